@@ -1,0 +1,1 @@
+"""Quarter-end operational-risk capital."""

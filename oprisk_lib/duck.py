@@ -1,0 +1,42 @@
+"""Opening DuckDB, and passing users' text to it as text."""
+
+import glob
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+# A bank's pipeline makes no call it was not asked for.
+OFFLINE = {"autoinstall_known_extensions": "false", "autoload_known_extensions": "false"}
+
+
+def connect(
+    database: Path | None = None, *, spill: Path | None = None, memory_limit: str | None = None
+) -> duckdb.DuckDBPyConnection:
+    """Open a database file, or one in memory. Without `spill`, nothing overflows to disk."""
+    config: dict[str, Any] = {**OFFLINE, "temp_directory": str(spill or "")}
+    if memory_limit:
+        config["memory_limit"] = memory_limit
+    connection = duckdb.connect(str(database or ":memory:"), config=config)
+    connection.execute("set enable_progress_bar = false")
+    return connection
+
+
+def literal(text: str) -> str:
+    """A string constant, for the places where DuckDB takes no parameter."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+def identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def file_literal(path: Path) -> str:
+    """A path for DuckDB's readers, which would take `*`, `?` and `[` for a pattern."""
+    return literal(glob.escape(str(path)))
+
+
+def rows(connection: duckdb.DuckDBPyConnection, query: str, parameters: Any = None) -> list[dict[str, Any]]:
+    cursor = connection.execute(query, parameters)
+    names = [column[0] for column in cursor.description]
+    return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]

@@ -1,0 +1,1 @@
+"""Pulling, decoding and landing the input tables."""

@@ -1,0 +1,35 @@
+"""What pulling and landing hand to the rest of the close. Runs store these records."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from oprisk_lib.findings import Finding
+
+
+@dataclass(frozen=True)
+class PulledFile:
+    """A whole extract on this machine's disk."""
+
+    name: str  # as findings show it: relative to the workspace, or a URL without its secrets
+    path: Path
+
+
+@dataclass(frozen=True)
+class LandedFile:
+    """One extract as typed Parquet at `store/<key>.parquet`: the table's columns, then `source_line`."""
+
+    name: str
+    sha256: str  # of the extract's bytes
+    key: str  # of those bytes and everything that decided how they were read
+    parquet_sha256: str
+    rows: int
+    totals: dict[str, str] = field(default_factory=dict)  # exact sums, such as amount, debit and credit
+    reading: dict[str, str] = field(default_factory=dict)  # how it was read, such as encoding and date form
+    reused: bool = False  # found in the store, not parsed again
+
+
+@dataclass(frozen=True)
+class LandedTable:
+    files: list[LandedFile] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    whole: bool = True  # false if a file or a row could not be landed, so that checks on the rest would mislead

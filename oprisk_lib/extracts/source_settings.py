@@ -1,0 +1,7 @@
+"""`[sources.<table>]`: where a table comes from, beside how it is read."""
+
+from oprisk_lib.extracts.read_settings import ReadSettings
+
+
+class SourceSettings(ReadSettings):
+    path: str | None = None

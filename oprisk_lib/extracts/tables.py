@@ -1,0 +1,140 @@
+"""The input tables and their columns: the one place where their shape is written."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["text", "date", "amount", "number", "flag", "category", "currency"]
+
+# The widest type of each kind. An amount times a rate then fits DECIMAL(38, 18) exactly.
+SQL_TYPES: dict[Kind, str] = {
+    "text": "VARCHAR",
+    "date": "DATE",
+    "amount": "DECIMAL(24,6)",
+    "number": "DECIMAL(24,12)",
+    "flag": "BOOLEAN",
+    "category": "VARCHAR",
+    "currency": "VARCHAR",
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind = "text"
+    required: bool = True
+    vocabulary: str | None = None  # for a category: its name in oprisk_lib.taxonomy
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    columns: tuple[Column, ...]
+    required: bool = False
+
+
+def _optional(name: str, kind: Kind = "text") -> Column:
+    return Column(name, kind, required=False)
+
+
+def _category(name: str, vocabulary: str | None = None, *, required: bool = True) -> Column:
+    return Column(name, "category", required, vocabulary or name)
+
+
+_LEDGER_COLUMNS = (
+    Column("entity"),
+    Column("date", "date"),
+    Column("account"),
+    Column("amount", "amount"),
+    _optional("currency", "currency"),
+    _optional("counterparty"),
+    _optional("activity"),
+    _category("business_line", required=False),
+)
+
+_TABLES = (
+    Table(
+        "entities",
+        (
+            Column("entity"),
+            Column("name"),
+            _optional("parent"),
+            _optional("currency", "currency"),
+            _optional("opened_on", "date"),
+            _optional("acquired_on", "date"),
+            _optional("divested_on", "date"),
+            _optional("loss_data_from", "date"),
+            _optional("loss_data_qualified", "flag"),
+        ),
+        required=True,
+    ),
+    Table("ledger", _LEDGER_COLUMNS, required=True),
+    Table("balances", _LEDGER_COLUMNS, required=True),
+    Table(
+        "account_map",
+        (
+            Column("account"),
+            _category("bi_item"),
+            _optional("reason"),
+            _optional("gross_income", "flag"),
+            _category("business_line", required=False),
+            _category("loan_book", required=False),
+            _optional("valid_from", "date"),
+            _optional("valid_to", "date"),
+        ),
+        required=True,
+    ),
+    Table(
+        "loss_events",
+        (
+            Column("event_id"),
+            Column("entity"),
+            _category("event_type"),
+            _category("business_line"),
+            Column("occurred_on", "date"),
+            Column("discovered_on", "date"),
+            _optional("root_event_id"),
+            _optional("in_credit_rwa", "flag"),
+            _optional("market_related", "flag"),
+            _optional("description"),
+            _category("event_type_level_2", required=False),
+            _category("business_line_level_2", required=False),
+        ),
+    ),
+    Table(
+        "loss_postings",
+        (
+            Column("posting_id"),
+            Column("event_id"),
+            Column("accounting_date", "date"),
+            _category("kind", "posting_kind"),
+            Column("amount", "amount"),
+            _optional("currency", "currency"),
+        ),
+    ),
+    Table(
+        "fx_rates",
+        (
+            Column("date", "date"),
+            Column("currency", "currency"),
+            Column("average", "number"),
+            Column("closing", "number"),
+        ),
+    ),
+    Table(
+        "approvals",
+        (
+            _category("kind", "approval_kind"),
+            Column("subject"),
+            Column("approved_on", "date"),
+            Column("reference"),
+            _optional("value", "number"),
+            _optional("narrative"),
+        ),
+    ),
+    Table(
+        "control_totals",
+        (Column("entity"), Column("date", "date"), _category("bi_item"), Column("amount", "amount")),
+    ),
+)
+
+TABLES = {table.name: table for table in _TABLES}

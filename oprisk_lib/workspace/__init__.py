@@ -1,0 +1,1 @@
+"""The workspace: its settings, and the templates that make a new one."""

@@ -1,0 +1,7 @@
+"""A synthetic banking group, made from a seed, that uses every part of the standard."""
+
+from oprisk_lib.workspace.demo.writing import make_demo
+
+DEMO_PERIOD = "2025Q4"
+
+__all__ = ["DEMO_PERIOD", "make_demo"]

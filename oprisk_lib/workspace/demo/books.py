@@ -1,0 +1,122 @@
+"""The synthetic group's ledger, balances, exchange rates and financial-statement totals. Amounts are in cents."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date
+from random import Random
+from typing import NamedTuple
+
+from oprisk_lib.workspace.demo import group
+from oprisk_lib.workspace.demo.chart import CHART, CUSTODY_ACCOUNTS, FUNDING_LEVEL, INTEREST_LEVEL, SIZES
+from oprisk_lib.workspace.demo.losses import Event
+
+MILLION = 100_000_000
+YEARLY_GROWTH = 1.03
+GROUP_INTEREST_RATE = 0.03
+
+# Where the ledger books each kind of loss posting, and on which side.
+_LOSS_ACCOUNTS = {
+    "charge": ("5510", +1),
+    "external_cost": ("5510", +1),
+    "repair": ("5510", +1),
+    "timing": ("5510", +1),
+    "provision": ("5520", +1),
+    "provision_release": ("5520", -1),
+    "recovery": ("4590", -1),
+    "insurance_recovery": ("4910", -1),
+}
+_CREDIT_ITEMS = {account.bi_item for account in CHART.values() if account.sign < 0} - {"excluded"}
+
+
+class Row(NamedTuple):
+    entity: str
+    date: date
+    account: str
+    amount: int
+    currency: str = ""
+    counterparty: str = ""
+    activity: str = ""
+    business_line: str = ""
+
+
+def make_books(random: Random, events: list[Event]) -> tuple[list[Row], list[Row]]:
+    """The ledger and the balances, month by month."""
+    rows = sorted([*_external_business(random), *_intra_group_business(), *_booked_losses(events)])
+    return [row for row in rows if not _is_balance(row.account)], [row for row in rows if _is_balance(row.account)]
+
+
+def control_totals(rows: list[Row]) -> dict[tuple[str, date, str], int]:
+    """Each whole year's items, signed as in OR2, for the entities that keep their books in the group's currency."""
+    totals: Counter[tuple[str, date, str]] = Counter()
+    for row in rows:
+        entity, item, year_end = group.BY_CODE[row.entity], CHART[row.account].bi_item, date(row.date.year, 12, 31)
+        is_reported = item != "excluded" and entity.currency == group.CURRENCY and year_end <= entity.last_day
+        if is_reported and (row.date == year_end or not _is_balance(row.account)):
+            totals[row.entity, year_end, item] += -row.amount if item in _CREDIT_ITEMS else row.amount
+    return dict(sorted(totals.items()))
+
+
+def dollar_rates(random: Random) -> Iterator[tuple[date, float, float]]:
+    """Each month's average and closing rate: a random walk drawn back towards 0.89 euros."""
+    opening = 0.78
+    for day in group.month_ends(group.LOSSES_FROM, group.LAST_DAY):
+        closing = opening + 0.08 * (0.89 - opening) + random.gauss(0, 0.015)
+        yield day, (opening + closing) / 2 + random.gauss(0, 0.003), closing
+        opening = closing
+
+
+def _is_balance(account: str) -> bool:
+    return account < "4"
+
+
+def _growth(day: date) -> float:
+    return YEARLY_GROWTH ** ((day - group.LAST_DAY).days / 365 + 0.5)
+
+
+def _external_business(random: Random) -> Iterator[Row]:
+    for entity in group.ENTITIES:
+        for code, millions in SIZES[entity.code].items():
+            account = CHART[code]
+            levels = {"interest_income": INTEREST_LEVEL, "interest_expense": FUNDING_LEVEL}.get(account.bi_item, {})
+            usual = account.sign * millions * MILLION / (1 if _is_balance(code) else 12)
+            activity = group.DIVESTED_ACTIVITY if code in CUSTODY_ACCOUNTS else ""
+            for day in group.month_ends(group.LEDGER_FROM, group.ACTIVITY_SOLD_ON if activity else entity.last_day):
+                noise = random.gauss(1, account.volatility)
+                if not account.bi_item.endswith("_pnl"):
+                    noise = max(noise, 0.2)
+                amount = round(usual * _growth(day) * levels.get(day.year, 1) * noise)
+                yield Row(entity.code, day, code, amount, activity=activity)
+
+
+def _intra_group_business() -> Iterator[Row]:
+    for day in group.month_ends(group.LEDGER_FROM, group.LAST_DAY):
+        for lender, borrower, millions in group.INTRA_GROUP_LOANS:
+            loan = round(millions * _growth(day)) * MILLION
+            interest = round(loan * GROUP_INTEREST_RATE * FUNDING_LEVEL[day.year] / 12)
+            yield from _both_sides(day, (lender, "1510"), (borrower, "2510"), loan)
+            yield from _both_sides(day, (borrower, "5090"), (lender, "4090"), interest)
+        for provider, client, millions in group.INTRA_GROUP_FEES:
+            fee = round(millions * MILLION * _growth(day) / 12)
+            lines = group.BY_CODE[client].lines
+            main_line = max(lines, key=lines.__getitem__)
+            yield from _both_sides(day, (client, "5190"), (provider, "4190"), fee, main_line)
+
+
+def _both_sides(
+    day: date, debit: tuple[str, str], credit: tuple[str, str], amount: int, business_line: str = ""
+) -> Iterator[Row]:
+    """Both are in euros, whatever currency the entity keeps its books in, so they net to the cent."""
+    if all(group.BY_CODE[entity].is_held(day) for entity, _ in (debit, credit)):
+        for (entity, account), (other, _), signed in ((debit, credit, amount), (credit, debit, -amount)):
+            yield Row(entity, day, account, signed, group.CURRENCY, other, business_line=business_line)
+
+
+def _booked_losses(events: list[Event]) -> Iterator[Row]:
+    """The loss database and the ledger tell the same story. Losses in credit RWA are part of loan impairment."""
+    totals: Counter[tuple[str, date, str]] = Counter()
+    for event in events:
+        for day, kind, amount in event.postings:
+            if kind in _LOSS_ACCOUNTS and day >= group.LEDGER_FROM and not event.in_credit_rwa:
+                account, sign = _LOSS_ACCOUNTS[kind]
+                totals[event.entity, group.month_end(day), account] += sign * amount
+    return (Row(*key, amount) for key, amount in totals.items())

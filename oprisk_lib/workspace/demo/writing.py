@@ -1,0 +1,86 @@
+"""Writing the synthetic group as a workspace."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from pathlib import Path
+from random import Random
+from typing import Any
+
+from oprisk_lib.errors import UsageError
+from oprisk_lib.extracts.tables import TABLES
+from oprisk_lib.workspace.demo import books, group
+from oprisk_lib.workspace.demo.chart import CHART
+from oprisk_lib.workspace.demo.losses import make_losses
+
+HERE = Path(__file__).parent
+
+Record = Mapping[str, Any]
+
+
+def make_demo(directory: Path, seed: int = 1) -> None:
+    """Write a workspace into a new or empty folder. The same seed gives the same bytes."""
+    try:
+        if directory.exists() and (not directory.is_dir() or any(directory.iterdir())):
+            raise UsageError(f"{directory} is not an empty folder. Name a new or empty one for the demo.")
+        (directory / "extracts").mkdir(parents=True)
+        for table, records in _tables(seed).items():
+            (directory / "extracts" / f"{table}.csv").write_bytes(_as_csv(table, records))
+        for name in ("ora.toml", "oprisk.toml"):  # the settings last: a folder cut short is no workspace
+            (directory / name).write_bytes((HERE / name).read_bytes())
+    except (PermissionError, NotADirectoryError, FileExistsError) as error:
+        raise UsageError(f"Cannot write the demo in {directory}: {error.strerror}. Name another folder.") from None
+
+
+def _tables(seed: int) -> dict[str, Iterable[Record]]:
+    events = make_losses(Random(f"losses {seed}"))
+    ledger, balances = books.make_books(Random(f"books {seed}"), events)
+    return {
+        "entities": ({"entity": entity.code, **vars(entity)} for entity in group.ENTITIES),
+        "ledger": ({**row._asdict(), "account_name": CHART[row.account].name} for row in ledger),
+        "balances": ({**row._asdict(), "account_name": CHART[row.account].name} for row in balances),
+        "account_map": csv.DictReader((HERE / "account_map.csv").read_text(encoding="utf-8").splitlines()),
+        "loss_events": map(vars, events),
+        "loss_postings": (
+            {
+                "posting_id": f"{event.event_id}/{number}",
+                "event_id": event.event_id,
+                "accounting_date": day,
+                "kind": kind,
+                "amount": amount,
+                "currency": group.BY_CODE[event.entity].currency,
+            }
+            for event in events
+            for number, (day, kind, amount) in enumerate(event.postings, 1)
+        ),
+        "fx_rates": (
+            {"date": day, "currency": "USD", "average": f"{average:.6f}", "closing": f"{closing:.6f}"}
+            for day, average, closing in books.dollar_rates(Random(f"rates {seed}"))
+        ),
+        "approvals": group.APPROVALS,
+        "control_totals": (
+            {"entity": entity, "date": day, "bi_item": item, "amount": amount}
+            for (entity, day, item), amount in books.control_totals(ledger + balances).items()
+        ),
+    }
+
+
+def _as_csv(table: str, records: Iterable[Record]) -> bytes:
+    """With a byte-order mark, without which Excel garbles the Chinese."""
+    rows = list(records)
+    used = set().union(*rows)
+    columns = [name for name in (*(column.name for column in TABLES[table].columns), "account_name") if name in used]
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_cell(column, row.get(column)) for column in columns] for row in rows)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _cell(column: str, value: Any) -> Any:
+    if column == "amount":
+        return Decimal(f"{value}e-2")
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return value

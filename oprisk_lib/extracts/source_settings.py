@@ -1,10 +1,70 @@
 """`[sources.<table>]`: where a table comes from, beside how it is read."""
 
+import re
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from oprisk_lib.errors import UsageError
 from oprisk_lib.extracts.read_settings import ReadSettings
 
 
 class SourceSettings(ReadSettings):
-    path: str | None = None
+    path: str | None = Field(None, min_length=1)  # a file, folder or pattern, here or at a URL
+    url: str | None = Field(None, min_length=1)  # of a database
+    connection: str | None = Field(None, min_length=1)  # an Airflow connection's id
+    query: str | None = Field(None, min_length=1)
+    options: dict[str, Any] = Field(default_factory=dict)  # for a file server
+    ready_file: str | None = Field(None, min_length=1)
+    ready_query: str | None = Field(None, min_length=1)
+    settle_seconds: float = Field(0.2, ge=0, allow_inf_nan=False)
 
     def redacted(self) -> dict:
+        """What a manifest may record. Secrets are refused here, so only the names of their variables appear."""
         return self.model_dump(mode="json", exclude_defaults=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_secrets(cls, given: Any) -> Any:
+        from oprisk_lib.extracts.pulling.credentials import literal_secret  # that package imports this module
+
+        for key, value in given.items() if isinstance(given, dict) else ():
+            if key not in ReadSettings.model_fields and (found := literal_secret(key, value)):
+                # Not a ValueError, which Pydantic would report together with the input.
+                raise UsageError(
+                    f"In oprisk.toml, a source's {found} holds a password or another secret, and each run keeps a "
+                    "copy of the settings. Put it in an environment variable and name that, as in "
+                    'url = "postgresql://user:${GL_PASSWORD}@host/database" or options.password = "${GL_PASSWORD}"; '
+                    "or use an Airflow connection."
+                )
+        return given
+
+    @model_validator(mode="after")
+    def _name_one_source(self) -> Self:
+        if self.query:
+            if bool(self.url) == bool(self.connection):
+                raise ValueError("a query needs either url or connection, to say which database it runs on")
+            if misplaced := [key for key in ("path", "options", "ready_file") if getattr(self, key)]:
+                raise ValueError(f"{misplaced[0]} is for files, and query for a database: keep one of them")
+        elif self.url or self.ready_query:
+            raise ValueError("url and ready_query are for a database, and need a query; a file's URL goes in path")
+        elif self.connection and not self.path:
+            raise ValueError("connection needs a query, or the path of the files on its server")
+        elif self.options and not (self.connection or re.search(r"://|\$\{", self.path or "")):
+            raise ValueError("options are for a file server, and path names none")
+        return self
+
+    @model_validator(mode="after")
+    def _name_the_period_rightly(self) -> Self:
+        from oprisk_lib.extracts.pulling import period
+
+        for name in (name for path in (self.path, self.ready_file) for name in period.placeholders(path or "")):
+            if name not in period.NAMES:
+                known = ", ".join(f"{{{known}}}" for known in period.NAMES)
+                raise ValueError(f"{{{name}}} is not a placeholder; use {known}, or write {{{{ for a brace")
+        for query in filter(None, (self.query, self.ready_query)):
+            if unknown := [name for name in period.parameters(query) if name not in period.NAMES]:
+                raise ValueError(f":{unknown[0]} is not a parameter; use :{', :'.join(period.NAMES)}")
+            if pasted := re.search(rf"\{{\s*({'|'.join(period.NAMES)})\b|':(reporting_date|period)'", query):
+                raise ValueError(f"in a query, write :{pasted[1] or pasted[2]}, without braces or quotes")
+        return self

@@ -1,16 +1,27 @@
 """Bringing a table's extracts onto this machine's disk, whole or not at all."""
 
+import logging
+import shutil
+import tempfile
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
+from typing import TypeVar
 
 from oprisk_lib.errors import OpriskError
+from oprisk_lib.extracts.pulling import period
+from oprisk_lib.extracts.pulling.delivery import local_delivery, pull_local
+from oprisk_lib.extracts.pulling.failures import NotDeliveredError, TransientError, is_disk_full, summary
+from oprisk_lib.extracts.pulling.request import Request
 from oprisk_lib.extracts.records import PulledFile
 from oprisk_lib.extracts.source_settings import SourceSettings
+from oprisk_lib.extracts.tables import TABLES
 
+__all__ = ["TransientError", "depends_on_period", "is_ready", "pull_table"]
 
-class TransientError(OpriskError):
-    """A failure that is worth another attempt."""
+T = TypeVar("T")
+
+log = logging.getLogger(__name__)
 
 
 def pull_table(
@@ -22,9 +33,14 @@ def pull_table(
     *,
     connections: Callable[[str], str] | None = None,
 ) -> list[PulledFile]:
-    patterns = [source.path] if source.path else [f"extracts/{table}.*", f"extracts/{table}/*"]
-    paths = sorted(path for pattern in patterns for path in root.glob(pattern) if path.is_file())
-    return [PulledFile(path.relative_to(root).as_posix(), path) for path in paths]
+    """A table's files, in order of name. Those from a server or a query are copies in `scratch`.
+
+    The list is empty only for a table that has no source in the settings and no file in `extracts/`. Raises DataError
+    for an extract that is not there, UsageError for a wrong setting or login, and TransientError for what may pass.
+    `connections` turns the id of an Airflow connection into its URL.
+    """
+    request = Request(root, table, source, reporting_date, connections)
+    return _without_secrets(request, lambda: _pull(request, scratch))
 
 
 def is_ready(
@@ -35,8 +51,77 @@ def is_ready(
     *,
     connections: Callable[[str], str] | None = None,
 ) -> bool:
-    return not source.path or any(root.glob(source.path))
+    """False, with the reason logged, while waiting may help. What waiting cannot mend is raised."""
+    request = Request(root, table, source, reporting_date, connections)
+    try:
+        _without_secrets(request, lambda: _require_ready(request))
+    except (NotDeliveredError, TransientError) as reason:
+        log.info("%s", reason)
+        return False
+    return True
 
 
 def depends_on_period(source: SourceSettings) -> bool:
-    return False
+    """If not, one pull serves every quarter of a backfill."""
+    in_paths = any(period.placeholders(path or "") for path in (source.path, source.ready_file))
+    return in_paths or any(period.parameters(query or "") for query in (source.query, source.ready_query))
+
+
+def _pull(request: Request, scratch: Path) -> list[PulledFile]:
+    pattern = _pattern(request)
+    if not request.source.query and not _is_remote(request, pattern):
+        return pull_local(request, pattern)
+    scratch.mkdir(parents=True, exist_ok=True)
+    folder = Path(tempfile.mkdtemp(prefix=f"{request.table}-", dir=scratch))
+    try:
+        if request.source.query:
+            from oprisk_lib.extracts.pulling.database import pull_query
+
+            return pull_query(request, folder)
+        from oprisk_lib.extracts.pulling.remote import pull_remote
+
+        return pull_remote(request, str(pattern), folder)
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
+
+
+def _require_ready(request: Request) -> None:
+    pattern = _pattern(request)
+    if request.source.query:
+        from oprisk_lib.extracts.pulling.database import query_is_ready
+
+        if not query_is_ready(request):
+            raise NotDeliveredError("The query gives no rows yet.")
+        return
+    if _is_remote(request, pattern):
+        from oprisk_lib.extracts.pulling.remote import remote_delivery
+
+        with remote_delivery(request, str(pattern)) as (delivery, _):
+            pass
+    else:
+        delivery = local_delivery(request, pattern)
+    if delivery.is_arriving():
+        raise TransientError("A file is still arriving.")
+    if request.table in TABLES and TABLES[request.table].required:
+        delivery.require(f"extracts/{request.table}.*")
+
+
+def _pattern(request: Request) -> str | None:
+    return period.fill(request.source.path, request.reporting_date, request.secrets) if request.source.path else None
+
+
+def _is_remote(request: Request, pattern: str | None) -> bool:
+    return bool(request.source.connection or (pattern and "://" in pattern and not pattern.startswith("file://")))
+
+
+def _without_secrets(request: Request, action: Callable[[], T]) -> T:
+    """Every failure leaves through here, as a new error that names the source and has no other chained to it."""
+    try:
+        return action()
+    except OpriskError as error:
+        kind, message = type(error), str(error)
+    except Exception as error:
+        advice = "Free some space and try again." if is_disk_full(error) else "Nothing was kept."
+        kind, message = OpriskError, f"The pull failed with {type(error).__name__}: {summary(error)}. {advice}"
+    raise kind(f"[sources.{request.table}] {request.secrets.hide(message)}")

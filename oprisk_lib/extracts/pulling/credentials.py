@@ -1,0 +1,91 @@
+"""Secrets: refused in the settings, taken from the environment, and hidden in whatever is shown."""
+
+import os
+import re
+from collections.abc import Iterator
+from typing import Any
+from urllib.parse import quote, quote_plus, unquote, unquote_plus
+
+from oprisk_lib.errors import UsageError
+
+VARIABLE = re.compile(r"\$\{(\w+)\}")
+
+_SECRET_NAME = re.compile(
+    r"pass(word|wd|phrase)?$|pwd|(^|_)pw$|secret|token|signature|^sig$|credential$|authorization"
+    r"|(account|api|access|private|customer)[-_]?key$|connection_string",
+    re.IGNORECASE,
+)
+# What stands between `user:` and the host. A password typed as it is may hold any character, `@` and `/` included.
+_PASSWORD = re.compile(r"://[^/:@\[]*:(.+)@", re.DOTALL)
+_PARAMETER = re.compile(r"[?&;]([\w-]+)=([^&;?]+)")
+
+
+def literal_secret(key: str, value: Any) -> str | None:
+    """The name of a setting, or of a part of its URL, that holds a secret as it is."""
+    if isinstance(value, dict):
+        return next(filter(None, (literal_secret(f"{key}.{name}", inner) for name, inner in value.items())), None)
+    text = str(value)
+    if _SECRET_NAME.search(key.rpartition(".")[2]) and not isinstance(value, bool) and not VARIABLE.search(text):
+        return key
+    if "://" not in text:
+        return None
+    for password in _PASSWORD.findall(text):
+        is_variable = re.match(r"\$\{\w+\}(@|$)", password)
+        is_port = key != "url" and re.match(r"(\d+|\$\{\w+\})/", password)  # sftp://host:22/gl@2025.csv
+        if not (is_variable or is_port):
+            return key
+    return key if any(not VARIABLE.search(secret) for secret in _secret_parameters(text)) else None
+
+
+def _secret_parameters(url: str) -> Iterator[str]:
+    for text in (url, unquote_plus(url)):  # an ODBC string is a query inside a query
+        yield from (value for name, value in _PARAMETER.findall(text) if _SECRET_NAME.search(name))
+
+
+class Secrets:
+    """The secrets that one pull has handled."""
+
+    def __init__(self) -> None:
+        self._values: set[str] = set()
+
+    def from_environment(self, variable: re.Match[str]) -> str:
+        """The value of `${NAME}`, encoded if it stands where a URL has its login or its parameters."""
+        name, before, after = variable[1], variable.string[: variable.start()], variable.string[variable.end() :]
+        value = os.environ.get(name)
+        if not value:
+            raise UsageError(f"The environment variable {name} is not set. Set it where the close runs.")
+        self.note(name, value)
+        is_login = re.search(r"://[^/@]*$", before) and re.match(r"[^/]*@", after)
+        is_parameter = "://" in before and re.search(r"[?&][\w-]+=[^&]*$", before)
+        return quote(value, safe="") if is_login or is_parameter else value
+
+    def expand(self, value: Any, name: str = "") -> Any:
+        """A setting with its variables filled in, at any depth."""
+        if isinstance(value, dict):
+            return {key: self.expand(inner, key) for key, inner in value.items()}
+        if not isinstance(value, str):
+            return value
+        expanded = VARIABLE.sub(self.from_environment, value)
+        self.note(name, expanded)
+        return expanded
+
+    def note(self, name: str, value: Any) -> None:
+        """Remember a value if its name says that it is secret, and the secret parts of any URL."""
+        if not isinstance(value, str):
+            return
+        if _SECRET_NAME.search(name):
+            self._values.add(value)
+        for secret in (*_PASSWORD.findall(value), *_secret_parameters(value)):
+            self._values.update((secret, unquote(secret)))
+            if "@" in secret:  # not encoded, so a driver takes its tail for the host, and names that
+                self._values.update(part for part in re.split(r"[@/:?#]", secret) if len(part) > 2)
+
+    def hide(self, text: str) -> str:
+        forms = {
+            form
+            for value in self._values
+            for form in (value, quote(value, safe=""), quote_plus(value), repr(value)[1:-1], " ".join(value.split()))
+        }
+        for form in sorted(filter(None, forms), key=len, reverse=True):
+            text = text.replace(form, "***")
+        return text

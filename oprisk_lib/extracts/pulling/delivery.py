@@ -1,0 +1,115 @@
+"""Whether a table's files are all there and whole."""
+
+import logging
+import time
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from oprisk_lib.errors import DataError
+from oprisk_lib.extracts.pulling import matching, period
+from oprisk_lib.extracts.pulling.failures import NotDeliveredError, TransientError
+from oprisk_lib.extracts.pulling.local import LocalStore
+from oprisk_lib.extracts.pulling.matching import Entry, Store
+from oprisk_lib.extracts.pulling.request import Request
+from oprisk_lib.extracts.records import PulledFile
+
+LONGEST_WAIT_SECONDS = 5  # a longer wait for files to settle is the scheduler's job
+UPLOAD_ABANDONED_SECONDS = 600
+
+log = logging.getLogger(__name__)
+
+
+class Delivery:
+    """The files of one table, as they are now."""
+
+    def __init__(self, request: Request, store: Store, find: Callable[[], Iterable[Entry]], marker: str | None) -> None:
+        self.request, self.store, self._find, self._marker = request, store, find, marker
+        if marker and not store.entry(marker):
+            raise NotDeliveredError(
+                f"{store.shown(marker)} is not there, so the extract is not complete. Wait for its sender to finish."
+            )
+        found = self._look()
+        self.files = [entry for entry in found if not entry.is_partial]
+        self.partial_files = [entry for entry in found if entry.is_partial]
+
+    def _look(self) -> list[Entry]:
+        return sorted({entry for entry in self._find() if entry.path != self._marker})
+
+    def require(self, pattern: str) -> None:
+        if not self.files:
+            raise NotDeliveredError(f"No file matches {pattern}. Deliver the extract, or correct the path.")
+
+    def settle(self) -> None:
+        """Raise unless nothing is writing the files and they have been still for `settle_seconds`."""
+        for entry in self.files:
+            if self.store.is_being_written(entry.path):
+                raise self._not_whole(entry, "is open for writing in another program")
+        newest = max(self.files, key=lambda entry: entry.modified or 0, default=None)
+        settle = self.request.source.settle_seconds
+        wait = min(settle, settle - _age(newest)) if newest else 0  # a server's clock may be ahead of ours
+        if newest and wait > LONGEST_WAIT_SECONDS:
+            raise self._not_whole(newest, f"changed less than {settle:g} seconds ago")
+        if wait > 0:
+            time.sleep(wait)
+            self.require_unchanged()
+
+    def require_unchanged(self) -> None:
+        changed = set(self.files) ^ {entry for entry in self._look() if not entry.is_partial}
+        if changed:
+            raise self._not_whole(min(changed), "changed during the pull")
+
+    def is_arriving(self) -> bool:
+        return any(_age(entry) < UPLOAD_ABANDONED_SECONDS for entry in self.partial_files)
+
+    def report_partial_files(self) -> None:
+        for entry in self.partial_files:
+            log.warning("Left out %s, whose name marks an unfinished transfer.", self.store.shown(entry.path))
+
+    def _not_whole(self, entry: Entry, why: str) -> TransientError:
+        return TransientError(f"{self.store.shown(entry.path)} {why}, so it may not be whole. Try again when it is.")
+
+
+def _age(entry: Entry) -> float:
+    return time.time() - (entry.modified or 0)
+
+
+def marker_path(request: Request, folder: str, pattern: Iterable[str]) -> str | None:
+    """`ready_file` lies in the deepest folder of the path that has no wildcard."""
+    if not request.source.ready_file:
+        return None
+    for part in list(pattern)[:-1]:
+        if "*" in part or "?" in part:
+            break
+        folder = matching.join(folder, part)
+    return matching.join(folder, period.fill(request.source.ready_file, request.reporting_date, request.secrets))
+
+
+def local_delivery(request: Request, pattern: str | None) -> Delivery:
+    store = LocalStore(request.root)
+    folder, parts = store.split(pattern or f"extracts/{request.table}")
+
+    def find() -> Iterable[Entry]:
+        if pattern:
+            return matching.find(store, folder, parts)
+        extracts = matching.join(folder, "extracts")
+        names = (request.table, f"{request.table}.*")
+        places = [child for name in names for child in matching.children(store, extracts, name)]
+        return [entry for place in places for entry in matching.files_at(store, place.path)]
+
+    try:
+        delivery = Delivery(request, store, find, marker_path(request, folder, parts))
+        if pattern:
+            delivery.require(pattern)
+        delivery.settle()
+    except OSError as error:
+        name = store.shown(str(error.filename or folder))
+        if isinstance(error, FileNotFoundError):
+            raise TransientError(f"{name} went away during the pull. Try again.") from None
+        raise DataError(f"Cannot read {name}: {error.strerror}. Check it, and who may read it.") from None
+    return delivery
+
+
+def pull_local(request: Request, pattern: str | None) -> list[PulledFile]:
+    delivery = local_delivery(request, pattern)
+    delivery.report_partial_files()
+    return [PulledFile(delivery.store.shown(entry.path), Path(entry.path)) for entry in delivery.files]

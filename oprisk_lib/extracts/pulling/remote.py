@@ -1,0 +1,117 @@
+"""Files on a server, through fsspec: listed, copied, and checked against the listing."""
+
+import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from oprisk_lib.errors import OpriskError, UsageError
+from oprisk_lib.extracts.pulling import matching, servers
+from oprisk_lib.extracts.pulling.delivery import Delivery, marker_path
+from oprisk_lib.extracts.pulling.failures import TransientError, causes, is_disk_full, summary
+from oprisk_lib.extracts.pulling.matching import Entry
+from oprisk_lib.extracts.pulling.request import Request
+from oprisk_lib.extracts.records import PulledFile
+
+# At debug level these log signed headers and whole URLs, and paramiko logs a traceback for each lost connection.
+_LIBRARY_LOGS = ("fsspec", "s3fs", "botocore", "aiobotocore", "paramiko")
+_REFUSALS = ("AuthenticationException", "NoCredentialsError", "PartialCredentialsError", "ParamValidationError")
+
+
+class RemoteStore:
+    def __init__(self, request: Request, server: servers.Server) -> None:
+        self.request, self.server = request, server
+        # A token may stand in the path itself, if a variable does.
+        self._may_hold_secret = bool(re.search(r"://[^/]*/.*\$\{|^[^:]*\$\{", request.source.path or ""))
+
+    def entry(self, path: str) -> Entry | None:
+        try:
+            info = self.server.files.info(self.server.locate(path))
+        except FileNotFoundError as error:
+            # fsspec reports every failure of a web server as a missing file.
+            if self.server.is_web and error.__cause__ and getattr(error.__cause__, "status", None) != 404:
+                raise error.__cause__ from None
+            return None
+        if info["type"] == "directory":
+            return Entry(path, is_folder=True)
+        modified = info.get("mtime") or info.get("LastModified")
+        seconds = modified.timestamp() if isinstance(modified, datetime) else modified
+        seconds = seconds if isinstance(seconds, int | float) else None
+        return Entry(path, size=info.get("size"), modified=seconds, version=str(info.get("ETag", "")))
+
+    def names(self, folder: str) -> list[str]:
+        if self.server.is_web:
+            raise UsageError("A web server cannot list its files. Name one file in path, without a wildcard.")
+        paths = self.server.files.ls(self.server.locate(folder), detail=False)
+        # On S3, a folder made in a console is an empty object that is listed inside itself.
+        return [path.rstrip("/").rpartition("/")[2] for path in paths if path.strip("/") != folder.strip("/")]
+
+    def shown(self, path: str) -> str:
+        return self.server.name + (self.request.secrets.hide(path) if self._may_hold_secret else path)
+
+    def is_being_written(self, path: str) -> bool:
+        return False  # a server does not say
+
+
+@contextmanager
+def remote_delivery(request: Request, pattern: str) -> Iterator[tuple[Delivery, RemoteStore]]:
+    try:
+        with _quiet_libraries(), servers.connect(request, pattern) as server:
+            store = RemoteStore(request, server)
+            parts = [part for part in server.path.split("/") if part]
+            marker = marker_path(request, "/", parts)
+            delivery = Delivery(request, store, lambda: matching.find(store, "/", parts), marker)
+            delivery.require(store.shown(server.path))
+            delivery.settle()
+            yield delivery, store
+    except OpriskError:
+        raise
+    except Exception as error:
+        if is_disk_full(error):
+            raise
+        raise _explained(error) from None
+
+
+def pull_remote(request: Request, pattern: str, folder: Path) -> list[PulledFile]:
+    pulled = []
+    with remote_delivery(request, pattern) as (delivery, store):
+        delivery.report_partial_files()
+        for number, entry in enumerate(delivery.files):
+            name = store.shown(entry.path)
+            if entry.size is None:
+                raise UsageError(f"The server gives no size for {name}, so a copy cut short could pass for whole.")
+            target = folder / str(number) / name.rpartition("/")[2]
+            target.parent.mkdir()
+            store.server.files.get_file(store.server.locate(entry.path), str(target))
+            if (size := target.stat().st_size) != entry.size:
+                raise TransientError(f"{name} has {entry.size:,} bytes, but {size:,} arrived. Try again.")
+            pulled.append(PulledFile(name, target))
+        delivery.require_unchanged()
+    return pulled
+
+
+def _explained(error: Exception) -> OpriskError:
+    if isinstance(error, ImportError):
+        return UsageError(f"A package for this kind of server is missing: {summary(error)}. Install it.")
+    status: Any = getattr(error, "status", None)
+    kinds = {kind.__name__ for cause in causes(error) for kind in type(cause).__mro__}
+    if isinstance(error, PermissionError) or status in (401, 403) or kinds.intersection(_REFUSALS):
+        return UsageError(f"The server refused us: {summary(error)}. Check the login, and what it may read.")
+    if isinstance(error, TypeError | ValueError) or "SSLCertVerificationError" in kinds:
+        return UsageError(f"Cannot use this server: {summary(error)}. Check path and options.")
+    return TransientError(f"The server could not be reached, or broke off: {summary(error)}. Try again.")
+
+
+@contextmanager
+def _quiet_libraries() -> Iterator[None]:
+    levels = {logger: logger.level for logger in map(logging.getLogger, _LIBRARY_LOGS)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)

@@ -1,0 +1,72 @@
+"""SFTP that knows its server. On its own, fsspec gives the password to whichever machine answers."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import paramiko
+from fsspec.implementations.sftp import SFTPFileSystem
+
+from oprisk_lib.errors import UsageError
+from oprisk_lib.extracts.pulling.request import TIMEOUT_SECONDS, Address
+
+
+class _RefuseUnknownServer(paramiko.MissingHostKeyPolicy):
+    def missing_host_key(self, client: Any, hostname: str, key: Any) -> None:
+        raise UsageError(
+            f"The key of {hostname} is not known. If its owner confirms the fingerprint {key.fingerprint}, set "
+            f'options.host_key = "{key.get_name()} {key.get_base64()}", or add it to known_hosts.'
+        )
+
+
+class _Files(SFTPFileSystem):
+    cachable = False
+
+    def _connect(self) -> None:
+        self.client = self.ssh_kwargs["client"]
+        self.ftp = self.client.open_sftp()
+        self.ftp.get_channel().settimeout(self.ssh_kwargs["timeout"])
+
+
+@contextmanager
+def open_sftp(root: Path, address: Address, options: dict[str, Any]) -> Iterator[SFTPFileSystem]:
+    settings = {"port": address.port or 22, "timeout": TIMEOUT_SECONDS, **options}
+    if "key_filename" in settings:
+        settings["key_filename"] = _existing_file(root, settings["key_filename"])
+    if "key_filename" in settings or "password" in settings:  # offer the server that login and no other
+        settings = {"allow_agent": False, "look_for_keys": False, **settings}
+    with closing(paramiko.SSHClient()) as client:
+        client.set_missing_host_key_policy(_RefuseUnknownServer())
+        host_key, known_hosts = settings.pop("host_key", None), settings.pop("known_hosts", None)
+        if host_key:
+            name = address.host if settings["port"] == 22 else f"[{address.host}]:{settings['port']}"
+            key = _public_key(host_key)
+            client.get_host_keys().add(name, key.get_name(), key)
+        else:
+            client.load_system_host_keys(known_hosts and _existing_file(root, known_hosts))
+        try:
+            client.connect(address.host, **settings)
+        except paramiko.BadHostKeyException as error:
+            raise UsageError(
+                f"{address.host} showed the key {error.key.fingerprint}, which is not the one on record. "
+                "No login was sent. Ask the server's owner whether its key has changed."
+            ) from None
+        yield _Files(address.host, client=client, timeout=settings["timeout"])
+
+
+def _public_key(text: str) -> Any:
+    try:
+        entry = paramiko.hostkeys.HostKeyEntry.from_line(f"host {text if ' ' in text else f'ssh-rsa {text}'}")
+    except (paramiko.hostkeys.InvalidHostKey, paramiko.SSHException, ValueError):
+        entry = None
+    if not entry:
+        raise UsageError('options.host_key is not a public key. Write it as "ssh-ed25519 AAAA...".')
+    return entry.key
+
+
+def _existing_file(root: Path, name: str) -> str:
+    path = root / Path(name).expanduser()
+    if not path.is_file():
+        raise UsageError(f"There is no file {path}. Correct it in options.")
+    return str(path)

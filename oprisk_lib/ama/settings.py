@@ -79,7 +79,10 @@ class AmaSettings(_Table):
     maximum_loss: Decimal | None = Field(default=None, gt=0, description="The most one loss can cost. Default: no cap.")
 
     external_elasticity: float = Field(
-        default=0.25, ge=0, le=1, description="An external loss is scaled by (own size / its bank's size) to this power."
+        default=0.25,
+        ge=0,
+        le=1,
+        description="An external loss is scaled by (own size / its bank's size) to this power.",
     )
     external_weight_limit: float = Field(
         default=0.5, ge=0, le=1, description="The most weight that external losses get in a tail."

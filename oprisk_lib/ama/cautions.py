@@ -1,0 +1,51 @@
+"""Warnings about a figure that was computed but that a validator should look at."""
+
+from collections.abc import Iterator
+
+from oprisk_lib.ama.regulation import CONFIDENCE
+from oprisk_lib.ama.results import Unit
+from oprisk_lib.ama.units import UnitModel
+from oprisk_lib.findings import Finding
+
+POOR_FIT = 0.01
+FAR_BEYOND_DATA = 100
+ONE_LOSS_RATIO = 2
+
+
+def cautions(unit: Unit, model: UnitModel) -> Iterator[Finding]:
+    for check, message in _cautions(unit, model):
+        yield Finding(check, "warn", f"Unit {unit.name}: {message}")
+
+
+def _cautions(unit: Unit, model: UnitModel) -> Iterator[tuple[str, str]]:
+    settings, measure, family = model.settings, model.measure, model.fit.family
+    cap_it = "Review its largest losses, and consider ama.maximum_loss."
+    if unit.losses < settings.pool_below:
+        yield "ama_thin_unit", f"{unit.losses} losses say little about a 99.9% quantile. Add scenarios (¶669f)."
+    if family == "pareto" and len(settings.severities) > 1:
+        yield "ama_last_resort_fit", "no family but Pareto could be fitted. See the reasons beside each fit."
+    if measure.expected_loss is None:
+        yield "ama_infinite_mean", f"the {family} tail has no mean, so there is no expected loss. {cap_it}"
+    if settings.expected_loss_provided_for and not model.can_offset:
+        yield "ama_no_offset", "no expected loss is deducted, since most of it lies beyond the 99.9% quantile."
+    p_value = min(unit.kolmogorov_smirnov_p_value or 1, unit.anderson_darling_p_value or 1)
+    if p_value < POOR_FIT:
+        yield "ama_poor_fit", f"the {family} severity fails a test of fit (p = {p_value:.3f}). See its QQ plot."
+    seen = max(unit.largest_year, *(float(row.amount) for row in model.data.scenarios), 0)
+    if measure.quantile > FAR_BEYOND_DATA * seen:
+        times = measure.quantile / seen
+        yield "ama_far_beyond_data", f"the quantile is {times:,.0f} times its worst year or scenario. {cap_it}"
+    if measure.quantile < unit.largest_year:
+        worst = f"{unit.largest_year:,.0f}"
+        yield "ama_below_observed", f"a year's losses of {worst} exceed the 99.9% quantile. Add a scenario for them."
+    without = unit.quantile_without_largest_loss
+    if without and measure.quantile > ONE_LOSS_RATIO * without:
+        largest, times = f"{unit.largest_loss:,.0f}", measure.quantile / without
+        yield "ama_one_loss", f"one loss of {largest} makes the quantile {times:,.1f} times as large. Check that loss."
+    if settings.maximum_loss is not None and unit.largest_loss > settings.maximum_loss:
+        yield "ama_maximum_loss", f"a loss of {unit.largest_loss:,.0f} exceeds ama.maximum_loss. Raise that setting."
+    if not model.annual.estimate(CONFIDENCE).converged:
+        yield "ama_numerical_error", f"the quantile is known only to within {measure.numerical_error:,.0f}."
+    for ids in sorted({use.adjustment_ids for use in model.adjusted.values() if use.applied != use.requested}):
+        bounds = f"{settings.adjustment_floor:+.0%} and {settings.adjustment_ceiling:+.0%}"
+        yield "ama_adjustment_bounded", f"the total of the adjustments {', '.join(ids)} was held between {bounds}."

@@ -1,0 +1,115 @@
+"""How external data, scenarios and adjustments act on what a unit's internal data gives (¶669e, 674–676)."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from oprisk_lib.ama.fitting import FEWEST_IN_TAIL, Sample
+from oprisk_lib.ama.frequencies import Frequency, Poisson
+from oprisk_lib.ama.inputs import Adjustment, ExternalLoss, InsurancePolicy, Scenario
+from oprisk_lib.ama.lattice import Part
+from oprisk_lib.ama.results import AdjustmentUse
+from oprisk_lib.ama.settings import AmaSettings
+from oprisk_lib.ama.severities import Array, Severity, Values
+from oprisk_lib.ama.transforms import Capped, Stretched, Truncated
+
+
+class Segment(NamedTuple):
+    """One entity's share of a cell. A scenario may leave the entity open."""
+
+    entity: str | None
+    business_line: str
+    event_type: str
+
+    def is_under(self, row: Adjustment | InsurancePolicy) -> bool:
+        scope = row.entity, row.business_line, row.event_type
+        return all(wanted in (None, own) for wanted, own in zip(scope, self, strict=True))
+
+
+class ScaledLoss(NamedTuple):
+    amount: float
+    threshold: float  # its source's, scaled alike, and not below the bank's own
+
+
+def scaled(loss: ExternalLoss, size: Decimal | None, threshold: float, settings: AmaSettings) -> ScaledLoss:
+    ratio = float(size) / float(loss.source_size) if size and loss.source_size else 1.0
+    factor = ratio**settings.external_elasticity
+    return ScaledLoss(float(loss.amount) * factor, max(float(loss.threshold) * factor, threshold))
+
+
+@dataclass(frozen=True)
+class ExternalTail:
+    """External losses say nothing of how often this bank loses, only how far its large losses go."""
+
+    amounts: Array
+    thresholds: Array
+    start: float
+    weight: float
+
+    @classmethod
+    def of(cls, losses: Sequence[ScaledLoss], sample: Sample, settings: AmaSettings) -> "ExternalTail":
+        amounts, thresholds = np.array(losses).T
+        start = float(thresholds.min())
+        internal = max(float(sample.counts[sample.amounts >= start].sum()), FEWEST_IN_TAIL)
+        weight = min(len(losses) / (len(losses) + internal), settings.external_weight_limit)
+        return cls(amounts, thresholds, start, weight)
+
+    def applied(self, severity: Severity) -> Stretched:
+        # If the external losses came from this severity, each hazard would be exponential with mean one.
+        hazards = severity.logsf(self.thresholds) - severity.logsf(self.amounts)
+        mean = hazards.mean(axis=-1, keepdims=hazards.ndim > 1)
+        return Stretched(severity, self.start, 1 / np.maximum(self.weight * mean + 1 - self.weight, 1e-3))
+
+
+class TopUp(NamedTuple):
+    scenario: Scenario
+    segment: Segment
+    modelled_rate: Values
+    part: Part
+
+
+def top_ups(
+    scenarios: Sequence[Scenario], counts: Counter[Segment], frequency: Frequency, severity: Severity
+) -> list[TopUp]:
+    """Streams that add only the losses which the scenarios state and the data do not already give (¶669f).
+
+    One segment's scenarios are points on one curve. Going down from the largest, each stream fills the band below
+    the last, so that every point is met and none is overshot.
+    """
+    groups = defaultdict(list)
+    for scenario in scenarios:
+        groups[Segment(scenario.entity, scenario.business_line, scenario.event_type)].append(scenario)
+    streams = []
+    for segment, group in groups.items():
+        own = sum(n for key, n in counts.items() if key[1:] == segment[1:] and segment.entity in (None, key.entity))
+        added: Values = 0.0
+        ceiling = np.inf
+        for scenario in sorted(group, key=lambda row: (-row.amount, row.return_period, row.scenario_id)):
+            amount = float(scenario.amount)
+            modelled = frequency.mean * own / counts.total() * severity.sf(amount)
+            rate = np.maximum(1 / float(scenario.return_period) - modelled - added, 0)
+            upper = min(ceiling if ceiling > amount else np.inf, float(scenario.maximum or np.inf))
+            streams.append(TopUp(scenario, segment, modelled, Part(Poisson(rate), Truncated(severity, amount, upper))))
+            added, ceiling = added + rate, amount
+    return streams
+
+
+def capped(parts: Sequence[Part], settings: AmaSettings) -> tuple[Part, ...]:
+    """The streams that have any losses, each loss held to the bank's maximum."""
+    cap = settings.maximum_loss
+    return tuple(
+        Part(frequency, severity if cap is None else Capped(severity, float(cap)))
+        for frequency, severity in parts
+        if np.any(frequency.mean > 0)
+    )
+
+
+def adjustment(segment: Segment, adjustments: Sequence[Adjustment], settings: AmaSettings) -> AdjustmentUse:
+    rows = [row for row in adjustments if segment.is_under(row)]
+    requested = float(sum(row.change for row in rows))
+    applied = min(max(requested, settings.adjustment_floor), settings.adjustment_ceiling)
+    return AdjustmentUse(*segment, tuple(row.adjustment_id for row in rows), requested, applied)

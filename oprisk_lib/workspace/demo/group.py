@@ -45,7 +45,7 @@ _UNIVERSAL_BANK = {
 }
 
 ENTITIES = (
-    Entity("BANK", "Example Bank 範例銀行", "", 850, 62, _UNIVERSAL_BANK),
+    Entity("BANK", "Example Bank 範例銀行", "", 850, 72, _UNIVERSAL_BANK),
     Entity("CONSUMER", "Example Consumer Finance", "BANK", 260, 7, {"retail_banking": 9, "payment_and_settlement": 1}),
     Entity(
         "CARDS-US",
@@ -62,7 +62,7 @@ ENTITIES = (
         "Example Harbour Bank 範例港灣銀行",
         "BANK",
         140,
-        19,
+        24,
         {"commercial_banking": 5, "retail_banking": 4, "trading_and_sales": 1},
         acquired_on=date(2024, 7, 1),
         loss_data_from=date(2022, 1, 1),

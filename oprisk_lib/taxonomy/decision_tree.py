@@ -1,0 +1,70 @@
+"""The twelve questions that give a loss event its type."""
+
+import tomllib
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from oprisk_lib.taxonomy.vocabulary import DATA, in_language, label
+
+# X is left out: it ticks a box in some offices, and means "no" in Taiwan.
+_ANSWERS = {
+    **dict.fromkeys(("y", "yes", "true", "1", "是"), True),
+    **dict.fromkeys(("n", "no", "false", "0", "否", "不是"), False),
+}
+
+
+@dataclass(frozen=True)
+class Question:
+    number: int
+    en: str
+    zh: str
+    yes: int | str  # the next question's number, or an outcome
+    no: int | str
+
+    def text(self, language: str = "en") -> str:
+        return in_language(language, self.en, self.zh)
+
+
+@dataclass(frozen=True)
+class Classification:
+    outcome: str  # an event type, `not_reportable` or `strategic_risk`
+    path: tuple[tuple[Question, bool], ...]
+
+    @property
+    def event_type(self) -> str | None:
+        return None if self.outcome in _tree()["outcomes"] else self.outcome
+
+    def label(self, language: str = "en") -> str:
+        if self.event_type:
+            return label("event_type", self.event_type, language)
+        return in_language(language, **_tree()["outcomes"][self.outcome])
+
+
+@cache
+def _tree() -> dict[str, Any]:
+    return tomllib.loads((DATA / "decision_tree.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def questions() -> tuple[Question, ...]:
+    return tuple(Question(int(number), **entry) for number, entry in _tree()["questions"].items())
+
+
+def walk(answer: Callable[[Question], bool]) -> Classification:
+    """Go from the first question to an outcome, asking only the questions on the way."""
+    step: int | str = 1
+    path = []
+    while isinstance(step, int):
+        question = questions()[step - 1]
+        is_yes = answer(question)
+        path.append((question, is_yes))
+        step = question.yes if is_yes else question.no
+    return Classification(step, tuple(path))
+
+
+def read_answer(text: str) -> bool | None:
+    """None for what is neither yes nor no."""
+    return _ANSWERS.get(unicodedata.normalize("NFKC", text).strip().casefold())

@@ -1,0 +1,132 @@
+"""One scope's capital, from its yearly items and losses. A close and a what-if both call `assess`."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+from oprisk_lib.capital import standardised
+from oprisk_lib.capital.exact import ONE, ZERO, exact, total
+from oprisk_lib.capital.standardised import YearItems
+from oprisk_lib.rules import Rules
+
+Basis = Literal["solo", "consolidated"]
+IlmReason = Literal["imposed", "national_discretion", "bucket_1", "data_not_qualified", "short_history", "formula"]
+
+
+@dataclass(frozen=True)
+class LossYear:
+    """One year's losses at one threshold. `gross`, `recoveries` and `events` include the excluded events."""
+
+    gross: Decimal = ZERO
+    recoveries: Decimal = ZERO
+    events: int = 0
+    excluded: Decimal = ZERO
+    excluded_events: int = 0
+
+    @property
+    @exact
+    def net(self) -> Decimal:
+        return self.gross - self.recoveries
+
+    @property
+    @exact
+    def net_of_exclusions(self) -> Decimal:
+        return self.net - self.excluded
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What the capital depends on. Each sequence starts with year T."""
+
+    entity: str
+    basis: Basis
+    name: str
+    year_ends: tuple[date, ...]
+    items: tuple[YearItems, ...]
+    items_gross: tuple[YearItems, ...]  # without the approvals of ¶30
+    losses_lower: tuple[LossYear, ...] = ()  # one for each loss year
+    losses_higher: tuple[LossYear, ...] = ()
+    loss_data_qualified: bool = True
+    imposed_ilm: Decimal | None = None
+    has_short_history_approval: bool = False
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """Unrounded figures."""
+
+    scope: Scope
+    bucket: int
+    ildc: Decimal
+    sc: Decimal
+    fc: Decimal
+    bi: Decimal
+    bi_gross: Decimal
+    bic: Decimal
+    threshold: Literal["lower", "higher"]
+    threshold_amount: Decimal
+    loss_years: int
+    average_loss: Decimal | None
+    lc: Decimal | None
+    ilm: Decimal
+    ilm_reason: IlmReason
+    orc: Decimal
+    rwa: Decimal
+    uses_losses: bool
+    needs_or1: bool
+
+
+@exact
+def assess(scope: Scope, rules: Rules) -> Assessment:
+    indicator = standardised.business_indicator(scope.items, rules)
+    bucket = standardised.bucket(indicator.bi, rules)
+    bic = standardised.bic(indicator.bi, rules)
+
+    is_higher = rules.use_higher_threshold and bucket > 1  # ¶19(d)
+    losses = scope.losses_higher if is_higher else scope.losses_lower
+    summed = total(year.net_of_exclusions for year in losses)
+    lc = standardised.loss_component(summed, rules) / len(losses) if losses else None
+
+    ilm, reason = _multiplier(scope, bucket, bic, lc, rules)
+    uses_losses = reason == "formula" or (reason == "short_history" and ilm > 1)
+    is_large = bucket > 1 or (rules.or1_from != "bucket_2" and indicator.bi >= rules.or1_from)
+    return Assessment(
+        scope=scope,
+        bucket=bucket,
+        ildc=indicator.ildc,
+        sc=indicator.sc,
+        fc=indicator.fc,
+        bi=indicator.bi,
+        bi_gross=standardised.business_indicator(scope.items_gross, rules).bi,
+        bic=bic,
+        threshold="higher" if is_higher else "lower",
+        threshold_amount=rules.loss_thresholds[is_higher],
+        loss_years=len(losses),
+        average_loss=summed / len(losses) if losses else None,
+        lc=lc,
+        ilm=ilm,
+        ilm_reason=reason,
+        orc=bic * ilm,  # ¶13
+        rwa=rules.rwa_multiple * bic * ilm,
+        uses_losses=uses_losses,
+        needs_or1=is_large or uses_losses,  # ¶32
+    )
+
+
+def _multiplier(scope: Scope, bucket: int, bic: Decimal, lc: Decimal | None, rules: Rules) -> tuple[Decimal, IlmReason]:
+    """The first case that applies decides."""
+    if scope.imposed_ilm is not None:  # ¶16, 18
+        return scope.imposed_ilm, "imposed"
+    if rules.ilm == "one":  # ¶12
+        return ONE, "national_discretion"
+    if bucket == 1 and not rules.bucket_1_uses_losses:  # ¶11, 12
+        return ONE, "bucket_1"
+    if not scope.loss_data_qualified:  # ¶18
+        return ONE, "data_not_qualified"
+    if lc is None:
+        return ONE, "short_history"
+    formula = standardised.ilm(lc, bic, rules)
+    if len(scope.losses_lower) < rules.minimum_loss_years:  # ¶10
+        return (max(formula, ONE) if scope.has_short_history_approval else ONE), "short_history"
+    return max(formula, rules.ilm_floor), "formula"

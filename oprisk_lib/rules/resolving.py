@@ -1,0 +1,109 @@
+"""Which value of each parameter is in force on a date, and where it comes from."""
+
+from collections.abc import Collection, Mapping
+from datetime import date
+from decimal import ROUND_HALF_UP, Context, Decimal
+from functools import cache
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from oprisk_lib.errors import UsageError
+from oprisk_lib.rules.packs import Pack, load_pack
+from oprisk_lib.rules.parameters import AMOUNTS, Rules
+from oprisk_lib.toml_files import validate
+
+
+class Origin(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    source: str
+    effective: date | None
+    status: Literal["checked", "unchecked", "confirmed", "overridden"]
+
+
+class RulesInForce(BaseModel):
+    """What a run records in `rules.json`."""
+
+    model_config = ConfigDict(frozen=True)
+
+    pack: str
+    title: str
+    currency: str
+    values: Rules
+    origins: dict[str, Origin]
+
+    @property
+    def unchecked(self) -> list[str]:
+        """The parameters that the bank must confirm or override before it publishes."""
+        return [key for key, origin in self.origins.items() if origin.status == "unchecked"]
+
+
+@cache
+def load_rules(pack: str = "basel", on: date = date.max) -> Rules:
+    """A pack's values in its own currency: those in force `on` a date, or else the latest."""
+    loaded = load_pack(pack)
+    return resolve(pack, loaded, on, loaded.currency).values
+
+
+def resolve(
+    name: str,
+    pack: Pack,
+    on: date,
+    currency: str,
+    overrides: Mapping[str, Any] | None = None,
+    confirmed: Collection[str] = (),
+) -> RulesInForce:
+    overridden = dict(overrides or {})
+    rate = overridden.pop("conversion_rate", None)
+    values, origins = {}, {}
+    for key, history in pack.values.items():
+        if key in overridden:
+            continue
+        first = min(history, key=lambda entry: entry.effective)
+        if first.effective > on and not pack.pro_forma:
+            raise UsageError(
+                f"The rule pack {name} has no {key} in force on {on}: its first applies from {first.effective}."
+                " Close a later period, override the value, or choose other rules."
+            )
+        entry = max((e for e in history if e.effective <= on), key=lambda entry: entry.effective, default=first)
+        values[key] = entry.value
+        origins[key] = Origin(
+            source=entry.source,
+            effective=entry.effective,
+            status="checked" if entry.checked else "confirmed" if key in confirmed else "unchecked",
+        )
+    rules = validate(Rules, values | overridden, f"rule pack {name}")
+    origins |= dict.fromkeys(overridden, Origin(source="oprisk.toml", effective=None, status="overridden"))
+
+    foreign = [key for key in AMOUNTS if key not in overridden and not isinstance(getattr(rules, key), str)]
+    if pack.currency == currency and rate not in (None, 1):
+        raise UsageError(f"The rule pack {name} is already in {currency}. Remove conversion_rate from [overrides].")
+    if pack.currency != currency and foreign:
+        rate = rate or _implied_rate(name, pack, currency, rules, foreign)
+        converted = {key: _convert(getattr(rules, key), rate) for key in foreign}
+        rules = validate(Rules, rules.model_dump() | converted, f"rule pack {name} in {currency}")
+        for key in foreign:
+            source = f"{origins[key].source}; converted at {rate} {currency} per {pack.currency}"
+            origins[key] = origins[key].model_copy(update={"source": source})
+    ordered = {key: origins[key] for key in Rules.model_fields}
+    return RulesInForce(pack=name, title=pack.title, currency=currency, values=rules, origins=ordered)
+
+
+def _implied_rate(name: str, pack: Pack, currency: str, rules: Rules, foreign: list[str]) -> Decimal:
+    """Once the limits and thresholds are overridden, `or1_from` keeps its proportion to the first limit."""
+    if foreign != ["or1_from"]:
+        raise UsageError(
+            f"The rule pack {name} is in {pack.currency} and the workspace is in {currency}. Under [overrides], set"
+            f" bucket_limits and loss_thresholds in {currency},"
+            f" or conversion_rate ({currency} for one {pack.currency})."
+        )
+    latest = max(pack.values["bucket_limits"], key=lambda entry: entry.effective)
+    return Context(prec=28).divide(rules.bucket_limits[0], Decimal(latest.value[0]))
+
+
+def _convert(value: Any, rate: Decimal) -> Any:
+    if isinstance(value, tuple):
+        return tuple(_convert(amount, rate) for amount in value)
+    context = Context(prec=60, rounding=ROUND_HALF_UP)
+    return context.quantize(context.multiply(value, rate), Decimal("0.000001"))

@@ -1,0 +1,68 @@
+with account_periods as (
+    select * from {{ ref('int_account_periods') }}
+),
+
+account_mapping as (
+    select * from {{ ref('int_account_mapping') }}
+),
+
+entities as (
+    select * from {{ ref('int_entities') }}
+),
+
+rates as (
+    select * from {{ ref('int_rates') }}
+),
+
+settings as (
+    select * from {{ source('parameters', 'settings') }}
+),
+
+described as (
+    select
+        account_periods.* exclude (amount, currency, business_line),
+        account_periods.amount as local_amount,
+        account_periods.currency as stated_currency,
+        account_periods.business_line as stated_business_line,
+        account_mapping.* exclude (account, period_end, business_line),
+        coalesce(account_periods.business_line, account_mapping.business_line) as business_line,
+        coalesce(account_periods.currency, entities.currency) as currency,
+        coalesce(account_periods.period_end > entities.sold_on, false) as is_after_sale,
+        -- Once the counterparty is sold, dealings with it are external.
+        case
+            when coalesce(account_periods.period_end <= counterparties.sold_on, true) then account_periods.counterparty
+        end as intra_group_with
+    from account_periods
+    left join account_mapping
+        on account_periods.account = account_mapping.account and account_periods.period_end = account_mapping.period_end
+    left join entities on account_periods.entity = entities.entity
+    left join entities as counterparties on account_periods.counterparty = counterparties.entity
+),
+
+-- OPE25.18 FAQ2: movements at the month's average rate, balances at its closing rate.
+rated as (
+    select
+        described.*,
+        case
+            when described.currency = settings.currency then 1
+            when described.source_table = 'ledger' then rates.average
+            else rates.closing
+        end as rate
+    from described
+    cross join settings
+    left join rates on described.currency = rates.currency and last_day(described.period_end) = rates.month_end
+)
+
+select
+    *,
+    local_amount * rate as amount,
+    -- Assets come from the balances and the other items from the ledger, so one trial balance can serve as both.
+    case
+        when bi_item = 'interest_earning_assets' then case when source_table = 'balances' then 1 end
+        when source_table = 'balances' then null
+        when bi_item in ('interest_expense', 'fee_expense', 'other_operating_expense') then 1
+        when bi_item in ('interest_income', 'dividend_income', 'fee_income', 'other_operating_income') then -1
+        when bi_item in ('trading_book_pnl', 'banking_book_pnl') then -1
+    end as or2_sign,
+    dense_rank() over (order by entity, intra_group_with, activity, is_after_sale) as portion_id
+from rated

@@ -1,0 +1,64 @@
+with reporting_dates as (
+    select * from {{ source('parameters', 'reporting_dates') }}
+),
+
+entities as (
+    select * from {{ ref('int_entities') }}
+),
+
+ancestry as (
+    select * from {{ ref('int_ancestry') }}
+),
+
+approvals as (
+    select * from {{ ref('stg_approvals') }}
+),
+
+-- ¶31: once acquired, an entity is in with its whole history. It stays in after its sale.
+joined as (
+    select
+        reporting_dates.reporting_date,
+        entities.entity,
+        coalesce(entities.sold_on <= reporting_dates.reporting_date, false) as is_sold
+    from reporting_dates
+    inner join entities on coalesce(reporting_dates.reporting_date >= entities.held_from, true)
+),
+
+-- ¶30: an approval takes a sold entity out of the BI, with its subsidiaries.
+divested as (
+    select distinct
+        approvals.reporting_date,
+        ancestry.entity
+    from approvals
+    inner join joined on approvals.reporting_date = joined.reporting_date and approvals.subject = joined.entity
+    inner join ancestry on approvals.subject = ancestry.ancestor
+    where approvals.kind = 'divested_entity' and joined.is_sold
+),
+
+families as (
+    select
+        heads.reporting_date,
+        heads.entity,
+        members.entity as member,
+        members.is_sold,
+        divested.entity is not null as is_divested
+    from joined as heads
+    inner join ancestry on heads.entity = ancestry.ancestor
+    inner join joined as members on heads.reporting_date = members.reporting_date and ancestry.entity = members.entity
+    left join divested on members.reporting_date = divested.reporting_date and members.entity = divested.entity
+    where not heads.is_sold
+)
+
+select
+    *,
+    'solo' as basis
+from families
+where member = entity
+
+union all
+
+select
+    *,
+    'consolidated' as basis
+from families
+qualify count(*) over (partition by reporting_date, entity) > 1

@@ -1,0 +1,90 @@
+models:
+  - name: int_years
+    description: >
+      One row for each reporting date and each year it looks back on. `years_back` is 0 for year T.
+    config:
+      meta:
+        keep: reporting_date = getvariable('reporting_date')
+
+  - name: int_ancestry
+    description: >
+      One row for each entity and each of its ancestors, itself included. `cycle` spells out an ownership cycle that
+      leads back to the entity.
+
+  - name: int_entities
+    description: >
+      One row for each entity, with the day from which the group holds it (`held_from`) and the day on which it or an
+      ancestor was sold (`sold_on`).
+    config:
+      meta:
+        keep: "true"
+
+  - name: int_scope_members
+    description: >
+      One row for each reporting date, scope and member (¶14, 30, 31). A scope is named by the `entity` at its head
+      and its `basis`.
+    config:
+      meta:
+        keep: reporting_date = getvariable('reporting_date')
+
+  - name: int_entity_windows
+    description: >
+      One row for each reporting date and each entity in any scope, with the days between which its rows can reach a
+      figure. The gates look only there.
+
+  - name: int_cut_days
+    description: >
+      One row for each day of a month in which a sale or a change of mapping falls, up to that day, with the day on
+      which its part of the month ends.
+
+  - name: int_ledger_months
+    description: >
+      One row for each file, entity, account, currency, counterparty, activity, business line and month, or part of a
+      month. `source_line` is the first of its lines, and `turnover` the sum of their absolute amounts.
+
+  - name: int_account_periods
+    description: >
+      One row for each row of `int_ledger_months`, each year-to-date balance taken back, and each like total of
+      `balances`. Amounts are debit-positive, in the row's currency.
+
+  - name: int_account_mapping
+    description: >
+      One row for each mapped account and period, with the narrowest row of the map that is valid then.
+      `disagreeing_rows` lists a tie that disagrees.
+
+  - name: int_rates
+    description: >
+      One row for each currency and month, in the workspace's currency for one unit.
+    config:
+      meta:
+        keep: "true"
+
+  - name: int_account_totals
+    description: >
+      One row for each row of `int_account_periods`, mapped and converted. `amount` is debit-positive, in the
+      workspace's currency; `amount * or2_sign` is its share of a BI item, and null if it is in none. Rows with one
+      `portion_id` are treated alike by every scope. A row's lines are those of its `source_file` between `first_date`
+      and `last_date` with its entity, account, counterparty, activity, `stated_currency` and `stated_business_line`.
+    config:
+      meta:
+        keep: period_end between getvariable('bi_from') and getvariable('last_year_end')
+
+  - name: int_root_events
+    description: >
+      One row for each event that names another as its root, with the id at the end of that chain (OPE25.29). That id
+      need not be an event itself.
+
+  - name: int_loss_events
+    description: >
+      One row for each loss event, with its root event.
+    config:
+      meta:
+        keep: "true"
+
+  - name: int_loss_postings
+    description: >
+      One row for each loss posting. `net_loss` is its effect in the workspace's currency (¶21–24), and `counts` says
+      whether it can enter a loss data set.
+    config:
+      meta:
+        keep: "true"

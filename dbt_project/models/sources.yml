@@ -1,0 +1,24 @@
+sources:
+  - name: landed
+    description: >
+      The input tables, typed, as landed in the workspace's store. Every row has its `source_file` and `source_line`.
+    tables:
+      - name: entities
+      - name: ledger
+      - name: balances
+      - name: account_map
+      - name: loss_events
+      - name: loss_postings
+      - name: fx_rates
+      - name: approvals
+      - name: control_totals
+
+  - name: parameters
+    description: What the workspace and the rule pack say, as data.
+    tables:
+      - name: settings
+        description: One row, with the currency, the financial year end and the ledger's basis.
+      - name: reporting_dates
+        description: One row for each date being closed, with the end of its year T and the rules in force.
+      - name: terms
+        description: One row for each code of each vocabulary. A posting kind has its effect on net loss.

@@ -1,0 +1,88 @@
+stage: inputs
+frames:
+  - needs: [account_map]
+    query: |
+      select
+          *,
+          valid_from <= valid_to as is_in_order,
+          range_from is null or (
+              range_from != '' and pattern not like '%..%..%' and pattern not like '%*%'
+              and (length(range_from), range_from) <= (length(range_to), range_to)
+          ) as is_well_formed
+      from stg_account_map
+    controls:
+      - check: unknown_category
+        title: Each BI item is known
+        title_zh: 營運指標項目均為已知
+        severity: block
+        expectation: expect_column_values_to_be_in_set
+        kwargs: {column: bi_item, value_set: {$PARAMETER: bi_item_codes}}
+        message: The bi_item {bi_item} of {pattern} is not known. Use one of {bi_item_codes}.
+      - check: unknown_category
+        title: Each business line is known
+        title_zh: 業務別均為已知
+        severity: block
+        expectation: expect_column_values_to_be_in_set
+        kwargs: {column: business_line, value_set: {$PARAMETER: business_line_codes}}
+        message: The business_line {business_line} of {pattern} is not known. Use one of {business_line_codes}.
+      - check: unknown_category
+        title: Each loan book is known
+        title_zh: 放款類別均為已知
+        severity: block
+        expectation: expect_column_values_to_be_in_set
+        kwargs: {column: loan_book, value_set: {$PARAMETER: loan_book_codes}}
+        message: The loan_book {loan_book} of {pattern} is not known. Use one of {loan_book_codes}.
+      - check: malformed_range
+        title: Each range runs from a lower code to a higher one
+        title_zh: 科目區間由小至大
+        severity: block
+        expectation: expect_column_values_to_be_in_set
+        kwargs: {column: is_well_formed, value_set: [true]}
+        message: "{pattern} is not a range. Write two codes, the lower first, such as 4100..4199."
+      - check: dates_out_of_order
+        title: Each mapping starts before it ends
+        title_zh: 對應之生效日不晚於失效日
+        severity: warn
+        expectation: expect_column_values_to_be_in_set
+        kwargs: {column: is_in_order, value_set: [true]}
+        message: The row for {pattern} is valid from {valid_from} to {valid_to}, so it never applies. Check its dates.
+
+  - needs: [entities, account_map]
+    query_file: queries/accounts.sql
+    controls:
+      - check: unmapped_account
+        title: Each account with an amount is mapped
+        title_zh: 有金額之科目均已對應
+        severity: block
+        expectation: expect_column_values_to_be_null
+        kwargs: {column: unmapped_account}
+        message: >
+          Account {account} is not mapped. It has {amounts} in {source_table}, from {first_date} to {last_date}.
+          Add it to account_map, with the bi_item excluded if it is in no BI item.
+      - check: conflicting_mapping
+        title: No account is mapped two ways
+        title_zh: 科目沒有重複且互異之對應
+        severity: block
+        expectation: expect_column_values_to_be_null
+        kwargs: {column: disagreeing_rows}
+        message: >
+          Account {account} ({amounts}) is mapped two ways, by rows that are equally narrow: {disagreeing_rows}.
+          Remove one, give them different dates, or add a row for the account itself.
+      - check: undecided_mapping
+        title: No account in use is still to be chosen
+        title_zh: 使用中之科目均已選定項目
+        severity: block
+        expectation: expect_column_values_to_be_null
+        kwargs: {column: choice}
+        message: >
+          Account {account} ({amounts}) has the bi_item choose, since its code alone cannot decide: {choice}
+          Replace choose with your bank's item.
+      - check: unmapped_later_account
+        title: Accounts opened since the year end are mapped
+        title_zh: 年度終了後新增之科目均已對應
+        severity: warn
+        expectation: expect_column_values_to_be_null
+        kwargs: {column: unmapped_later_account}
+        message: >
+          Account {account} is not mapped. Its {amounts} in {source_table} falls after year T and does not count yet.
+          Add it to account_map before the next year end.

@@ -1,0 +1,93 @@
+stage: inputs
+frames:
+  - needs: [fx_rates]
+    query: |
+      select
+          fx_rates.*,
+          fx_rates.currency || strftime(date, ' %Y-%m') as currency_month,
+          last_day(date) - date as days_before_month_end,
+          least(average, closing) as lower_rate,
+          fx_rates.currency != settings.currency or (average = 1 and closing = 1) as is_in_workspace_currency,
+          lag(average) over (partition by fx_rates.currency order by date) as previous_average,
+          greatest(
+              average / nullif(previous_average, 0), previous_average / nullif(average, 0),
+              average / nullif(closing, 0), closing / nullif(average, 0)
+          ) as factor
+      from landed.fx_rates
+      cross join parameters.settings
+    controls:
+      - check: duplicate_id
+        title: Each currency has one row a month
+        title_zh: 每一幣別每月只有一筆匯率
+        severity: block
+        expectation: expect_column_values_to_be_unique
+        kwargs: {column: currency_month}
+        message: There is more than one rate for {currency_month}. Keep one row, with the month's average and closing.
+      - check: invalid_rate
+        title: Each rate is dated at a month end or its last business day
+        title_zh: 匯率日期為月底或當月最後營業日
+        severity: block
+        expectation: expect_column_values_to_be_between
+        kwargs: {column: days_before_month_end, max_value: 6}
+        message: The {currency} rate is dated {date}, which is not a month end. Date it on its month's last day.
+      - check: invalid_rate
+        title: Each rate is positive
+        title_zh: 匯率均為正數
+        severity: block
+        expectation: expect_column_values_to_be_between
+        kwargs: {column: lower_rate, min_value: 0, strict_min: true}
+        message: The {currency} rate at {date} is {lower_rate:g}. Give the workspace's currency for one {currency}.
+      - check: invalid_rate
+        title: The rates are quoted in the workspace's currency
+        title_zh: 匯率以報告幣別報價
+        severity: block
+        expectation: expect_column_values_to_be_in_set
+        kwargs: {column: is_in_workspace_currency, value_set: [true]}
+        message: >
+          {currency} is the workspace's currency, yet its rate at {date} is {average:g} and {closing:g}, not 1.
+          Quote every rate as {currency} for one unit of the other currency.
+      - check: unit_jump
+        title: No rate jumps as if inverted or in another unit
+        title_zh: 匯率沒有疑似倒數或單位改變之跳動
+        severity: warn
+        expectation: expect_column_values_to_be_between
+        kwargs: {column: factor, max_value: 3, strict_max: true}
+        message: >
+          The {currency} rates at {date} are {average:g} (average) and {closing:g} (closing), after an average of
+          {previous_average:g}. Check that none is inverted or per hundred.
+
+  - needs: [entities, fx_rates]
+    query: |
+      with needed as (
+          select reporting_date, currency, last_day(period_end) as month_end, source_file, source_line, rate
+          from int_account_totals
+          inner join int_entity_windows using (entity)
+          where
+              rate is null and turnover > 0 and not is_after_sale and period_end between bi_from and last_year_end
+              and (
+                  source_table = 'ledger'
+                  or period_end = last_day(period_end) and month(period_end) = month(last_year_end)
+              )
+          union all
+          select reporting_date, currency, last_day(accounting_date), source_file, source_line, rate
+          from int_loss_postings
+          inner join int_entity_windows using (entity)
+          where rate is null and counts and accounting_date between losses_from and last_year_end
+      )
+      select
+          reporting_date,
+          currency,
+          month_end,
+          max(rate) as rate,
+          arg_min(source_file, (source_file, source_line)) as source_file,
+          arg_min(source_line, (source_file, source_line)) as source_line
+      from needed
+      group by all
+    controls:
+      - check: missing_rate
+        title: Each foreign amount has its month's rate
+        title_zh: 外幣金額均有當月匯率
+        severity: block
+        expectation: expect_column_values_to_not_be_null
+        kwargs: {column: rate}
+        message: This row is in {currency}, and fx_rates has no {currency} rate for {month_end}. Add it.

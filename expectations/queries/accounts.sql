@@ -1,0 +1,71 @@
+-- One row for each account that has an amount in the BI's years, and for each that has one only since.
+with used as (
+    select
+        totals.*,
+        windows.reporting_date,
+        totals.period_end > windows.last_year_end as is_later
+    from int_account_totals as totals
+    inner join int_entity_windows as windows
+        on totals.entity = windows.entity and totals.period_end between windows.bi_from and windows.reporting_date
+    where
+        (totals.bi_item is null or totals.bi_item = 'choose' or totals.disagreeing_rows is not null)
+        and totals.turnover > 0
+        and not totals.is_after_sale
+        and (
+            totals.source_table = 'ledger'
+            or month(totals.period_end) = month(windows.last_year_end)
+            and totals.period_end = last_day(totals.period_end)
+        )
+),
+
+by_currency as (
+    select
+        reporting_date,
+        source_table,
+        account,
+        is_later,
+        case when bi_item is null then 'unmapped' when bi_item = 'choose' then 'choose' else 'tie' end as defect,
+        currency,
+        sum(local_amount) as amount,
+        min(first_date) as first_date,
+        max(last_date) as last_date,
+        -- A fault in the map is mended in the map; an unmapped account is shown where it first appears.
+        min({ 'file': coalesce(map_file, source_file), 'line': coalesce(map_line, source_line) }) as place,
+        min(array_to_string(disagreeing_rows, '; ')) as disagreeing_rows,
+        min(coalesce(reason, 'see the annex.')) as reason
+    from used
+    group by all
+),
+
+by_account as (
+    select
+        reporting_date,
+        source_table,
+        account,
+        is_later,
+        defect,
+        string_agg(format('{} {:,.2f}', currency, round(amount, 2)), ' and ' order by currency) as amounts,
+        min(first_date) as first_date,
+        max(last_date) as last_date,
+        min(place) as place,
+        min(disagreeing_rows) as disagreeing_rows,
+        min(reason) as reason
+    from by_currency
+    group by all
+)
+
+select
+    reporting_date,
+    source_table,
+    account,
+    amounts,
+    first_date,
+    last_date,
+    struct_extract(place, 'file') as source_file,
+    struct_extract(place, 'line') as source_line,
+    case when defect = 'unmapped' and not is_later then account end as unmapped_account,
+    case when defect = 'unmapped' and is_later then account end as unmapped_later_account,
+    case when not is_later then disagreeing_rows end as disagreeing_rows,
+    case when defect = 'choose' and not is_later then reason end as choice
+from by_account
+qualify is_later = min(is_later) over (partition by reporting_date, source_table, account, defect)

@@ -1,0 +1,126 @@
+-- One row for each entity and BI year, with the periods missing from its ledger.
+-- A year may be given monthly, quarterly or as one total, and its rows show which.
+with account_months as (
+    select
+        entity,
+        last_day(period_end) as month_end,
+        account,
+        min(source_file) as source_file,
+        abs(sum(coalesce(amount, local_amount) * or2_sign)) as size
+    from int_account_totals
+    where source_table = 'ledger' and not is_after_sale
+    group by all
+),
+
+entity_months as (
+    select
+        entity,
+        month_end,
+        min(source_file) as source_file,
+        coalesce(sum(size), 0)::double as size
+    from account_months
+    group by all
+),
+
+calendar as (
+    select
+        years.reporting_date,
+        entities.entity,
+        years.year_end,
+        back.months_back,
+        last_day(years.year_end - to_months(back.months_back::integer)) as month_end,
+        -- Only a month in which the entity was open and held throughout must be there.
+        coalesce(entities.opened_on <= date_trunc('month', month_end), true)
+        and coalesce(month_end <= entities.sold_on, true) as is_due,
+        -- Year-to-date balances give a rolling year only with those at its two ends and at the financial year end.
+        settings.ledger_basis = 'year_to_date'
+        and (back.months_back in (0, 12) or month(month_end) = settings.financial_year_end) as is_anchor
+    from int_entity_windows as windows
+    inner join int_entities as entities using (entity)
+    inner join int_years as years on windows.reporting_date = years.reporting_date and years.is_bi_year
+    cross join parameters.settings
+    cross join range(13) as back (months_back)
+    where
+        back.months_back < 12
+        or (
+            settings.ledger_basis = 'year_to_date'
+            and years.year_start = windows.bi_from
+            and month(years.year_end) != settings.financial_year_end
+        )
+),
+
+months as (
+    select
+        calendar.*,
+        entity_months.source_file,
+        entity_months.entity is not null as is_present,
+        case when calendar.months_back < 12 then coalesce(entity_months.size, 0) else 0 end as size,
+        calendar.months_back <= min(case when calendar.is_due then calendar.months_back end)
+            over (partition by calendar.reporting_date, calendar.entity, calendar.year_end) as is_closing,
+        is_closing or calendar.months_back % 3 = 0 as is_quarter_end
+    from calendar
+    left join entity_months using (entity, month_end)
+),
+
+-- A few small rows beside the totals, such as adjustments, do not make a series monthly.
+cadences as (
+    select
+        reporting_date,
+        entity,
+        year_end,
+        sum(size) / greatest(count_if(is_due and months_back < 12), 1) as monthly_size,
+        bool_or(is_present and is_closing) as has_closing,
+        case
+            when
+                has_closing and count_if(is_present and not is_closing and months_back < 12) <= 3
+                and 3 * sum(size * is_closing::integer) >= 2 * sum(size)
+                then 12
+            when
+                count_if(is_present and not is_quarter_end) <= 2
+                and 3 * sum(size * is_quarter_end::integer) >= 2 * sum(size)
+                and count_if(is_present and is_quarter_end) > 0
+                then 3
+            else 1
+        end as months_apart
+    from months
+    group by reporting_date, entity, year_end
+),
+
+-- A lone December beside monthly years is a yearly total only if it is nearer a year's size than a month's.
+judged as (
+    select
+        cadences.reporting_date,
+        cadences.entity,
+        cadences.year_end,
+        cadences.has_closing,
+        coalesce(min(finer.months_apart), cadences.months_apart) as months_apart
+    from cadences
+    left join cadences as finer
+        on
+            cadences.reporting_date = finer.reporting_date
+            and cadences.entity = finer.entity
+            and cadences.months_apart > finer.months_apart
+            and cadences.monthly_size < finer.monthly_size * sqrt(finer.months_apart / cadences.months_apart)
+    group by cadences.reporting_date, cadences.entity, cadences.year_end, cadences.has_closing, cadences.months_apart
+)
+
+select
+    reporting_date,
+    entity,
+    year_end,
+    coalesce(min(months.source_file), (select min(source_file) from landed.files where source_table = 'ledger'))
+        as source_file,
+    case
+        when bool_or(months.is_due) and not bool_or(months.is_present) then 'any month'
+        else
+            string_agg(strftime(months.month_end, '%Y-%m'), ', ' order by months.month_end) filter (
+                where months.is_due and not months.is_present and (
+                    months.is_anchor
+                    or judged.months_apart = 1
+                    or (judged.months_apart = 3 and months.months_back % 3 = 0)
+                )
+            )
+    end as missing
+from months
+inner join judged using (reporting_date, entity, year_end)
+group by reporting_date, entity, year_end

@@ -1,0 +1,95 @@
+-- One row for each file, with an earlier one that it repeats: byte for byte, or saved again, perhaps corrected.
+with totals as (
+    select
+        *,
+        last_day(period_end) as month_end
+    from int_account_periods
+    where not is_taken_back and turnover > 0
+),
+
+file_months as (
+    select
+        source_table,
+        entity,
+        month_end,
+        source_file,
+        count(*) as totals
+    from totals
+    group by all
+),
+
+shared_totals as (
+    select totals.*
+    from totals
+    semi join (
+        select * from file_months qualify count(*) over (partition by source_table, entity, month_end) > 1
+    ) as shared
+        on
+            totals.source_table = shared.source_table
+            and totals.entity = shared.entity
+            and totals.month_end = shared.month_end
+),
+
+alike as (
+    select
+        later.source_table,
+        later.entity,
+        later.month_end,
+        later.source_file,
+        earlier.source_file as repeats,
+        count(*) as totals,
+        sum(later.line_count) as line_count
+    from shared_totals as later
+    inner join shared_totals as earlier
+        on
+            later.source_table = earlier.source_table
+            and later.entity = earlier.entity
+            and later.account = earlier.account
+            and later.first_date = earlier.first_date
+            and later.amount = earlier.amount
+            and later.line_count = earlier.line_count
+            and later.currency is not distinct from earlier.currency
+            and later.counterparty is not distinct from earlier.counterparty
+            and later.activity is not distinct from earlier.activity
+            and later.business_line is not distinct from earlier.business_line
+            and later.source_file > earlier.source_file
+    group by all
+),
+
+-- More than half of the smaller file's totals for one entity and month, which is no coincidence.
+resent as (
+    select
+        alike.source_table,
+        alike.source_file,
+        alike.repeats,
+        'has the same totals for ' || min(alike.entity || strftime(alike.month_end, ' in %Y-%m')) || ' as' as how
+    from alike
+    inner join file_months as later using (source_table, entity, month_end, source_file)
+    inner join file_months as earlier
+        on
+            alike.source_table = earlier.source_table
+            and alike.entity = earlier.entity
+            and alike.month_end = earlier.month_end
+            and alike.repeats = earlier.source_file
+    where 2 * alike.totals > least(later.totals, earlier.totals)
+    group by alike.source_table, alike.source_file, alike.repeats
+    having sum(alike.line_count) > 1
+),
+
+copies as (
+    select
+        source_table,
+        source_file,
+        case
+            when row_count > 0 then lag(source_file) over (partition by source_table, sha256 order by source_file)
+        end as repeats
+    from landed.files
+)
+
+select
+    copies.source_file,
+    coalesce(copies.repeats, min(resent.repeats)) as repeats,
+    case when copies.repeats is null then arg_min(resent.how, resent.repeats) else 'is a copy of' end as how
+from copies
+left join resent using (source_table, source_file)
+group by copies.source_table, copies.source_file, copies.repeats

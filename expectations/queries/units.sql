@@ -1,0 +1,105 @@
+-- One row for each entity's total that should be of the same order as another, with the factor that would be odd.
+with item_periods as (
+    select
+        entity,
+        source_table,
+        bi_item,
+        last_day(period_end) as period_end,
+        min({ 'file': source_file, 'line': source_line }) as place,
+        abs(sum(coalesce(amount, local_amount) * or2_sign))::double as amount
+    from int_account_totals
+    where
+        or2_sign is not null and not is_after_sale
+        and (source_table = 'ledger' or period_end = last_day(period_end))
+    group by all
+),
+
+periods as (
+    select
+        entity,
+        source_table,
+        period_end,
+        min(place) as place,
+        sum(amount) as amount
+    from item_periods
+    where amount > 0
+    group by all
+),
+
+item_years as (
+    select
+        years.year_end as period_end,
+        item_periods.entity,
+        item_periods.bi_item,
+        min(item_periods.place) as place,
+        sum(item_periods.amount) as amount
+    from item_periods
+    inner join (select distinct year_start, year_end from int_years where is_bi_year) as years
+        on item_periods.period_end between years.year_start and years.year_end
+    where item_periods.amount > 0 and (source_table = 'ledger' or item_periods.period_end = years.year_end)
+    group by all
+),
+
+comparisons as (
+    select
+        entity,
+        period_end,
+        place,
+        'the total of the ' || source_table as what,
+        amount,
+        'the period before' as compared,
+        lag(amount) over (partition by entity, source_table order by period_end) as compared_amount,
+        greatest(amount / compared_amount, compared_amount / amount) / 100 as times_its_limit,
+        false as is_yearly
+    from periods
+
+    union all
+
+    select
+        later.entity,
+        later.period_end,
+        later.place,
+        later.bi_item,
+        later.amount,
+        'the year before',
+        earlier.amount,
+        greatest(later.amount / earlier.amount, earlier.amount / later.amount) / 500,
+        true
+    from item_years as later
+    inner join item_years as earlier
+        on
+            later.entity = earlier.entity
+            and later.bi_item = earlier.bi_item
+            and last_day(later.period_end - interval 1 year) = earlier.period_end
+    where later.bi_item like 'interest%' or later.bi_item like 'fee%'
+
+    union all
+
+    -- A yield above 100% or below 0.02% suggests that the ledger and the balances are in different units.
+    select
+        income.entity,
+        income.period_end,
+        income.place,
+        income.bi_item,
+        income.amount,
+        assets.bi_item,
+        assets.amount,
+        greatest(income.amount / assets.amount, assets.amount / income.amount / 5000),
+        true
+    from item_years as income
+    inner join item_years as assets on income.entity = assets.entity and income.period_end = assets.period_end
+    where income.bi_item = 'interest_income' and assets.bi_item = 'interest_earning_assets'
+)
+
+select
+    windows.reporting_date,
+    comparisons.* exclude (place, is_yearly),
+    struct_extract(comparisons.place, 'file') as source_file,
+    struct_extract(comparisons.place, 'line') as source_line
+from comparisons
+inner join int_entity_windows as windows
+    on comparisons.entity = windows.entity and comparisons.period_end between windows.bi_from and windows.last_year_end
+where
+    not comparisons.is_yearly
+    or month(comparisons.period_end) = month(windows.last_year_end)
+    and (comparisons.compared != 'the year before' or comparisons.period_end >= windows.bi_from + interval 1 year)

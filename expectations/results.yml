@@ -1,0 +1,181 @@
+stage: results
+frames:
+  - query: |
+      select reporting_date, entity, basis, ildc, sc, fc, bi, least(ildc, sc, fc) as lowest_component
+      from int_scope_members
+      full join business_indicator using (reporting_date, entity, basis)
+      where coalesce(member = entity, true)
+    controls:
+      - check: missing_scope
+        title: Each scope has a BI
+        title_zh: 每個範圍均有營運指標
+        severity: block
+        expectation: expect_column_values_to_not_be_null
+        kwargs: {column: bi}
+        message: The {basis} scope of {entity} has no BI. This is a fault in oprisk; please report it.
+      - check: negative_bi
+        title: No BI is negative
+        title_zh: 營運指標不為負數
+        severity: block
+        expectation: expect_column_values_to_be_between
+        kwargs: {column: bi, min_value: 0}
+        message: >
+          The {basis} BI of {entity} is {bi} (ILDC {ildc}, SC {sc}, FC {fc}). Check the signs of its ledger, in which
+          income is negative, and its map.
+
+  - query: |
+      -- Straight from the postings and account totals, without the scope logic. A row on one side only is a difference.
+      with inputs as (
+          select reporting_date, entity, years_back, bi_item as item, sum(amount * or2_sign) as amount
+          from int_account_totals
+          inner join int_years on period_end between year_start and year_end and is_bi_year
+          where or2_sign is not null and (source_table = 'ledger' or period_end = year_end)
+          group by all
+          union all
+          select reporting_date, entity, years_back, 'net loss', sum(net_loss)
+          from int_loss_postings
+          inner join int_entities using (entity)
+          inner join int_years on accounting_date between year_start and year_end and is_loss_year
+          where counts and loss_data_from <= year_start
+          group by all
+      ),
+      outputs as (
+          select reporting_date, entity, years_back, bi_item as item, amount_gross as amount
+          from bi_items
+          where basis = 'solo'
+          union all
+          select reporting_date, entity, years_back, 'net loss', sum(gross - recoveries)
+          from loss_data_set
+          where basis = 'solo'
+          group by all
+      )
+      select
+          reporting_date,
+          entity,
+          years_back,
+          item,
+          inputs.amount as in_extracts,
+          outputs.amount as in_marts,
+          abs(coalesce(in_extracts, 0) - coalesce(in_marts, 0)) as difference
+      from inputs
+      full join outputs using (reporting_date, entity, years_back, item)
+      semi join (select * from scopes where basis = 'solo') as solo using (reporting_date, entity)
+    controls:
+      - check: reconciliation
+        title: Each solo scope's items and losses add up to its extracts
+        title_zh: 個別範圍之項目及損失與擷取資料相符
+        severity: block
+        expectation: expect_column_values_to_be_between
+        kwargs: {column: difference, max_value: 0}
+        message: >
+          The {item} of {entity} in year T-{years_back} is {in_marts} in the marts and {in_extracts} in the extracts.
+          This is a fault in oprisk; please report it.
+
+  - query: |
+      with losses as (
+          select reporting_date, entity, years_back, sum(gross - recoveries) as losses
+          from loss_data_set
+          where basis = 'solo'
+          group by all
+      )
+      select reporting_date, entity, year_end, losses, amount_gross as expense, losses - greatest(expense, 0) as excess
+      from losses
+      inner join bi_items using (reporting_date, entity, years_back)
+      where basis = 'solo' and bi_item = 'other_operating_expense'
+    controls:
+      - check: losses_above_expense
+        title: Operational losses fit within other operating expense
+        title_zh: 作業損失不超過其他營業費用
+        severity: warn
+        expectation: expect_column_values_to_be_between
+        kwargs: {column: excess, max_value: 0}
+        message: >
+          {entity} booked operational losses of {losses} in the year to {year_end}, but its other operating expense is
+          only {expense}. The annex puts such losses in that item, so check the map.
+
+  - query: |
+      with years as (
+          select reporting_date, entity, count(distinct years_back) as with_losses, min(years_back) as latest
+          from loss_data_set
+          where basis = 'solo'
+          group by all
+      )
+      select
+          reporting_date,
+          entity,
+          case
+              when with_losses is null then 'in any of its ' || loss_years || ' loss years'
+              when latest > 0 and with_losses = loss_years - latest and with_losses >= 3
+                  then 'after year T-' || latest || ', though it has some in every year until then'
+          end as silence
+      from scopes
+      left join years using (reporting_date, entity)
+      where basis = 'solo' and loss_years > 0
+    controls:
+      - check: no_recent_losses
+        title: The loss postings reach the last year
+        title_zh: 損失入帳涵蓋至最近年度
+        severity: warn
+        expectation: expect_column_values_to_be_null
+        kwargs: {column: silence}
+        message: "{entity} has no loss postings {silence}. Check that the loss extracts are whole."
+
+  - query: |
+      with excluded as (
+          select reporting_date, entity, basis, root_event_id, any_value(root_net) as net
+          from loss_data_set
+          where is_excluded
+          group by all
+      ),
+      histories as (
+          select root_event_id, min(accounting_date) as first_booked, max(coalesce(sold_on, 'infinity')) as all_sold_on
+          from int_loss_postings
+          inner join int_entities using (entity)
+          where counts and root_event_id in (select root_event_id from excluded)
+          group by all
+      ),
+      approvals as (
+          select reporting_date, coalesce(root_event_id, subject) as root_event_id, source_file, source_line
+          from stg_approvals
+          left join int_root_events on subject = event_id
+          where kind = 'loss_exclusion'
+      )
+      select
+          reporting_date,
+          root_event_id,
+          min(source_file) as source_file,
+          min(source_line) as source_line,
+          first_booked,
+          exclusion_minimum_years,
+          100 * exclusion_materiality::double as percent,
+          string_agg(distinct entity || ' ' || basis, ', ' order by entity || ' ' || basis) filter (
+              where round(net, 12) < exclusion_materiality * average_before_exclusions
+          ) as immaterial_in,
+          first_booked + to_years(exclusion_minimum_years) <= reporting_date
+          or all_sold_on <= reporting_date as is_old_enough
+      from excluded
+      inner join histories using (root_event_id)
+      inner join approvals using (reporting_date, root_event_id)
+      inner join loss_averages using (reporting_date, entity, basis)
+      inner join parameters.reporting_dates using (reporting_date)
+      group by
+          reporting_date, root_event_id, first_booked, all_sold_on, exclusion_minimum_years, exclusion_materiality
+    controls:
+      - check: immaterial_exclusion
+        title: Each excluded event is material (¶29)
+        title_zh: 排除之事件具重要性（第 29 段）
+        severity: warn
+        expectation: expect_column_values_to_be_null
+        kwargs: {column: immaterial_in}
+        message: >
+          The excluded event {root_event_id} is under {percent:g}% of the average annual loss of {immaterial_in}.
+          The exclusion is applied; check it against ¶29.
+      - check: early_exclusion
+        title: Each excluded event has been on the books long enough (¶29)
+        title_zh: 排除之事件已達最低年限（第 29 段）
+        severity: warn
+        expectation: expect_column_values_to_be_in_set
+        kwargs: {column: is_old_enough, value_set: [true]}
+        message: >
+          The excluded event {root_event_id} was first booked on {first_booked}, under {exclusion_minimum_years} years
+          ago, and is not from a sold entity. The exclusion is applied; check it against ¶29.

@@ -1,0 +1,111 @@
+"""The YAML suites: ours in `expectations/`, and a bank's own in its workspace. docs/controls.md has the format."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+import yaml
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from oprisk_lib.errors import OpriskError, UsageError
+from oprisk_lib.extracts.tables import TABLES
+from oprisk_lib.findings import Control, Severity
+from oprisk_lib.resources import resource
+from oprisk_lib.toml_files import read_text, suggest, validate
+
+Stage = Literal["inputs", "results"]
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class ControlSpec(_Strict):
+    check: str
+    title: str
+    title_zh: str | None = None
+    severity: Severity
+    expectation: str
+    kwargs: dict[str, Any] = {}
+    message: str
+
+
+class Frame(_Strict):
+    needs: list[str] = list(TABLES)  # if one of these did not land whole, the controls do not run
+    query: str | None = None
+    query_file: str | None = None
+    controls: list[ControlSpec] = Field(min_length=1)
+
+    @field_validator("needs")
+    @classmethod
+    def _are_tables(cls, names: list[str]) -> list[str]:
+        for name in names:
+            if name not in TABLES:
+                raise ValueError(f"{name} is not an input table. {suggest(name, TABLES)}")
+        return names
+
+    @model_validator(mode="after")
+    def _has_one_query(self) -> "Frame":
+        if (self.query is None) == (self.query_file is None):
+            raise ValueError("give either query or query_file")
+        return self
+
+
+class _SuiteFile(_Strict):
+    stage: Stage = "inputs"
+    frames: list[Frame] = Field(min_length=1)
+
+
+@dataclass(frozen=True)
+class Suite:
+    name: str
+    origin: str
+    is_ours: bool
+    stage: Stage
+    frames: tuple[Frame, ...]  # each with its query read in
+
+    def fault(self, message: str) -> OpriskError:
+        """A suite that cannot be evaluated is never a pass, nor a finding about the data."""
+        return (OpriskError if self.is_ours else UsageError)(f"{self.origin}: {message}")
+
+    def control(self, spec: ControlSpec, **outcome: Any) -> Control:
+        titles = spec.title, spec.title_zh or spec.title
+        return Control(f"gate_{self.stage}", self.name, spec.check, *titles, spec.severity, **outcome)
+
+    def not_run(self, frame: Frame, reason: str) -> list[Control]:
+        return [self.control(spec, status="did_not_run", reason=reason) for spec in frame.controls]
+
+
+def load_suites(own_folder: Path) -> list[Suite]:
+    """Ours, then the bank's. A bank's suite adds to ours and cannot replace one."""
+    return [*_ours(), *_read_folder(own_folder, is_ours=False)]
+
+
+@cache
+def _ours() -> list[Suite]:
+    return list(_read_folder(resource("expectations"), is_ours=True))
+
+
+def _read_folder(folder: Path, *, is_ours: bool) -> Iterator[Suite]:
+    for path in sorted(folder.glob("[!.]*")):
+        if path.suffix.lower() not in (".yml", ".yaml"):
+            continue
+        origin = f"expectations/{path.name}"
+        try:
+            document = yaml.load(read_text(path), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+        except yaml.YAMLError as error:
+            raise UsageError(f"{origin} is not valid YAML: {error}") from None
+        parsed = validate(_SuiteFile, document or {}, origin)
+        frames = tuple(_with_query(frame, folder, origin) for frame in parsed.frames)
+        yield Suite(path.stem if is_ours else f"workspace/{path.stem}", origin, is_ours, parsed.stage, frames)
+
+
+def _with_query(frame: Frame, folder: Path, origin: str) -> Frame:
+    if frame.query_file is None:
+        return frame
+    path = (folder / frame.query_file).resolve()
+    if not path.is_relative_to(folder.resolve()):
+        raise UsageError(f"{origin}: {frame.query_file} is outside expectations/, which a run archives. Move it there.")
+    return frame.model_copy(update={"query": read_text(path)})

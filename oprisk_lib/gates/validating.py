@@ -1,0 +1,152 @@
+"""Validating the suites' frames with Great Expectations. DuckDB reduces each frame; no ledger row reaches pandas."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import duckdb
+import great_expectations as gx
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from great_expectations.data_context.types.base import (
+    DataContextConfig,
+    InMemoryStoreBackendDefaults,
+    ProgressBarsConfig,
+)
+from great_expectations.exceptions import GreatExpectationsError
+from great_expectations.expectations.registry import get_expectation_impl
+
+from oprisk_lib.findings import Control
+from oprisk_lib.gates.messages import MOST_FINDINGS, fields_of, findings_of
+from oprisk_lib.gates.suites import ControlSpec, Frame, Suite
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """One frame's outcome. Reporting dates whose frames are equal share it."""
+
+    suite: Suite
+    controls: list[Control]
+    results: list[Any]  # Great Expectations' own, one for each control that ran
+
+
+class Validator:
+    def __init__(self, parameters: Mapping[str, Any]) -> None:
+        config = DataContextConfig(
+            store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
+            analytics_enabled=False,
+            progress_bars=ProgressBarsConfig(globally=False),
+        )
+        context = gx.get_context(project_config=config, mode="ephemeral")
+        asset = context.data_sources.add_pandas("warehouse").add_dataframe_asset("frame")
+        self._batches = asset.add_batch_definition_whole_dataframe("whole")
+        self._parameters = dict(parameters)
+
+    def validate(
+        self, db: duckdb.DuckDBPyConnection, suites: Sequence[Suite], dates: Sequence[date], broken: Collection[str]
+    ) -> dict[date, list[Validation]]:
+        """`broken` names the tables that did not land whole."""
+        validations: dict[date, list[Validation]] = {day: [] for day in dates}
+        for suite in suites:
+            for frame in suite.frames:
+                if lacking := [table for table in frame.needs if table in broken]:
+                    skipped = Validation(suite, suite.not_run(frame, f"{', '.join(lacking)} did not land whole"), [])
+                    outcomes = [skipped] * len(dates)
+                else:
+                    outcomes = self._validate_dates(suite, frame, _query(db, suite, frame), dates)
+                for day, outcome in zip(dates, outcomes, strict=True):
+                    validations[day].append(outcome)
+        return validations
+
+    def _validate_dates(self, suite: Suite, frame: Frame, rows: pa.Table, dates: Sequence[date]) -> list[Validation]:
+        if "reporting_date" not in rows.column_names:
+            return [self._validate(suite, frame, rows)] * len(dates)
+        seen: list[tuple[pa.Table, Validation]] = []
+        for day in dates:
+            dated = rows.filter(pc.equal(rows["reporting_date"], pa.scalar(day))).drop_columns("reporting_date")
+            earlier = next((outcome for table, outcome in reversed(seen) if table.equals(dated)), None)
+            seen.append((dated, earlier or self._validate(suite, frame, dated)))
+        return [outcome for _, outcome in seen]
+
+    def _validate(self, suite: Suite, frame: Frame, rows: pa.Table) -> Validation:
+        expectations = [_expectation(suite, spec, index) for index, spec in enumerate(frame.controls)]
+        batch = self._batches.get_batch({"dataframe": _to_pandas(rows)})
+        try:
+            outcome = batch.validate(
+                gx.ExpectationSuite(suite.name, expectations=expectations),
+                result_format="COMPLETE",
+                expectation_parameters=self._parameters,
+            )
+        except (GreatExpectationsError, ValueError, KeyError) as error:
+            raise suite.fault(f"its expectations could not be evaluated: {error}") from None
+        results = sorted(outcome.results, key=lambda result: result.expectation_config.meta["index"])
+        if len(results) != len(frame.controls):
+            raise suite.fault("two controls of one frame have the same expectation and kwargs. Remove one.")
+        controls = [
+            self._control(suite, spec, rows, result) for spec, result in zip(frame.controls, results, strict=True)
+        ]
+        return Validation(suite, controls, results)
+
+    def _control(self, suite: Suite, spec: ControlSpec, rows: pa.Table, result: Any) -> Control:
+        if raised := _raised(result):
+            raise suite.fault(f"the control {spec.check} could not be evaluated: {raised}")
+        # A message is checked even when it is not needed, so that it cannot fail on the day it is.
+        try:
+            unknown = fields_of(spec.message) - {*rows.column_names, *self._parameters, "observed_value"}
+            if unknown:
+                raise ValueError(f"its query has no column {', '.join(sorted(unknown))}")
+            if result.success:
+                return suite.control(spec, status="passed")
+            indices = result.result.get("unexpected_index_list")
+            failed = rows.take(indices[:MOST_FINDINGS]).to_pylist() if indices else [dict.fromkeys(rows.column_names)]
+            failures = len(indices or failed)
+            values = self._parameters | {"observed_value": result.result.get("observed_value")}
+            findings = findings_of(spec, failed, failures, values)
+        except (ValueError, TypeError) as error:
+            raise suite.fault(f"the message of {spec.check} cannot be written: {error}.") from None
+        return suite.control(spec, status="failed", failures=failures, findings=findings)
+
+
+def _query(db: duckdb.DuckDBPyConnection, suite: Suite, frame: Frame) -> pa.Table:
+    """In a fixed order, file and line first, so that the same data give the same findings."""
+    try:
+        relation = db.sql(frame.query or "")
+        if relation is None:
+            raise suite.fault("a frame's query must be a select.")
+        first = [name for name in ("source_file", "source_line") if name in relation.columns]
+        places = [str(relation.columns.index(name) + 1) for name in dict.fromkeys([*first, *relation.columns])]
+        return relation.query("frame", f"select * from frame order by {', '.join(places)}").to_arrow_table()
+    except duckdb.IOException:
+        raise
+    except duckdb.Error as error:
+        raise suite.fault(f"the query of {frame.controls[0].check} failed: {error}") from None
+
+
+def _expectation(suite: Suite, spec: ControlSpec, index: int) -> Any:
+    try:
+        return get_expectation_impl(spec.expectation)(
+            **spec.kwargs,
+            description=f"{spec.title} ({spec.check}, {spec.severity})",
+            severity="critical" if spec.severity == "block" else "warning",
+            meta={"index": index},
+        )
+    except (GreatExpectationsError, ValueError, TypeError) as error:
+        raise suite.fault(f"the control {spec.check} is not a valid expectation: {error}") from None
+
+
+def _to_pandas(rows: pa.Table) -> pd.DataFrame:
+    """Decimals become floats only here: a query that must be exact subtracts first, and a finding quotes `rows`."""
+    columns = [
+        column.cast(pa.string()).cast(pa.float64()) if pa.types.is_decimal(column.type) else column
+        for column in rows.columns
+    ]
+    return pa.table(columns, names=rows.column_names).to_pandas()
+
+
+def _raised(result: Any) -> str | None:
+    """The library reports an exception directly, or under the metric that raised it."""
+    info = result.exception_info or {}
+    entries = [info] if "raised_exception" in info else list(info.values())
+    return next((str(entry["exception_message"]) for entry in entries if entry["raised_exception"]), None)

@@ -9,15 +9,21 @@ import duckdb
 # A bank's pipeline makes no call it was not asked for.
 OFFLINE = {"autoinstall_known_extensions": "false", "autoload_known_extensions": "false"}
 
+DEFAULT_MEMORY_LIMIT = "2GB"
+
 
 def connect(
-    database: Path | None = None, *, spill: Path | None = None, memory_limit: str | None = None
+    database: Path | None = None,
+    *,
+    spill: Path | None = None,
+    memory_limit: str | None = None,
+    read_only: bool = False,
 ) -> duckdb.DuckDBPyConnection:
     """Open a database file, or one in memory. Without `spill`, nothing overflows to disk."""
     config: dict[str, Any] = {**OFFLINE, "temp_directory": str(spill or "")}
     if memory_limit:
         config["memory_limit"] = memory_limit
-    connection = duckdb.connect(str(database or ":memory:"), config=config)
+    connection = duckdb.connect(str(database or ":memory:"), read_only=read_only, config=config)
     connection.execute("set enable_progress_bar = false")
     return connection
 

@@ -1,0 +1,1 @@
+"""The Basel II methods that run beside the Basel III approach."""

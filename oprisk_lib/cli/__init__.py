@@ -1,0 +1,5 @@
+"""The `oprisk` command: arguments and display only."""
+
+from oprisk_lib.cli.app import main
+
+__all__ = ["main"]

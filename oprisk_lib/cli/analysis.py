@@ -1,0 +1,5 @@
+"""`oprisk explain`, `diff` and `what-if`."""
+
+from collections.abc import Callable
+
+COMMANDS: tuple[Callable[..., int | None], ...] = ()

@@ -1,0 +1,76 @@
+"""The commands, and the one place where a failure becomes a message and an exit status.
+
+A command's module imports what is heavy inside its function, so that `--help` stays quick.
+"""
+
+import io
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from oprisk_lib.cli import analysis, classify, closing, publishing, setting_up
+from oprisk_lib.cli.options import print_json
+from oprisk_lib.errors import OpriskError
+
+app = typer.Typer(
+    help="Quarter-end operational-risk capital, from ledger extracts to Pillar 3 tables.",
+    epilog="Exit status: 0 done; 1 the data blocked it; 2 wrong usage or configuration; 3 anything else.",
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+for command in (*setting_up.COMMANDS, *closing.COMMANDS, *publishing.COMMANDS, *analysis.COMMANDS, classify.classify):
+    app.command()(command)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"oprisk {version('oprisk')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", help="Print the version.", callback=_print_version)] = False,
+) -> None:
+    pass
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command line, and return its exit status."""
+    try:
+        return app(list(arguments) or ["--help"], prog_name="oprisk", standalone_mode=False) or 0
+    except OpriskError as error:
+        return _fail(arguments, str(error), error.exit_status)
+    except typer.Abort:
+        return _fail(arguments, "Interrupted.", 3)
+    except OSError as error:
+        return _fail(arguments, f"{error}.", 3)
+    except Exception as error:
+        if hasattr(error, "format_message"):  # Typer does not export the base class of its usage errors
+            return _fail(arguments, f"{error.format_message()} See `oprisk --help`.", 2)
+        if os.environ.get("OPRISK_DEBUG"):
+            traceback.print_exc()
+        return _fail(arguments, f"A fault in oprisk: {error!r}. Set OPRISK_DEBUG=1 to see where, and report it.", 3)
+
+
+def _fail(arguments: Sequence[str], message: str, exit_status: int) -> int:
+    print(f"Error: {message}", file=sys.stderr)
+    if "--json" in arguments:
+        print_json({"status": "error", "exit_status": exit_status, "error": message})
+    return exit_status
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a legacy code page lacks ¶ or Chinese
+    sys.exit(run(sys.argv[1:]))

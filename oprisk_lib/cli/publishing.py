@@ -1,0 +1,5 @@
+"""`oprisk publish`, `verify`, `status` and `prune`."""
+
+from collections.abc import Callable
+
+COMMANDS: tuple[Callable[..., int | None], ...] = ()

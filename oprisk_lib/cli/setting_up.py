@@ -1,0 +1,54 @@
+"""`oprisk demo` and `init`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from oprisk_lib.cli import closing
+from oprisk_lib.cli.options import Json, WorkspaceOption, print_json
+from oprisk_lib.errors import UsageError
+
+
+def demo(
+    directory: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Default: ./demo")] = None,
+    seed: Annotated[int, typer.Option(help="Another seed makes another bank.")] = 1,
+    workspace: WorkspaceOption = None,
+    as_json: Json = False,
+) -> int:
+    """Make a synthetic banking group and close it."""
+    from oprisk_lib.workspace.demo import DEMO_PERIOD, make_demo
+
+    directory = directory or workspace or Path("demo")
+    # A second `oprisk demo` closes the bank that the first made, with whatever was edited since.
+    marker = directory / ".demo-seed"
+    if not marker.exists():
+        make_demo(directory, seed)
+        marker.write_text(str(seed))
+    elif (earlier := marker.read_text()) != str(seed):
+        raise UsageError(f"{directory} holds the demo of seed {earlier}. Name another folder.")
+    return closing.close(DEMO_PERIOD, directory, as_json=as_json)
+
+
+def init(
+    directory: Annotated[Path, typer.Argument(metavar="DIR", help="The new workspace.")],
+    account_map: Annotated[
+        Literal["none", "annex", "taiwan"],
+        typer.Option(help="A starter map: by the annex's items, or on the Taiwanese account codes."),
+    ] = "none",
+    rules: Annotated[str, typer.Option(help="A rule pack: basel, eu, saudi, taiwan or uk.")] = "basel",
+    currency: Annotated[str | None, typer.Option(help="Default: the rule pack's.")] = None,
+    bank: Annotated[str | None, typer.Option(help="The bank's name.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Make a commented workspace with empty input tables."""
+    from oprisk_lib.workspace.templates import init_workspace
+
+    init_workspace(directory, account_map=account_map, rules=rules, currency=currency, bank=bank)
+    if as_json:
+        print_json({"workspace": str(directory)})
+    else:
+        print(f"Made {directory}. Read its README.md, fill in oprisk.toml and extracts/, then run `oprisk check`.")
+
+
+COMMANDS = (demo, init)

@@ -1,0 +1,1 @@
+"""The Pillar 3 tables and the reports."""

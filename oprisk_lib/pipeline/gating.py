@@ -1,0 +1,79 @@
+"""The two gate stages, and the controls on the rules that a close uses."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from oprisk_lib.capital.standardised import BI_ITEMS
+from oprisk_lib.findings import Control, Finding, control_of
+from oprisk_lib.gates.suites import Stage, load_suites
+from oprisk_lib.periods import is_month_end
+from oprisk_lib.pipeline.run import Run
+from oprisk_lib.pipeline.warehouse import open_warehouse
+from oprisk_lib.taxonomy import VOCABULARIES, terms
+
+
+def gate_inputs(runs: Sequence[Run]) -> None:
+    """Runs even after a table failed to land, so that a blocked close lists all its findings at once."""
+    for run in runs:
+        run.record("rules", _rule_controls(run))
+    _gate("inputs", runs[0], runs)
+
+
+def gate_results(runs: Sequence[Run]) -> None:
+    # A run that this very gate blocked on an earlier attempt has its marts, and is gated again.
+    built = [run for run in runs if run.mart("scopes").exists()]
+    if built:
+        _gate("results", runs[0], built)
+
+
+def _gate(stage: Stage, first: Run, runs: Sequence[Run]) -> None:
+    from oprisk_lib.gates.pages import GatePages
+    from oprisk_lib.gates.validating import Validator
+
+    suites = [suite for suite in load_suites(first.folder / "expectations") if suite.stage == stage]
+    broken = [table for table, landed in first.inputs.items() if not landed.whole]
+    with open_warehouse(first, read_only=True) as db:
+        validations = Validator(_parameters(first)).validate(db, suites, [run.reporting_date for run in runs], broken)
+    pages = GatePages()
+    for run in runs:
+        outcomes = validations[run.reporting_date]
+        pages.write(run.folder / "gates", stage, outcomes)
+        run.record(f"gate_{stage}", [control for outcome in outcomes for control in outcome.controls])
+
+
+def gates_not_reached(run: Run) -> list[Control]:
+    suites = [suite for suite in load_suites(run.folder / "expectations") if suite.stage == "results"]
+    reason = "only the inputs were checked" if run.request.kind == "check" else "the inputs were blocked"
+    return [control for suite in suites for frame in suite.frames for control in suite.not_run(frame, reason)]
+
+
+def _parameters(run: Run) -> dict[str, Any]:
+    """What a suite may name as `$PARAMETER`, or in a message."""
+    codes = {f"{name}_codes": [term.code for term in terms(name)] for name in VOCABULARIES}
+    tolerance = float(run.settings.control_total_tolerance)
+    return codes | {"or2_item_codes": list(BI_ITEMS), "control_total_tolerance": tolerance}
+
+
+def _rule_controls(run: Run) -> list[Control]:
+    rules, day = run.rules, run.reporting_date
+    values = rules.values.model_dump(mode="json")
+    unchecked = [
+        f"The rule pack {rules.pack} gives {key} as {_listed(values[key])}, which was not checked against the rule"
+        f' text ({rules.origins[key].source}). Check it, then add "{key}" to confirmed in oprisk.toml, or override it.'
+        for key in rules.unchecked
+    ]
+    start = max(origin.effective or day for origin in rules.origins.values())
+    early = [f"The rule pack {rules.pack} applies from {start}, so this close is pro forma."] if start > day else []
+    odd = [] if is_month_end(day) else [f"The reporting date {day} is not a month end. Check the period."]
+    return [
+        control_of("rules", "rules", check, titles, "warn", [Finding(check, "warn", text) for text in messages])
+        for check, titles, messages in (
+            ("unchecked_rule", ("Each rule value is checked or confirmed", "規則參數均已查核或確認"), unchecked),
+            ("rules_not_in_force", ("The rules are in force", "規則於報告日已生效"), early),
+            ("unusual_date", ("The reporting date is a month end", "報告日為月底"), odd),
+        )
+    ]
+
+
+def _listed(value: Any) -> str:
+    return " and ".join(value) if isinstance(value, list) else str(value)

@@ -1,0 +1,97 @@
+"""The stages that bring the extracts in: pull, then land. Runs that go through them together share their inputs."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
+
+from oprisk_lib import duck
+from oprisk_lib.errors import DataError, UsageError
+from oprisk_lib.extracts.landing import land_table
+from oprisk_lib.extracts.pulling import pull_table
+from oprisk_lib.extracts.records import LandedTable, PulledFile
+from oprisk_lib.extracts.tables import TABLES
+from oprisk_lib.findings import Control, Finding, blocks, control_of
+from oprisk_lib.pipeline.run import Run
+
+LOSS_TABLES = ("loss_events", "loss_postings")
+
+
+def pull(runs: Sequence[Run], connections: Callable[[str], str] | None = None) -> None:
+    """`connections` turns an Airflow connection's id into a URL."""
+    first = runs[0]
+    workspace = first.workspace
+    if workspace.settings.recorded()["sources"] != first.read("settings.json", dict)["sources"]:
+        raise UsageError("The sources in oprisk.toml changed after this run started. Start a new close.")
+    pulled, missing = {}, []
+    for table in TABLES:
+        source, scratch = workspace.settings.source(table), first.work / "pulled" / table
+        try:
+            files = pull_table(workspace.root, table, source, first.reporting_date, scratch, connections=connections)
+            pulled[table] = [{"name": file.name, "path": str(file.path)} for file in files]
+        except DataError as error:
+            missing.append(Finding("missing_table", "block", str(error)))
+    first.write(".work/pulled.json", pulled)
+    titles = "Each configured source has its extract", "每個設定之來源均有擷取檔"
+    for run in runs:
+        run.record("pull", [control_of("pull", "sources", "missing_table", titles, "block", missing)])
+
+
+def land(runs: Sequence[Run]) -> None:
+    first = runs[0]
+    settings = first.workspace.settings
+    pulled = first.read(".work/pulled.json", dict[str, list[PulledFile]])
+
+    def land_one(table: str) -> LandedTable:
+        if not pulled.get(table):
+            return LandedTable(whole=table in pulled)
+        return land_table(
+            TABLES[table],
+            pulled[table],
+            settings.source(table),
+            first.workspace.store,
+            scratch=first.work / "landing" / table,
+            memory_limit=settings.memory_limit,
+        )
+
+    # The ledger may need all the memory that it is allowed, so it lands alone.
+    with ThreadPoolExecutor(2) as pool:
+        others = [table for table in TABLES if table != "ledger"]
+        landed = dict(zip(others, pool.map(land_one, others), strict=True))
+    landed["ledger"] = land_one("ledger")
+
+    required = [table.name for table in TABLES.values() if table.required]
+    if _has_loss_data(first, landed["entities"]):
+        required += LOSS_TABLES
+    absent = [table for table in required if pulled.get(table) == []]
+    landed |= dict.fromkeys(absent, LandedTable(whole=False))
+
+    titles = "Each required table is there", "必要之資料表均已提供"
+    controls = [control_of("land", "sources", "missing_table", titles, "block", map(_missing, absent))]
+    controls += [control for table in TABLES if pulled.get(table) for control in _controls(table, landed[table])]
+    for run in runs:
+        run.write("inputs.json", {table: asdict(landed[table]) for table in TABLES})
+        run.record("land", controls)
+
+
+def _has_loss_data(run: Run, entities: LandedTable) -> bool:
+    paths = [duck.file_literal(run.workspace.store / f"{file.key}.parquet") for file in entities.files]
+    with duck.connect() as db:
+        counts = (db.execute(f"select count(loss_data_from) from read_parquet({path})").fetchall() for path in paths)
+        return any(rows[0][0] for rows in counts)
+
+
+def _missing(table: str) -> Finding:
+    why = " An entity has a loss_data_from, so it is required." if table in LOSS_TABLES else ""
+    advice = f"Add extracts/{table}.csv, put its files in extracts/{table}/, or set [sources.{table}] in oprisk.toml."
+    return Finding("missing_table", "block", f"There is no {table} table.{why} {advice}")
+
+
+def _controls(table: str, landed: LandedTable) -> list[Control]:
+    errors = [finding for finding in landed.findings if finding.severity == "block"]
+    if not landed.whole and not blocks(errors):
+        errors.append(Finding("unreadable_file", "block", f"Part of {table} could not be read. Export it again."))
+    oddities = [finding for finding in landed.findings if finding.severity == "warn"]
+    return [
+        control_of("land", table, "readable", ("Each file and value parses", "檔案及各欄值均可解析"), "block", errors),
+        control_of("land", table, "unusual_form", ("No file has an odd form", "檔案格式沒有異常"), "warn", oddities),
+    ]

@@ -1,0 +1,180 @@
+"""One close's folder. Stages write it, and once it has a manifest nothing does. docs/runs.md lists its files."""
+
+import getpass
+import os
+import secrets
+import shutil
+from collections.abc import Hashable, Iterable
+from dataclasses import asdict, dataclass
+from datetime import UTC, date, datetime
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any, Literal, TypeVar, cast
+
+from pydantic import TypeAdapter
+
+from oprisk_lib.capital.assessment import Assessment
+from oprisk_lib.errors import UsageError
+from oprisk_lib.extracts.records import LandedTable
+from oprisk_lib.files import read_json, write_json
+from oprisk_lib.findings import Control, Finding, blocks
+from oprisk_lib.periods import last_year_end
+from oprisk_lib.results import CloseResult, plain
+from oprisk_lib.rules.resolving import RulesInForce
+from oprisk_lib.workspace.folder import Workspace
+from oprisk_lib.workspace.settings import Settings
+
+FORMAT_VERSION = 1
+
+# What a run copies from the workspace at its start, so that later edits change neither it nor its replay.
+ARCHIVED = ("ora.toml", "expectations")
+
+Stored = TypeVar("Stored")
+
+
+@dataclass(frozen=True)
+class Request:
+    """`run.json`. It is written last when a run starts, so a folder without it is no run."""
+
+    format_version: int
+    kind: Literal["close", "check"]
+    reporting_date: date
+    started_at: datetime
+    preparer: str
+
+
+def current_user() -> str:
+    """Who prepares a close, unless told: `OPRISK_PREPARER`, else the login."""
+    try:
+        return os.environ.get("OPRISK_PREPARER", "").strip() or getpass.getuser()
+    except (KeyError, OSError):
+        raise UsageError("This account has no login name. Set OPRISK_PREPARER to who prepares the close.") from None
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+@dataclass(frozen=True)
+class Run:
+    workspace: Workspace
+    folder: Path
+
+    @classmethod
+    def start(
+        cls,
+        workspace: Workspace,
+        reporting_date: date,
+        kind: Literal["close", "check"] = "close",
+        preparer: str | None = None,
+    ) -> "Run":
+        rules = workspace.rules_on(reporting_date)
+        request = Request(FORMAT_VERSION, kind, reporting_date, datetime.now(UTC), preparer or current_user())
+        # Ids sort by their start, and two closes that start together still differ.
+        name = f"{request.started_at:%Y%m%dT%H%M%S.%f}Z-{secrets.token_hex(2)}"
+        run = cls(workspace, (workspace.runs if kind == "close" else workspace.checks) / str(reporting_date) / name)
+        run.folder.mkdir(parents=True)
+        run.write("settings.json", workspace.settings.recorded())
+        run.write("rules.json", rules.model_dump())
+        for archived in ARCHIVED:
+            source, target = workspace.root / archived, run.folder / archived
+            if source.is_dir():
+                shutil.copytree(source, target, ignore=shutil.ignore_patterns(".*"), copy_function=shutil.copyfile)
+            elif source.is_file():
+                shutil.copyfile(source, target)
+        run.write("run.json", asdict(request))
+        return run
+
+    def write(self, name: str, document: Any) -> None:
+        write_json(self.folder / name, plain(document))
+
+    def read(self, name: str, kind: type[Stored]) -> Stored:
+        return _adapter(cast(Hashable, kind)).validate_python(read_json(self.folder / name))
+
+    @property
+    def id(self) -> str:
+        return self.folder.name
+
+    @property
+    def name(self) -> str:
+        """The folder, from the workspace."""
+        return self.folder.relative_to(self.workspace.root).as_posix()
+
+    @property
+    def work(self) -> Path:
+        """Scratch space, which sealing removes."""
+        return self.folder / ".work"
+
+    def mart(self, model: str) -> Path:
+        return self.folder / "marts" / f"{model}.parquet"
+
+    @cached_property
+    def request(self) -> Request:
+        if (version := read_json(self.folder / "run.json")["format_version"]) > FORMAT_VERSION:
+            raise UsageError(f"{self.name} has format {version}, from a later oprisk. Upgrade to open it.")
+        return self.read("run.json", Request)
+
+    @property
+    def reporting_date(self) -> date:
+        return self.request.reporting_date
+
+    @cached_property
+    def settings(self) -> Settings:
+        """As they were at the start. Their sources have no secrets, and may not serve to pull."""
+        return self.read("settings.json", Settings)
+
+    @cached_property
+    def rules(self) -> RulesInForce:
+        return self.read("rules.json", RulesInForce)
+
+    @property
+    def last_year_end(self) -> date:
+        return last_year_end(self.reporting_date, self.settings.financial_year_end, self.rules.values.years)
+
+    @property
+    def inputs(self) -> dict[str, LandedTable]:
+        return self.read("inputs.json", dict[str, LandedTable])
+
+    @property
+    def assessments(self) -> list[Assessment]:
+        """Each scope's inputs and unrounded figures."""
+        return self.read("capital.json", list[Assessment])
+
+    @property
+    def controls(self) -> list[Control]:
+        return self.read("controls.json", list[Control]) if (self.folder / "controls.json").exists() else []
+
+    def record(self, stage: str, controls: Iterable[Control]) -> None:
+        """Replace a stage's controls, so that a stage that is tried again counts once."""
+        others = [control for control in self.controls if control.stage != stage]
+        self.write("controls.json", [asdict(control) for control in (*others, *controls)])
+
+    @property
+    def findings(self) -> list[Finding]:
+        """Those that block come first."""
+        found = dict.fromkeys(finding for control in self.controls for finding in control.findings)
+        return sorted(found, key=lambda finding: finding.severity != "block")
+
+    @property
+    def is_blocked(self) -> bool:
+        return blocks(self.findings)
+
+    @property
+    def is_sealed(self) -> bool:
+        return (self.folder / "manifest.json").exists()
+
+    @property
+    def result(self) -> CloseResult:
+        return self.read("result.json", CloseResult)
+
+
+def runs_of(workspace: Workspace, reporting_date: date | None = None) -> list[Run]:
+    """Oldest first: by reporting date, then by start."""
+    found = workspace.runs.glob(f"{reporting_date or '*'}/*/run.json")
+    return [Run(workspace, path.parent) for path in sorted(found)]
+
+
+def latest_passed(workspace: Workspace, reporting_date: date) -> Run | None:
+    runs = reversed(runs_of(workspace, reporting_date))
+    return next((run for run in runs if run.is_sealed and run.result.status == "passed"), None)

@@ -1,0 +1,95 @@
+"""The last stage: the result, then the manifest that vouches for every file of the run."""
+
+import hashlib
+import platform
+import shutil
+from collections.abc import Sequence
+from dataclasses import asdict, fields
+from datetime import UTC, datetime
+from decimal import Decimal
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from oprisk_lib.capital.assessment import Assessment
+from oprisk_lib.capital.exact import shown
+from oprisk_lib.files import sha256_of, sync
+from oprisk_lib.pipeline.gating import gates_not_reached
+from oprisk_lib.pipeline.run import Run
+from oprisk_lib.resources import resource
+from oprisk_lib.results import CloseResult, ScopeResult
+
+
+def seal(runs: Sequence[Run]) -> None:
+    for run in runs:
+        shutil.rmtree(run.work, ignore_errors=True)
+        if run.is_sealed:
+            continue
+        if not any(control.stage == "gate_results" for control in run.controls):
+            run.record("gate_results", gates_not_reached(run))
+        result = result_of(run)
+        run.write("result.json", result.to_json())
+        run.write("manifest.json", _manifest(run, result))
+        for folder in (run.folder, run.folder.parent):
+            sync(folder)
+
+
+def result_of(run: Run) -> CloseResult:
+    is_blocked = run.is_blocked
+    assessments = [] if is_blocked or run.request.kind == "check" else run.assessments
+    scopes = [_scope_result(assessment) for assessment in assessments]
+    return CloseResult(run.reporting_date, "blocked" if is_blocked else "passed", run.name, scopes, run.findings)
+
+
+def _scope_result(assessment: Assessment) -> ScopeResult:
+    figures: dict[str, Any] = {"entity": assessment.scope.entity, "basis": assessment.scope.basis}
+    for field in fields(ScopeResult):
+        if hasattr(assessment, field.name):
+            value = getattr(assessment, field.name)
+            figures[field.name] = (
+                shown(value, 10 if field.name == "ilm" else 2) if isinstance(value, Decimal) else value
+            )
+    return ScopeResult(**figures)
+
+
+def _manifest(run: Run, result: CloseResult) -> dict[str, Any]:
+    for partial in list(run.folder.rglob(".*.partial")):  # left by a stage that was killed and tried again
+        partial.unlink()
+    paths = sorted(run.folder.rglob("*"))
+    for path in paths:
+        sync(path)
+    return {
+        **asdict(run.request),
+        "run": run.id,
+        "status": result.status,
+        "sealed_at": datetime.now(UTC),
+        "versions": _versions(),
+        "rules": run.rules.model_dump(),
+        "inputs": {
+            table: [
+                {key: getattr(file, key) for key in ("name", "sha256", "rows", "key", "parquet_sha256")}
+                for file in landed.files
+            ]
+            for table, landed in run.inputs.items()
+        },
+        "findings": [asdict(finding) for finding in result.findings],
+        "outputs": {path.relative_to(run.folder).as_posix(): sha256_of(path) for path in paths if path.is_file()},
+    }
+
+
+@cache
+def _versions() -> dict[str, str]:
+    packages = ("oprisk", "dbt-core", "dbt-duckdb", "duckdb", "great-expectations")
+    return {
+        "python": platform.python_version(),
+        **{package: version(package) for package in packages},
+        "models_sha256": _sha256_of_sources(resource("dbt_project")),
+        "expectations_sha256": _sha256_of_sources(resource("expectations")),
+    }
+
+
+def _sha256_of_sources(folder: Path) -> str:
+    paths = sorted(path for path in folder.rglob("[!.]*") if path.suffix in (".sql", ".yml"))
+    listing = "".join(f"{sha256_of(path)}  {path.relative_to(folder).as_posix()}\n" for path in paths)
+    return hashlib.sha256(listing.encode()).hexdigest()

@@ -1,0 +1,53 @@
+"""The stages in their order. The command line and Airflow run the same ones.
+
+A stage takes runs that share their inputs, hands over through their folders, and may be tried again. It passes over
+a run that is blocked, so the order never branches.
+"""
+
+import errno
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+import duckdb
+
+from oprisk_lib.errors import OpriskError
+from oprisk_lib.pipeline import assessing, disclosing, gating, intake, modelling, sealing
+from oprisk_lib.pipeline.run import Run
+
+STAGES: dict[str, Callable[[Sequence[Run]], None]] = {
+    "pull": intake.pull,
+    "land": intake.land,
+    "prepare": modelling.prepare,
+    "gate_inputs": gating.gate_inputs,
+    "build": modelling.build,
+    "gate_results": gating.gate_results,
+    "capital": assessing.capital,
+    "disclose": disclosing.disclose,
+    "seal": sealing.seal,
+}
+
+CHECK_STAGES = ("pull", "land", "prepare", "gate_inputs", "seal")
+
+
+def run_stage(name: str, runs: Sequence[Run], connections: Callable[[str], str] | None = None) -> None:
+    if name != "seal" and (sealed := [run.name for run in runs if run.is_sealed]):
+        raise OpriskError(f"{sealed[0]} is sealed, and cannot change. Start a new close.")
+    with explained(f"The stage {name}"):
+        if name == "pull":
+            intake.pull(runs, connections)
+        else:
+            STAGES[name](runs)
+
+
+@contextmanager
+def explained(action: str) -> Iterator[None]:
+    """Say in one line that the disk or the memory failed."""
+    try:
+        yield
+    except OSError as error:
+        advice = "Free some space" if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) else "Mend that"
+        raise OpriskError(f"{action} failed: {error}. {advice}, then try again.") from error
+    except duckdb.OutOfMemoryException as error:
+        raise OpriskError(f"{action} ran out of memory. Raise memory_limit in oprisk.toml.") from error
+    except duckdb.Error as error:
+        raise OpriskError(f"{action} failed in DuckDB: {error}") from error

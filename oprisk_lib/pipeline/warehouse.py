@@ -1,0 +1,110 @@
+"""A close's DuckDB file, and the sources that the dbt models read from it."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import duckdb
+
+from oprisk_lib import duck
+from oprisk_lib.extracts.records import LandedTable
+from oprisk_lib.extracts.tables import SQL_TYPES, TABLES, Table
+from oprisk_lib.pipeline.run import Run
+from oprisk_lib.taxonomy import VOCABULARIES, terms
+
+DATABASE = "warehouse.duckdb"  # as dbt_project/profiles.yml names it
+
+
+def open_warehouse(run: Run, *, read_only: bool = False) -> duckdb.DuckDBPyConnection:
+    """Runs that go through the stages together share the first one's warehouse."""
+    limit = run.settings.memory_limit or duck.DEFAULT_MEMORY_LIMIT
+    return duck.connect(run.work / DATABASE, spill=run.work / "spill", memory_limit=limit, read_only=read_only)
+
+
+def create_sources(runs: Sequence[Run]) -> None:
+    first = runs[0]
+    first.work.mkdir(exist_ok=True)
+    for stale in first.work.glob(f"{DATABASE}*"):
+        if stale.is_file():
+            stale.unlink()
+    inputs, settings = first.inputs, first.settings
+    with open_warehouse(first) as db:
+        db.execute("begin; create schema landed; create schema parameters")
+        for table in TABLES.values():
+            db.execute(f"create view landed.{table.name} as {landed_rows(first, table, inputs.get(table.name))}")
+        _create(
+            db,
+            "landed.files",
+            "source_table varchar, source_file varchar, sha256 varchar, row_count bigint",
+            [(table, file.name, file.sha256, file.rows) for table, landed in inputs.items() for file in landed.files],
+        )
+        _create(
+            db,
+            "parameters.settings",
+            "currency varchar, financial_year_end integer, ledger_basis varchar, approaches varchar[]",
+            [(settings.currency, settings.financial_year_end, settings.source("ledger").basis, settings.approaches)],
+        )
+        _create(
+            db,
+            "parameters.terms",
+            "vocabulary varchar, code varchar, parents varchar[], effect tinyint, is_recovery boolean",
+            [(name, t.code, t.parents, t.effect, t.is_recovery) for name in VOCABULARIES for t in terms(name)],
+        )
+        set_reporting_dates(db, runs)
+        db.execute("commit")
+
+
+def set_reporting_dates(db: duckdb.DuckDBPyConnection, runs: Sequence[Run]) -> None:
+    """The rules reach SQL here, as data."""
+    columns = """
+        reporting_date date, last_year_end date, bi_years integer, loss_window_years integer,
+        interest_cap decimal(7, 6), first_bucket_limit decimal(24, 6), second_bucket_limit decimal(24, 6),
+        lower_threshold decimal(24, 6), higher_threshold decimal(24, 6), use_higher_threshold boolean,
+        exclusion_materiality decimal(7, 6), exclusion_minimum_years integer
+    """
+
+    def row(run: Run) -> tuple[Any, ...]:
+        rules = run.rules.values
+        return (
+            *(run.reporting_date, run.last_year_end, rules.bi_years, rules.loss_window_years),
+            *(rules.interest_cap, *rules.bucket_limits),
+            *(*rules.loss_thresholds, rules.use_higher_threshold),
+            *(rules.exclusion_materiality, rules.exclusion_minimum_years),
+        )
+
+    _create(db, "parameters.reporting_dates", columns, map(row, runs))
+
+
+def landed_rows(run: Run, table: Table, landed: LandedTable | None) -> str:
+    """A query for a table's rows in the store, each with its `source_file` and `source_line`."""
+    if not (landed and landed.files):
+        nulls = [f"null::{SQL_TYPES[column.kind]} as {duck.identifier(column.name)}" for column in table.columns]
+        return f"select {', '.join(nulls)}, null::varchar as source_file, null::bigint as source_line limit 0"
+    columns = [
+        # A narrow amount is left narrow in the large tables, where it sums faster.
+        duck.identifier(column.name)
+        if column.kind == "amount" and table.name == "ledger"
+        else f"{duck.identifier(column.name)}::{SQL_TYPES[column.kind]} as {duck.identifier(column.name)}"
+        for column in table.columns
+    ]
+    paths = ", ".join(duck.file_literal(run.workspace.store / f"{file.key}.parquet") for file in landed.files)
+    names = ", ".join(duck.literal(file.name) for file in landed.files)
+    source_file = names if len(landed.files) == 1 else f"[{names}][file_index::bigint + 1]"
+    return f"""
+        select {", ".join(columns)}, {source_file} as source_file, source_line::bigint as source_line
+        from read_parquet([{paths}], union_by_name = true, hive_partitioning = false)
+    """
+
+
+def _create(db: duckdb.DuckDBPyConnection, name: str, columns: str, rows: Iterable[Sequence[Any]]) -> None:
+    db.execute(f"create or replace table {name} ({columns})")
+    if values := ", ".join(f"({', '.join(map(_constant, row))})" for row in rows):
+        db.execute(f"insert into {name} values {values}")
+
+
+def _constant(value: str | int | date | Decimal | Sequence[str]) -> str:
+    """Bound parameters would make DuckDB import pandas, before the close needs it."""
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(_constant, value))}]"
+    return duck.literal(format(value, "f") if isinstance(value, Decimal) else str(value))

@@ -1,0 +1,55 @@
+"""What a close returns, prints with `--json` and stores in `result.json`."""
+
+from dataclasses import asdict, dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Any, Literal
+
+from oprisk_lib.findings import Finding
+
+
+@dataclass(frozen=True)
+class ScopeResult:
+    """Amounts are rounded half up to two places, and the ILM to ten."""
+
+    entity: str
+    basis: Literal["solo", "consolidated"]
+    bucket: int
+    ildc: Decimal
+    sc: Decimal
+    fc: Decimal
+    bi: Decimal
+    bi_gross: Decimal
+    bic: Decimal
+    loss_years: int
+    average_loss: Decimal | None
+    lc: Decimal | None
+    ilm: Decimal
+    ilm_reason: str
+    orc: Decimal
+    rwa: Decimal
+    approaches: dict[str, Decimal | None] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class CloseResult:
+    reporting_date: date
+    status: Literal["passed", "blocked"]
+    run: str  # the run's folder, from the workspace
+    scopes: list[ScopeResult]
+    findings: list[Finding]
+
+    def to_json(self) -> dict[str, Any]:
+        """The document of `--json`, in which amounts are text."""
+        return plain(asdict(self))
+
+
+def plain(value: Any) -> Any:
+    """With every Decimal and date as text, so that JSON loses nothing."""
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, Decimal):
+        return format(value, "f")
+    return value.isoformat() if isinstance(value, date) else value

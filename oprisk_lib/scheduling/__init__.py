@@ -1,0 +1,1 @@
+"""What the Airflow DAGs need to know, without importing Airflow."""

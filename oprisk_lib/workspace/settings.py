@@ -1,0 +1,63 @@
+"""`oprisk.toml`. Each section's keys are declared beside the code that uses them."""
+
+from decimal import Decimal
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from oprisk_lib.ama.settings import AmaSettings
+from oprisk_lib.approaches.settings import Basel2Settings
+from oprisk_lib.disclosure.settings import ReportSettings
+from oprisk_lib.extracts.source_settings import SourceSettings
+from oprisk_lib.extracts.tables import TABLES
+from oprisk_lib.rules.packs import Currency
+from oprisk_lib.rules.parameters import Amount, Overrides, Rules
+from oprisk_lib.scheduling.settings import ScheduleSettings
+from oprisk_lib.toml_files import suggest
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    bank: Annotated[str, Field(min_length=1)]
+    currency: Currency
+    rules: str
+    financial_year_end: Annotated[int, Field(ge=1, le=12, strict=True)] = 12
+    approaches: tuple[Literal["bia", "tsa", "asa", "ima", "ama"], ...] = ()
+    confirmed: tuple[str, ...] = ()  # the pack's unchecked values that the bank has checked itself
+    control_total_tolerance: Amount = Decimal(0)
+    memory_limit: Annotated[str, Field(pattern=r"^\d+(\.\d+)? ?[MGT]i?B$")] | None = None
+    overrides: Overrides = Overrides()
+    basel2: Basel2Settings = Basel2Settings()
+    ama: AmaSettings = AmaSettings()
+    reports: ReportSettings = ReportSettings()
+    schedule: ScheduleSettings = ScheduleSettings()
+    sources: dict[str, SourceSettings] = {}
+
+    @field_validator("confirmed")
+    @classmethod
+    def _are_parameters(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        for name in names:
+            if name not in Rules.model_fields:
+                raise ValueError(f"{name} is not a parameter. {suggest(name, Rules.model_fields)}")
+        return names
+
+    @field_validator("sources")
+    @classmethod
+    def _are_tables(cls, sources: dict[str, SourceSettings]) -> dict[str, SourceSettings]:
+        for name, source in sources.items():
+            if name not in TABLES:
+                raise ValueError(f"{name} is not an input table. {suggest(name, TABLES)}")
+            if name != "ledger" and source.basis != "movements":
+                raise ValueError(f"only the ledger has a basis. Remove it from [sources.{name}]")
+        return sources
+
+    def source(self, table: str) -> SourceSettings:
+        return self.sources.get(table) or SourceSettings.model_validate({})
+
+    def recorded(self) -> dict[str, Any]:
+        """As a run stores them: with every default that bears on a figure, and no secret."""
+        return self.model_dump(mode="json", exclude={"overrides", "sources"}) | {
+            "overrides": self.overrides.model_dump(mode="json", exclude_none=True),
+            "sources": {table: source.redacted() for table, source in self.sources.items()},
+        }

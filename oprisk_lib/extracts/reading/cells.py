@@ -1,0 +1,119 @@
+"""The cells that a table takes from a grid, and the SQL that cleans their text."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from oprisk_lib.duck import literal
+from oprisk_lib.extracts.read_settings import ReadSettings
+from oprisk_lib.extracts.reading.layout import Layout
+from oprisk_lib.extracts.reading.problems import shown
+from oprisk_lib.taxonomy import fold
+
+NUMBERS, TEXTS = ("amount", "number"), ("text", "currency")
+SPACES = " \t\n\r\v\f\xa0\u2002\u2003\u2007\u2009\u200b\u202f\u3000\ufeff"
+SPACE = f"[{SPACES}]"
+DATABASE_NULLS = ("", "NULL", r"\N")
+# For a date, a flag or a category, these are blank too.
+NOTHING = (*DATABASE_NULLS, "-", "--", "–", "—", "－", "N/A", "n/a", "0000-00-00", "00000000", "00.00.0000")
+# Matches every value that cleaning would change.
+UNCLEAN = {
+    "text": rf"^{SPACE}|{SPACE}\z|^=|^[０-９]|^NULL\z|^\\N\z",
+    "currency": "[^A-Z]|^NULL",
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    """One value of each row: a column of the table, or one that stands for it, such as debit."""
+
+    name: str
+    kind: str
+    required: bool
+    label: str  # as messages name it
+    position: int | None
+    constant: str | None = None
+    vocabulary: str | None = None
+
+    @property
+    def source(self) -> str:
+        if self.constant is None:
+            return f"c{self.position}"
+        if self.position is None:
+            return literal(self.constant)
+        return f"if(trim(c{self.position}, ' ') <> '', c{self.position}, {literal(self.constant)})"
+
+    @property
+    def raw(self) -> str:
+        return f"raw_{self.name}"
+
+    @property
+    def value(self) -> str:
+        return f"value_{self.name}"
+
+
+@dataclass
+class Rule:
+    """How a field is read. The value is NULL where the text is blank or does not fit."""
+
+    steps: list[str]  # select-list entries, each of which may use those before it; the last gives the value
+    blank: str | None = None  # true where the text is blank; None if any text fits
+    advice: str = ""  # completes "... is not"
+    unclean: str | None = None  # a pattern that no value may match, if the rule cleans only as far as was needed
+
+
+def fields_of(layout: Layout, settings: ReadSettings) -> list[Field]:
+    def make(name: str, kind: str, required: bool, at: int | None, vocabulary: str | None = None) -> Field:
+        label = f"the constant {name}" if at is None else shown(layout.headers[at])
+        if at is not None and at not in layout.periods and fold(layout.headers[at]) != fold(name):
+            label += f" ({name})"
+        return Field(name, kind, required, label, at, settings.constants.get(name), vocabulary)
+
+    roles = layout.roles
+    replaced = {"amount"} if "debit" in roles else set()
+    found = [
+        make(column.name, column.kind, column.required, roles.get(column.name), column.vocabulary)
+        for column in layout.table.columns
+        if column.name in (roles.keys() | settings.constants.keys()) - replaced
+    ]
+    found += [make(side, "amount", False, roles[side]) for side in ("debit", "credit") if side in roles]
+    if "debit_credit" in roles:
+        found.append(make("debit_credit", "side", False, roles["debit_credit"]))
+    return found + [make(f"period_{at}", "amount", False, at) for at in layout.periods]
+
+
+def cleaned(text: str) -> str:
+    """Without padding, and NULL if blank."""
+    return f"nullif(nullif(nullif(trim({text}, '{SPACES}'), ''), 'NULL'), '\\N')"
+
+
+def text_rule(cell: Field, cleaning: set[str]) -> Rule:
+    """`cleaning` holds what the column needs: nothing, "padded" or "odd"."""
+    raw = cell.raw
+    if "odd" not in cleaning:
+        value = f"nullif({f'trim({raw})' if cleaning else raw}, '')"
+        return Rule([f"{value} as {cell.value}"], unclean=UNCLEAN[cell.kind])
+    if cell.kind == "currency":
+        letters = "".join(map(chr, range(ord("A"), ord("Z") + 1)))
+        wide = "".join(chr(ord(letter) + 0xFEE0) for letter in letters)
+        nothing = ", ".join(map(literal, NOTHING))
+        value = f"if({cleaned(raw)} in ({nothing}), null, translate(upper({cleaned(raw)}), '{wide}', '{letters}'))"
+    else:
+        # ="0012" is how an export keeps Excel from dropping the zeros.
+        unwrapped = f"""nullif(regexp_replace({cleaned(raw)}, '^="([^"]*)"$', '\\1'), '')"""
+        narrowed = f"translate({cleaned(raw)}, '０１２３４５６７８９', '0123456789')"
+        value = f"if(regexp_full_match({raw}, '{SPACE}*[０-９]+{SPACE}*'), {narrowed}, {unwrapped})"
+    return Rule([f"{value} as {cell.value}"])
+
+
+def is_excluded(filters: Mapping[int, list[str]]) -> str:
+    tests = []
+    for at, values in filters.items():
+        patterns = [".*".join(map(_escaped, value.strip().split("*"))) for value in values]
+        pattern = literal(f"(?is){SPACE}*(?:{'|'.join(patterns)}){SPACE}*")
+        tests.append(f"regexp_full_match(coalesce(c{at}, ''), {pattern})")
+    return " or ".join(tests) or "false"
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"\W", lambda match: f"\\x{{{ord(match[0]):x}}}", text)

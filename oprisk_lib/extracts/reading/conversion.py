@@ -1,0 +1,217 @@
+"""Turning a grid into typed Parquet, or into the list of values that cannot be read."""
+
+from dataclasses import dataclass, field
+from itertools import zip_longest
+from pathlib import Path
+
+import duckdb
+
+from oprisk_lib import duck
+from oprisk_lib.extracts.reading import numbers, profile, totals
+from oprisk_lib.extracts.reading.cells import Field, Rule, fields_of
+from oprisk_lib.extracts.reading.grid import Grid, Job, relation_of
+from oprisk_lib.extracts.reading.layout import Row
+from oprisk_lib.extracts.reading.plan import Plan, make_plan, raw_rows, typed_rows
+from oprisk_lib.extracts.reading.problems import SHOWN, Problems, shown
+from oprisk_lib.extracts.tables import SQL_TYPES
+
+_MISFIT = "a value does not fit its column"
+# Version 2 stores the line numbers and amounts compactly, which makes writing and reading quicker.
+_PARQUET = "format parquet, parquet_version v2, write_bloom_filter false"
+
+
+@dataclass
+class Result:
+    problems: Problems
+    parquet: Path | None = None  # None if the file is blocked
+    rows: int = 0
+    totals: dict[str, str] = field(default_factory=dict)
+    reading: dict[str, str] = field(default_factory=dict)
+
+
+def convert(job: Job, grid: Grid) -> Result:
+    result = Result(grid.problems, reading=grid.reading | grid.layout.describe())
+    if grid.layout.missing:
+        return result
+    fields = fields_of(grid.layout, job.settings)
+    typed = job.folder / "typed.parquet"
+    plan, fits = _write_typed(job, grid, fields, typed)
+    if not fits:
+        _report_misfits(job, grid, plan, result.problems)
+    result.problems.extend(plan.problems)
+    result.problems.extend(grid.row_problems)
+    result.reading |= plan.reading
+    if result.problems.blocked:
+        return result
+    source = _read(typed)
+    if _is_direct(grid):
+        names = ", ".join(f"{duck.identifier(cell.name)} as {cell.value}" for cell in fields)
+        rows = f"(select {names}, source_line as line, true as kept from {source})"
+    else:
+        rows = source
+    sums = totals.measure(job, grid, plan, rows, result.problems)
+    result.reading |= sums.reading
+    if result.problems.blocked:
+        return result
+    result.parquet, result.rows, result.totals = typed, sums.rows, sums.totals
+    if not _is_direct(grid):
+        result.parquet = job.folder / "landed.parquet"
+        result.rows = _copy(job, _assembled(job, grid, fields, source, sums.credit_sign), result.parquet)
+    return result
+
+
+def _write_typed(job: Job, grid: Grid, fields: list[Field], target: Path) -> tuple[Plan, bool]:
+    """A large file is first tried with the rules that its first rows prove. Every row is held to them, so they are
+    the rules that the whole columns would give; if one row does not fit, the whole columns decide."""
+    if grid.sample:
+        plan = make_plan(job, grid, _profile_of(job, grid, grid.sample, fields), is_sample=True)
+        if plan.proven and not plan.problems.blocked:
+            if _try_to_write(job, grid, plan, target) and _is_clean(job, grid, plan, target):
+                return plan, True
+    if grid.rows is not None:
+        seen = _profile_of(job, grid, grid.rows, fields)
+    else:
+        with grid.scan() as relation:
+            seen = profile.of_query(job.db, raw_rows(grid.layout, fields, relation), fields)
+    plan = make_plan(job, grid, seen, is_sample=False)
+    return plan, _try_to_write(job, grid, plan, target)
+
+
+def _profile_of(job: Job, grid: Grid, rows: list[Row], fields: list[Field]) -> profile.Profile:
+    if not grid.layout.filters:
+        return profile.of_rows(rows, fields)
+    relation = relation_of(job, "profiled", grid.layout.used, rows)
+    return profile.of_query(job.db, raw_rows(grid.layout, fields, relation), fields)
+
+
+def _is_clean(job: Job, grid: Grid, plan: Plan, typed: Path) -> bool:
+    """Whether no text needed more cleaning than the sample's. Parquet's dictionaries make this quick to ask."""
+    for cell, rule in plan.rules.items():
+        if rule.unclean:
+            name = duck.identifier(cell.name) if _is_direct(grid) else cell.value
+            query = f"select 1 from {_read(typed)} where regexp_matches({name}, {duck.literal(rule.unclean)}) limit 1"
+            if job.db.execute(query).fetchall():
+                return False
+    return True
+
+
+def _read(parquet: Path) -> str:
+    return f"read_parquet({duck.file_literal(parquet)}, hive_partitioning = false)"
+
+
+def _is_direct(grid: Grid) -> bool:
+    """Whether the typed cells are the table as it stands."""
+    layout = grid.layout
+    return not (layout.periods or layout.filters or {"debit", "debit_credit"} & layout.roles.keys())
+
+
+def _faults(plan: Plan) -> dict[tuple[Field, str], str]:
+    """For each field and check, the condition of a row that fails it."""
+    faults = {}
+    for cell, rule in plan.rules.items():
+        if rule.blank:
+            faults[cell, "unparsable_value"] = (
+                f"case when {cell.value} is not null or {cell.raw} = '' then false else not ({rule.blank}) end"
+            )
+        if cell.required or cell.kind == "side":
+            needed = "value_amount <> 0" if cell.kind == "side" else "true"
+            blank = rule.blank or "true"
+            faults[cell, "missing_value"] = f"case when {cell.value} is null then {blank} and {needed} end"
+    return faults
+
+
+def _fails(cell: Field, rule: Rule) -> str | None:
+    """Either of a field's faults, in fewer steps."""
+    if cell.required:
+        return f"{cell.value} is null"
+    if rule.blank is None:
+        return None
+    misfit = f"if({cell.value} is null and {cell.raw} <> '', not ({rule.blank}), false)"
+    return f"{misfit} or ({cell.value} is null and value_amount <> 0)" if cell.kind == "side" else misfit
+
+
+def _try_to_write(job: Job, grid: Grid, plan: Plan, target: Path) -> bool:
+    failures = [_fails(cell, rule) for cell, rule in plan.rules.items()]
+    line = f"if(kept and ({' or '.join(filter(None, failures)) or 'false'}), error('{_MISFIT}'), line)"
+    if _is_direct(grid):
+        cells = _table_columns(job, {cell.name: cell.value for cell in plan.rules}, line)
+    else:
+        cells = f"{', '.join(cell.value for cell in plan.rules)}, kept, {line} as line"
+    try:
+        with grid.scan() as relation:
+            _copy(job, f"select {cells} from ({typed_rows(grid.layout, plan, relation)})", target)
+    except _Misfit:
+        return False
+    return True
+
+
+class _Misfit(Exception):
+    """Not a DuckDB error, so that a grid does not take it for damage to its file."""
+
+
+def _copy(job: Job, query: str, target: Path) -> int:
+    try:
+        return int(job.db.execute(f"copy ({query}) to {duck.literal(str(target))} ({_PARQUET})").fetchall()[0][0])
+    except duckdb.InvalidInputException as error:
+        if _MISFIT in str(error):
+            raise _Misfit from None
+        raise
+
+
+def _table_columns(job: Job, values: dict[str, str], line: str) -> str:
+    cells = [
+        f"{values.get(column.name) or f'null::{SQL_TYPES[column.kind]}'} as {duck.identifier(column.name)}"
+        for column in job.table.columns
+    ]
+    return f"{', '.join(cells)}, {line} as source_line"
+
+
+def _assembled(job: Job, grid: Grid, fields: list[Field], source: str, credit_sign: int) -> str:
+    """The table's rows from the typed cells: without those excluded, one for each period, with one signed amount."""
+    layout = grid.layout
+    values = {cell.name: cell.value for cell in fields}
+    rows = f"from {source} where kept"
+    if layout.periods:
+        days = ", ".join(f"date '{day}'" for day in layout.periods.values())
+        amounts = ", ".join(f"value_period_{at}" for at in layout.periods)
+        rows = f"from (select *, unnest([{days}]) as value_date, unnest([{amounts}]) as value_amount {rows})"
+        rows += " where value_amount is not null"
+        values |= {"date": "value_date", "amount": "value_amount"}
+    if "debit" in layout.roles:
+        debit, credit = (f"coalesce(value_{side}, 0)::{SQL_TYPES['amount']}" for side in ("debit", "credit"))
+        values["amount"] = f"({debit} {'-' if credit_sign > 0 else '+'} {credit})::{SQL_TYPES['amount']}"
+    elif "debit_credit" in layout.roles and credit_sign > 0:
+        values["amount"] = "case when value_debit_credit < 0 then -value_amount else value_amount end"
+    return f"select {_table_columns(job, values, 'line')} {rows}"
+
+
+def _report_misfits(job: Job, grid: Grid, plan: Plan, problems: Problems) -> None:
+    faults = _faults(plan)
+    cases = ", ".join(
+        f"case when {condition} then {{which: {which}, text: coalesce({cell.raw}, '')}} end"
+        for which, ((cell, _), condition) in enumerate(faults.items())
+    )
+    with grid.scan() as relation:
+        found = job.db.execute(
+            f"""select fault.which, count(*), min_by((line, left(fault.text, 200)), line, {SHOWN})
+            from (select line, unnest([{cases}]) as fault from ({typed_rows(grid.layout, plan, relation)}) where kept)
+            where fault is not null group by all order by 1"""
+        ).fetchall()
+    keys, examples = list(faults), []
+    for which, count, first in found:
+        cell, check = keys[which]
+        problems.add_unseen(check, count - len(first))
+        examples.append([(check, _message(plan, cell, check, text), line) for line, text in first])
+    # Column by column in turn, so that one bad column does not hide the others.
+    for turn in zip_longest(*examples):
+        for example in filter(None, turn):
+            problems.add(*example)
+
+
+def _message(plan: Plan, cell: Field, check: str, text: str) -> str:
+    if check == "missing_value":
+        return f"There is no value in {cell.label}. Fill it in, or remove the row."
+    advice = plan.rules[cell].advice
+    if cell.kind in ("amount", "number"):
+        return f"{shown(text)} in {cell.label} {numbers.why_not(cell, text, plan.number_form, advice)}"
+    return f"{shown(text)} in {cell.label} is not {advice}"

@@ -1,0 +1,214 @@
+"""The forms of a date, and choosing one for a whole column from its distinct values."""
+
+import calendar
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from functools import partial
+
+# What follows the day: a time, a serial's fraction. Valid in RE2 and Python; replace it with \1\2.
+TIME = (
+    r"^ *(\d{5})[.,]\d+ *$|^ *((?:19|20)\d{6})[T ]?\d{6}Z? *$"
+    r"|(?:[ T]+|,\s+|[ ]*[上下]午[ ]*)\d{1,2}:\d{2}(?::\d{2}(?:[.,]\d+)?)?\s*(?:[AaPp]\.?[Mm]\.?)?"
+    r"\s*(?:Z|UTC|GMT)?(?:[+-]\d{2}(?::?\d{2})?)? *$"
+)
+ROC_OFFSET = 1911
+_MONTH_NAMES = (
+    "january janvier janv januar",
+    "february fevrier fevr fev februar",
+    "march mars marz mrz",
+    "april avril avr",
+    "may mai",
+    "june juin juni",
+    "july juillet juil juli",
+    "august aout",
+    "september sept septembre",
+    "october octobre oktober okt",
+    "november novembre",
+    "december decembre dezember dez",
+)
+_MONTHS = {
+    name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in (*names.split(), names.split()[0][:3])
+}
+
+_S = r"\s*[-/.]\s*"
+_YEAR = r"(?P<y>(?:1[6-9]|[2-9]\d)\d\d)"
+_NEAR_YEAR = r"(?P<y>(?:19|20|21|29|99)\d\d)"
+_ANY_YEAR = r"(?P<y>[12]\d{3}|9999|\d\d)"
+_M, _D, _MM, _DD = r"(?P<m>\d\d?)", r"(?P<d>\d\d?)", r"(?P<m>\d\d)", r"(?P<d>\d\d)"
+_ROC = r"(?:(?:中華)?民國\s*)?(?P<roc>0?1\d\d|0{0,2}[4-9]\d|0[1-3]\d)"
+_NAME = r"[-/. ]*(?P<name>[a-z]+)[-/., ]*"
+_NTH = _D + r"(?:st|nd|rd|th)?"
+_IN_CHINESE = rf"\s*年\s*{_M}\s*月"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+
+YEAR_FIRST, DAY_FIRST, MONTH_FIRST, ROC, SERIAL = (
+    "year first",
+    "day first",
+    "month first",
+    "Republic of China calendar",
+    "Excel serial",
+)
+_FORMS = {
+    YEAR_FIRST: (_YEAR + _S + _M + _S + _D, _NEAR_YEAR + _MM + _DD, rf"{_YEAR}{_IN_CHINESE}\s*{_D}\s*日?"),
+    DAY_FIRST: (_D + _S + _M + _S + _ANY_YEAR, _DD + _MM + _NEAR_YEAR),
+    MONTH_FIRST: (_M + _S + _D + _S + _ANY_YEAR, _MM + _DD + _NEAR_YEAR),
+    "year first, in two digits": (rf"(?P<y>\d\d){_S}{_MM}{_S}{_DD}",),
+    ROC: (_ROC + _S + _M + _S + _D, _ROC + _MM + _DD, rf"{_ROC}{_IN_CHINESE}\s*{_D}\s*日?"),
+    "month names": (
+        _WEEKDAY + _NTH + _NAME + _ANY_YEAR,
+        rf"{_WEEKDAY}{_NAME}{_NTH}[-/., ]+{_ANY_YEAR}",
+        _YEAR + _NAME + _D,
+    ),
+    SERIAL: (r"(?P<serial>[2-7]\d{4}|2958465)",),
+    "period": (
+        rf"{_YEAR}(?:{_S}|m){_M}",
+        r"(?P<y>(?:19|20)\d\d)" + _MM,
+        _M + _S + _YEAR,
+        _YEAR + _IN_CHINESE,
+        _NAME + _ANY_YEAR,
+        _YEAR + _NAME,
+        _YEAR + r"[-/ ]?q(?P<q>[1-4])",
+        r"q(?P<q>[1-4])[-/ ]?" + _YEAR,
+    ),
+    "Republic of China period": (r"(?P<roc>1\d\d)(?:[-/.]|(?=\d\d))" + _M, _ROC + _IN_CHINESE),
+}
+_SPELLINGS = [
+    *(
+        mark.join(parts)
+        for mark in ("-", "/", ".", "")
+        for m, d in (("{m:02}", "{d:02}"), ("{m}", "{d}"))
+        for parts in (("{y}", m, d), (d, m, "{y}"), (m, d, "{y}"), ("{roc}", m, d))
+    ),
+    *(f"{y}年{m}月{d}日" for y in ("{y}", "{roc}", "民國{roc}") for m, d in (("{m:02}", "{d:02}"), ("{m}", "{d}"))),
+    *("{y}-{m:02}", "{y}/{m:02}", "{y}{m:02}", "{serial}", "{d:02}-{name}-{y}", "{d:02}-{NAME}-{y}"),
+]
+_EXCEL_EPOCH = date(1899, 12, 30)
+
+Parser = Callable[[str], date | None]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One way to read a column, with the values that it can read."""
+
+    form: str
+    parse: Parser
+    dates: dict[str, date]
+
+
+def _plain(text: str) -> str:
+    if text.isascii():
+        return text.lower()
+    return "".join(c for c in unicodedata.normalize("NFKD", text.lower()) if not unicodedata.combining(c))
+
+
+def _parse(form: str, period_start: bool, text: str) -> date | None:
+    text = _plain(text)
+    for pattern in _FORMS[form]:
+        if (match := re.fullmatch(pattern, text, re.ASCII)) and (day := _build(match.groupdict(), period_start)):
+            return day
+    return None
+
+
+def _build(parts: dict[str, str], period_start: bool) -> date | None:
+    if "serial" in parts:
+        return _EXCEL_EPOCH + timedelta(int(parts["serial"]))
+    year = int(parts["roc"]) + ROC_OFFSET if "roc" in parts else int(parts["y"])
+    if year < 100:
+        year += 2000 if year < 69 else 1900
+    if "q" in parts:
+        month = int(parts["q"]) * 3 - 2 * period_start
+    else:
+        month = _MONTHS.get(parts["name"], 0) if "name" in parts else int(parts["m"])
+    try:
+        if "d" in parts:
+            return date(year, month, int(parts["d"]))
+        return date(year, month, 1) if period_start else _month_end(date(year, month, 1))
+    except ValueError:
+        return None
+
+
+def _month_end(day: date) -> date:
+    return day.replace(day=calendar.monthrange(day.year, day.month)[1])
+
+
+def _parse_with(pattern: str, period_start: bool, text: str) -> date | None:
+    whole = pattern.replace("%-", "%")
+    for attempt in (re.sub(r"[ T]*%[HIp].*", "", whole), whole):  # the values have usually lost their times
+        try:
+            day = datetime.strptime(_plain(text), attempt).date()
+        except ValueError:
+            continue
+        if day.year < 1600:
+            return None
+        if period_start or re.search("%[djx]", attempt):
+            return day
+        return _month_end(day if re.search("%[mbB]", attempt) else day.replace(month=12))
+    return None
+
+
+def candidates(counts: Mapping[str, int], date_format: str | None, *, period_start: bool = False) -> list[Candidate]:
+    """The forms that read the most rows. More than one is left only if the values cannot tell them apart."""
+    parsers: dict[str, Parser] = {form: partial(_parse, form, period_start) for form in _FORMS}
+    if date_format:
+        named = {"roc": [ROC, "Republic of China period"], "excel": [SERIAL]}.get(date_format)
+        chosen = {form: parsers[form] for form in named or ()}
+        chosen = chosen or {date_format: partial(_parse_with, date_format, period_start)}
+        # Date cells and constants arrive year first, whatever the format of the text.
+        parsers = {**chosen, YEAR_FIRST: parsers[YEAR_FIRST]}
+    found = []
+    for form, parse in parsers.items():
+        found.append(Candidate(form, parse, {text: day for text in counts if (day := parse(text))}))
+        if len(found) == 1 and len(found[0].dates) == len(counts):
+            return found
+    scores = [sum(counts[text] for text in candidate.dates) for candidate in found]
+    best = [candidate for candidate, score in zip(found, scores, strict=True) if score == max(scores)]
+    return best[:1] if date_format or not max(scores) else best
+
+
+def settle(options: list[Candidate], forms_nearby: set[str]) -> list[Candidate]:
+    """Narrow a tie by the file's other date columns, then by month ends: 31/12/25 is not Christmas 2031."""
+    options = [option for option in options if option.form in forms_nearby] or options
+    ends = [option for option in options if all(day == _month_end(day) for day in option.dates.values())]
+    return ends if ends and all(option.dates.keys() == ends[0].dates.keys() for option in options) else options
+
+
+def disagreement(options: list[Candidate]) -> str | None:
+    """A value that two of the options read as different days."""
+    for text, day in options[0].dates.items():
+        if any(other.dates.get(text, day) != day for other in options[1:]):
+            return text
+    return None
+
+
+def ambiguity(options: list[Candidate], text: str) -> str:
+    days = " or ".join(f"{option.dates[text]} ({option.form})" for option in options if text in option.dates)
+    parts = re.split(r"([-/.])", text)
+    mark, year = (parts[1], "%Y" if len(parts[-1]) == 4 else "%y") if len(parts) > 1 else ("", "%Y")
+    patterns = {DAY_FIRST: mark.join(("%d", "%m", year)), MONTH_FIRST: mark.join(("%m", "%d", year)), ROC: "roc"}
+    formats = " or ".join(f'"{patterns.get(option.form, mark.join(("%y", "%m", "%d")))}"' for option in options)
+    return f"may be {days}, and no other date settles it. Set `date_format` to {formats}."
+
+
+def foreseen(candidate: Candidate) -> dict[str, date]:
+    """The days around a sample's, spelt as it spells them, so that a large file can be converted in one pass."""
+    seen = candidate.dates
+    examples = list(seen.items())[:50]
+    spelling = next((s for s in _SPELLINGS if all(_spell(s, day) == text for text, day in examples)), None)
+    if not seen or spelling is None:
+        return seen
+    middle = sorted(seen.values())[len(seen) // 2].toordinal()
+    span = range(middle - 6 * 366, min(middle + 11 * 366, date.max.toordinal()))
+    texts: Iterable[str] = dict.fromkeys(_spell(spelling, date.fromordinal(number)) for number in span)
+    return {text: day for text in texts if (day := candidate.parse(text))} | seen
+
+
+def _spell(spelling: str, day: date) -> str:
+    name = _MONTH_NAMES[day.month - 1][:3]
+    year, serial = day.year, (day - _EXCEL_EPOCH).days
+    return spelling.format(
+        y=year, m=day.month, d=day.day, roc=year - ROC_OFFSET, serial=serial, name=name.title(), NAME=name.upper()
+    )

@@ -1,0 +1,185 @@
+"""Finding a text file's encoding, and reading it as UTF-8 in blocks of whole lines."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from oprisk_lib.extracts.reading import limits
+from oprisk_lib.extracts.reading.problems import Refusal
+
+BLOCK_BYTES = 1 << 20
+_EVIDENCE_BYTES = 1 << 16
+_MARKS = {
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+_WESTERN_SIGNS = set("€£¥¢§°ºª«»‘’“”„–—…•·×®©™±²³½¼´\xa0\xad")
+
+
+class Undecodable(Refusal):
+    """A byte that the encoding does not allow."""
+
+
+def declared(path: Path, setting: str | None) -> str | None:
+    """The encoding that the file's mark or the settings give. The mark wins: it is the file's own word."""
+    with path.open("rb") as file:
+        start = file.read(4096)
+    for mark, name in _MARKS.items():
+        if start.startswith(mark):
+            return name
+    name = codecs.lookup(setting).name if setting else None
+    if name in (None, "utf-16") and start.count(0) * 8 > len(start) > start.count(0):
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    # What banks call Big5 is Microsoft's superset of it.
+    return {"big5": "cp950", "utf-8-sig": "utf-8"}.get(name, name) if name else None
+
+
+def legacy_encoding(path: Path, failure: Undecodable) -> str:
+    """Big5 or Windows-1252, for a file that is not UTF-8, if its text makes sense in only one of them."""
+    lines = _lines_beyond_ascii(path)
+    as_utf8 = sum(_decoded(line, "utf-8") is not None for line in lines)
+    if as_utf8 * 2 >= len(lines):
+        raise failure
+    text = b"\n".join(lines)
+    big5, western = _looks_big5(text), not as_utf8 and _looks_western(text)
+    if big5 != western:
+        return "cp950" if big5 else "cp1252"
+    raise Refusal(
+        "ambiguous_form",
+        "The file is not UTF-8, and its text does not show which encoding it has. "
+        'Set `encoding`, such as "cp950" (Big5), "cp1252", "gbk" or "shift_jis", or save it as UTF-8.',
+        failure.line,
+    )
+
+
+def _lines_beyond_ascii(path: Path) -> list[bytes]:
+    found: list[bytes] = []
+    size = 0
+    with path.open("rb") as file:
+        while size < _EVIDENCE_BYTES and (block := file.read(_EVIDENCE_BYTES) + file.readline(limits.ROW_BYTES)):
+            if not block.isascii():
+                lines = [line for line in block.splitlines() if not line.isascii()]
+                found += lines
+                size += sum(map(len, lines))
+    return found
+
+
+def _decoded(data: bytes, encoding: str) -> str | None:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return None
+
+
+def _looks_big5(data: bytes) -> bool:
+    text = data.decode("cp950", "replace")
+    letters = re.findall(r"[^\x00-\x7f]", text)
+    codes = [letter.encode("cp950", "replace") for letter in letters]
+    # Lead bytes A1 to C6 hold the punctuation and the 5,401 frequent characters.
+    if sum(0xA1 <= code[0] <= 0xC6 for code in codes) < 0.85 * len(codes):
+        return False
+    # Two in five Big5 characters end in an ASCII byte. None do in GB2312 or Korean text.
+    if len(set(codes)) >= 16 and all(code[-1] > 0x7F for code in codes):
+        return False
+    # "Änderung" and "£ 5" may also decode, but to one character glued to the rest of a word.
+    glued = re.findall(r"(?<![^\x00-\x7f])[^\x00-\x7f](?=[A-Za-z])|(?<=[A-Za-z])[^\x00-\x7f](?![^\x00-\x7f])", text)
+    return len(glued) < len(letters)
+
+
+def _looks_western(data: bytes) -> bool:
+    text = _decoded(data, "cp1252")
+    if text is None:
+        return False
+    odd = total = 0
+    for run in re.finditer(r"[^\x00-\x7f]+", text.replace("\xa0", " ")):
+        signs = sum(letter in _WESTERN_SIGNS for letter in run[0])
+        known = all(letter.isalpha() or letter in _WESTERN_SIGNS for letter in run[0])
+        # In Big5 a sign's byte is followed by a second one, and a lone character then fills the cell.
+        stray = run[0] in "¥¢§°ºª«»·®©±²³½¼´" and re.match(r"[@-{}~](?![A-Za-z])", text[run.end() : run.end() + 2])
+        odd += bool(
+            not known
+            or len(run[0]) > 3
+            or signs > 1
+            or stray
+            or (signs and run[0][-1].isalpha() and run[0][0] in "¥§¨©ª¬®±³")
+        )
+        total += 1
+    return odd <= 0.1 * total
+
+
+def blocks(path: Path, encoding: str) -> Iterator[tuple[int, int, bytes]]:
+    """Each block's first line number, its count of lines, and its lines in UTF-8, every one ending in LF."""
+    line, rest = 1, b""
+    try:
+        for piece in _pieces(path, encoding):
+            data = rest + piece if rest else piece
+            held = b"\r" if data.endswith(b"\r") else b""  # its LF may open the next piece
+            data = _with_lf(data[:-1] if held else data)
+            end = data.rfind(b"\n") + 1
+            data, rest = data[:end], data[end:] + held
+            if data:
+                yield line, (count := _checked_count(data, line)), data
+                line += count
+            if len(rest) > limits.ROW_BYTES + 1:
+                raise too_long(line)
+    except UnicodeError as error:
+        value = error.object[error.start : error.end].hex(" ") if isinstance(error, UnicodeDecodeError) else "there"
+        raise Undecodable(
+            "unreadable_file",
+            f"The bytes {value} are not {encoding} text. Set `encoding` to the file's own, or export it again.",
+            line + _with_lf(rest).count(b"\n"),
+        ) from None
+    if rest := rest.rstrip(b"\x1a\r"):  # DOS programs end a file with Ctrl-Z
+        yield line, _checked_count(rest + b"\n", line), rest + b"\n"
+
+
+def _pieces(path: Path, encoding: str) -> Iterator[bytes]:
+    """The file in UTF-8. Before an error, the text up to it, so that the caller can count its line."""
+    decoder = codecs.getincrementaldecoder(encoding)()
+    with path.open("rb") as file:
+        start = file.read(4)
+        file.seek(next((len(mark) for mark, name in _MARKS.items() if name == encoding and start.startswith(mark)), 0))
+        while raw := file.read(BLOCK_BYTES):
+            state = decoder.getstate()
+            if encoding in ("utf-8", "cp950", "cp1252") and not state[0] and raw.isascii():
+                yield raw
+                continue
+            try:
+                text = decoder.decode(raw)
+            except UnicodeDecodeError as error:
+                yield error.object[: error.start].decode(encoding, "ignore").encode()
+                raise
+            yield raw if encoding == "utf-8" else text.encode()
+    yield decoder.decode(b"", final=True).encode()
+
+
+def _with_lf(data: bytes) -> bytes:
+    if b"\r" not in data:
+        return data
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def _checked_count(data: bytes, line: int) -> int:
+    if (at := data.find(b"\0")) >= 0:
+        raise Refusal(
+            "unreadable_file",
+            "The file holds NUL bytes, so it is damaged or is not text. Export it again, or set `encoding`.",
+            line + data.count(b"\n", 0, at),
+        )
+    # Only the first line can span two pieces, and a piece is no longer than the limit.
+    if data.find(b"\n") > limits.ROW_BYTES:
+        raise too_long(line)
+    return data.count(b"\n")
+
+
+def too_long(line: int) -> Refusal:
+    return Refusal(
+        "limit_exceeded",
+        f"The row is longer than {limits.ROW_BYTES >> 20} MiB. Look for a quote that is never closed, or for lost "
+        "line ends.",
+        line,
+    )

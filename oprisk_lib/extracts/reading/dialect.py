@@ -1,0 +1,123 @@
+"""Splitting delimited text, and making it regular: one row a line, each of the same width.
+
+Regular text is split alike by Python and by Arrow, and a row's line is its position. Runs of rows that are regular
+already are passed over by one regular expression, so Python sees only the others.
+"""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from oprisk_lib.extracts.reading import limits
+from oprisk_lib.extracts.reading.decoding import too_long
+from oprisk_lib.extracts.reading.problems import Problems, shown
+
+LINE_BREAK = "\0"  # stands for a line break inside a cell of regular text; files with NUL are refused
+
+
+@dataclass(frozen=True)
+class Record:
+    cells: list[str]
+    end: int
+    lines: int
+    well_quoted: bool  # false if text follows a closing quote
+
+
+def read_record(data: bytes, start: int, delimiter: str) -> Record | None:
+    """The row at `start`, or None if a quote in it is still open where the data ends."""
+    end = data.index(b"\n", start)
+    if b'"' not in data[start:end]:
+        return Record(data[start:end].decode().split(delimiter), end + 1, 1, True)
+    mark = re.escape(delimiter).encode()
+    cell = re.compile(rb' *"((?:[^"]++|"")*+)"([^%b\n]*+)|(?! *")([^%b\n]*+)' % (mark, mark))
+    cells, at, well_quoted = [], start, True
+    while match := cell.match(data, at):
+        quoted, after, bare = match.groups()
+        cells.append((quoted.replace(b'""', b'"') + after if bare is None else bare).decode())
+        well_quoted &= not (after and after.strip())
+        at = match.end() + 1
+        if data[at - 1 : at] == b"\n":
+            return Record(cells, at, data.count(b"\n", start, at), well_quoted)
+    return None
+
+
+def split_line(line: bytes, delimiter: str) -> list[str] | None:
+    record = read_record(line + b"\n", 0, delimiter)
+    return record.cells if record else None
+
+
+@dataclass(frozen=True)
+class Dialect:
+    delimiter: str
+    named: int  # cells up to the last header
+    width: int  # cells in a row: more than the header has if rows end in a delimiter
+    header_width: int
+    pads_short_rows: bool
+
+    @cached_property
+    def _regular_run(self) -> re.Pattern[bytes]:
+        mark = re.escape(self.delimiter).encode()
+        cell = rb'(?:"(?:[^"\n]++|"")*+"|(?! *"))[^%b\n]*+' % mark
+        spare = max(self.width - self.header_width, 0)
+        row = rb"%b(?:%b%b){%d}(?:%b){%d}" % (cell, mark, cell, self.width - spare - 1, mark, spare)
+        return re.compile(rb"(?:%b\n|\n)*+" % row)
+
+    def regular(self, data: bytes, line: int, problems: Problems, *, last: bool) -> tuple[bytes, bytes]:
+        """The data made regular, line for line, with bad rows blanked; and an unfinished row for the next block."""
+        pieces, at = [], 0
+        while True:
+            run = self._regular_run.match(data, at)
+            assert run
+            pieces.append(run[0])
+            line, at = line + run[0].count(b"\n"), run.end()
+            if at == len(data):
+                return b"".join(pieces), b""
+            record = read_record(data, at, self.delimiter)
+            if (record.end if record else len(data)) - at > limits.ROW_BYTES + 1:
+                raise too_long(line)
+            if record is None and not last:
+                return b"".join(pieces), data[at:]
+            if record is None or self._swallows_rows(record, data[at : record.end]):
+                end = data.index(b"\n", at) + 1
+                message = f"A quote in {shown(data[at:end].decode())} is not closed in its row. Close or remove it."
+                problems.add("malformed_row", message, line)
+                record = Record([], end, 1, True)
+            pieces.append(self._rewritten(record, line, problems) + b"\n" * record.lines)
+            line, at = line + record.lines, record.end
+
+    def _swallows_rows(self, record: Record, text: bytes) -> bool:
+        """Two stray quotes would hide the rows between them in one cell."""
+        if record.lines == 1:
+            return False
+        full = [line.count(self.delimiter.encode()) >= self.named - 1 for line in text.splitlines() if line]
+        return not record.well_quoted or (self.named > 2 and all(full))
+
+    def _rewritten(self, record: Record, line: int, problems: Problems) -> bytes:
+        cells = record.cells
+        if all(not cell.strip() for cell in cells) or re.fullmatch(r"[-=+\s]{3,}", "".join(cells)):
+            return b""
+        # One blank cell too many is still a defect: an unquoted 1,234 pushes the row along by one.
+        fits = self.named <= len(cells) <= max(self.width, self.header_width)
+        fits &= len(cells) <= self.width or not any(cell.strip() for cell in cells[self.width :])
+        fits &= not any(cell.strip() for cell in cells[self.header_width :])
+        text = shown(self.delimiter.join(cells), 100)
+        if not fits:
+            count = f"The row has {len(cells)} cells and the header {self.header_width}: {text}."
+            if len(cells) > self.named or not self.pads_short_rows:
+                advice = (
+                    f"Quote any value that holds {self.delimiter!r}." if len(cells) > self.named else "Complete it."
+                )
+                problems.add("malformed_row", f"{count} {advice}", line)
+                return b""
+            problems.add("unusual_form", f"{count} The last cells were taken as blank.", line)
+        kept = min(self.width, self.header_width)
+        quoted = ['"' + cell.replace('"', '""').replace("\n", LINE_BREAK) + '"' for cell in cells[:kept]]
+        return self.delimiter.join(quoted + [""] * (self.width - len(quoted))).encode()
+
+    def rows(self, regular: bytes) -> list[list[str]]:
+        """The cells of regular text, an entry for each line."""
+        text = regular.decode()
+        if '"' not in text:
+            return [line.split(self.delimiter) for line in text.split("\n")[:-1]]
+        lines = regular.split(b"\n")[:-1]
+        return [[cell.replace(LINE_BREAK, "\n") for cell in split_line(line, self.delimiter) or ()] for line in lines]

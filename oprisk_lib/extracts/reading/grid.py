@@ -1,0 +1,60 @@
+"""What every format hands to the conversion: the cells as text in DuckDB, each row with its line."""
+
+import csv
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from oprisk_lib import duck
+from oprisk_lib.extracts.read_settings import ReadSettings
+from oprisk_lib.extracts.reading import limits
+from oprisk_lib.extracts.reading.layout import Layout, Row
+from oprisk_lib.extracts.reading.problems import Problems
+from oprisk_lib.extracts.tables import Table
+
+# A number that the file stores as one is tagged, so that no decimal mark is guessed for it.
+EXACT, BINARY = "\x02", "\x03"
+
+
+@dataclass(frozen=True)
+class Job:
+    table: Table
+    settings: ReadSettings
+    db: DuckDBPyConnection
+    folder: Path  # for this file's temporary files
+
+
+@dataclass
+class Grid:
+    """A relation has `line`, and a column `c<position>` for each position that the layout uses."""
+
+    layout: Layout
+    problems: Problems
+    reading: dict[str, str]
+    scan: Callable[[], AbstractContextManager[str]]  # gives a relation for one query over every row
+    rows: list[Row] | None = None  # of a small file: all of them
+    sample: list[Row] | None = None  # of a large file: the first
+    # These two are known once a scan has ended.
+    row_problems: Problems = field(default_factory=Problems)
+    trailer: list[Row] = field(default_factory=list)
+    # Whether this value, such as 1.234, stands where only a decimal point could.
+    has_decimal_point: Callable[[str], bool] = lambda value: False
+
+
+def relation_of(job: Job, name: str, positions: list[int], rows: Iterable[Row]) -> str:
+    """Hand rows to DuckDB through a file, since Python parameters would make it import pandas."""
+    path = job.folder / f"{name}.csv"
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        writer = csv.writer(file, quoting=csv.QUOTE_ALL, lineterminator="\n")
+        writer.writerow(["line", *positions])
+        writer.writerows([line, *[cells[at] if at < len(cells) else "" for at in positions]] for line, cells in rows)
+    columns = ", ".join(["line: 'bigint'", *(f"c{at}: 'varchar'" for at in positions)])
+    size = min(path.stat().st_size + 1024, 4 * limits.ROW_BYTES)
+    return (
+        f"read_csv({duck.file_literal(path)}, columns = {{{columns}}}, auto_detect = false, header = true, "
+        f"""delim = ',', quote = '"', escape = '"', new_line = '\\n', max_line_size = {size}, """
+        f"buffer_size = {2 * size}, parallel = false, hive_partitioning = false)"
+    )

@@ -1,0 +1,226 @@
+"""The forms of a number: deciding the decimal mark from the shapes in a file, and the SQL that enforces it."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+
+from oprisk_lib.duck import literal
+from oprisk_lib.extracts.read_settings import ReadSettings
+from oprisk_lib.extracts.reading.cells import SPACES, Field, Rule, cleaned
+from oprisk_lib.extracts.reading.grid import BINARY, EXACT
+from oprisk_lib.extracts.reading.problems import Problems, shown
+from oprisk_lib.extracts.reading.profile import Seen
+from oprisk_lib.extracts.tables import SQL_TYPES
+
+_ODD = "０１２３４５６７８９，．＋－（）＄￥￡−–—‒’\xa0\u202f\u2009\u3000"
+_PLAIN = "0123456789,.+-()$¥£----'    "
+# Signs are listed, since "5 MIO" and "5 TSD" look like currency codes too.
+_CODES = "EUR USD GBP CHF JPY TWD CNY HKD SGD AUD CAD NZD SEK NOK DKK PLN CZK HUF AED SAR INR KRW ZAR THB MYR"
+_CURRENCIES = {
+    **{code: code for code in _CODES.split()},
+    **{"NT$": "TWD", "NTD": "TWD", "US$": "USD", "HK$": "HKD", "RMB": "CNY", "新臺幣": "TWD", "新台幣": "TWD"},
+    **{"€": "EUR", "£": "GBP", "$": "$", "¥": "¥", "₹": "INR", "₩": "KRW", "元": ""},
+}
+ALL_SIGNS = tuple(_CURRENCIES)
+_NIL = "-{1,3}"
+_TAG = f"[{EXACT}{BINARY}]"
+NARROW = "decimal(18,6)"
+_WIDE = "decimal(38,18)"
+_PLACES = {"amount": 6, "number": 12}
+
+
+def _either(texts: Iterable[str]) -> str:
+    return "|".join(re.escape(text) for text in sorted(texts, key=lambda text: (-len(text), text)))
+
+
+def _whole(mark: str | None, *, quick: bool = False) -> str:
+    """Digits before the mark. While no mark is known, only a space or an apostrophe can group them."""
+    separators = {".": ",", ",": r"\.", None: ""}[mark]
+    if quick:
+        return rf"\d{{1,12}}|[1-9]\d{{0,2}}(?:{separators}\d{{3}}){{1,3}}" if mark else r"\d{1,12}"
+    groups = [rf"[1-9]\d{{0,2}}(?:{separator}\d{{3}})+" for separator in (separators, " ", "'") if separator]
+    lakhs = [r"[1-9]\d?(?:,\d\d)+,\d{3}"] if mark == "." else []
+    return "|".join([r"\d+", *groups, *lakhs])
+
+
+def _pattern(mark: str | None, signs: Iterable[str]) -> str:
+    """Every accepted spelling. Valid in RE2 and in Python."""
+    body = f"(?:{_whole(mark)})"
+    if mark:
+        body = rf"(?:{body}(?:\{mark}\d*)?|\{mark}\d+)"
+    sign = f" *(?:(?:{either}) *)?" if (either := _either(signs)) else " *"
+    spellings = [f"[-+]?{sign}{body}{sign}", f"{sign}[-+] *{body}", f"{sign}{body} *[-+]{sign}", f"{sign}{_NIL}{sign}"]
+    return "|".join([*spellings, rf"{sign}\({sign}{body}{sign}\){sign}"])
+
+
+def _quick_pattern(mark: str | None, places: int) -> str:
+    """The common spellings that fit 64 bits."""
+    return f"(?:{_whole(mark, quick=True)})" + (rf"(?:\{mark}\d{{1,{places}}})?" if mark and places else "")
+
+
+def _plain(raw: str) -> str:
+    return f"translate({cleaned(raw)}, {literal(_ODD)}, {literal(_PLAIN)})"
+
+
+def _plain_text(text: str) -> str:
+    return text.strip(SPACES).translate(str.maketrans(_ODD, _PLAIN))
+
+
+@dataclass(frozen=True)
+class NumberForm:
+    mark: str | None  # None if no number has decimals
+    signs: tuple[str, ...] = ()  # of currencies
+    proven: bool = True  # false if further rows could show another mark
+
+
+def decide(
+    shapes: Mapping[Field, list[Seen]],
+    settings: ReadSettings,
+    has_decimal_point: Callable[[str], bool],
+    has_currency: bool,
+    problems: Problems,
+) -> NumberForm:
+    """One form for all the numbers of a file, since one program wrote them."""
+    texts = " ".join(_plain_text(seen.key) for found in shapes.values() for seen in found)
+    present = [sign for sign in _CURRENCIES if sign in texts]
+    patterns = {mark: _pattern(mark, present) for mark in (".", ",", None)}
+    votes: Counter[str] = Counter()
+    unsure, signs = [], {}
+    for cell, seen in ((cell, seen) for cell, found in shapes.items() for seen in found):
+        marks = [mark for mark, pattern in patterns.items() if re.fullmatch(pattern, _plain_text(seen.key), re.ASCII)]
+        if len(marks) == 1 and marks[0]:
+            votes[marks[0]] += seen.count
+        elif marks == [".", ","]:
+            unsure.append((cell, seen))
+        for sign in re.findall(_either(present), _plain_text(seen.key)) if marks and present else ():
+            signs.setdefault(sign, seen)
+    if len({_CURRENCIES[sign] for sign in signs} - {""}) > 1 and not has_currency:
+        problems.add(
+            "ambiguous_form",
+            f"The amounts carry different currency signs ({', '.join(sorted(signs))}). Add a currency column, or "
+            "set currency in `constants` if they mean the same.",
+            max(seen.line for seen in signs.values()),
+        )
+    mark: str | None = settings.decimal_mark or (max(".,", key=lambda mark: votes[mark]) if votes else None)
+    if mark or not unsure:
+        return NumberForm(mark, tuple(sorted(signs)))
+    if not any(has_decimal_point(seen.example) for _, seen in unsure):
+        cell, seen = min(unsure, key=lambda pair: pair[1].line)
+        problems.add(
+            "ambiguous_form",
+            f"{shown(seen.example)} in {cell.label} may have three decimals or a thousands separator, and no other "
+            'number settles it. Set `decimal_mark` to "." or ",".',
+            seen.line,
+        )
+    return NumberForm(".", tuple(sorted(signs)), proven=False)
+
+
+def number_rule(
+    cell: Field, form: NumberForm, settings: ReadSettings, seen: list[Seen] | None, *, is_sample: bool = False
+) -> Rule:
+    """Given the column's shapes, leaves out the SQL for spellings that it does not have, which then fail."""
+    is_amount = cell.kind == "amount"
+    scale = (settings.scale or 1) if is_amount else 1
+    round_to = settings.round_to if is_amount else _PLACES["number"]
+    # The decimals that the text may have, before it is scaled.
+    places = (_PLACES["amount"] if round_to is None else round_to) + len(str(scale)) - 1
+    factor = -scale if is_amount and settings.sign == "income_positive" else scale
+    sql_type = SQL_TYPES["amount" if is_amount else "number"]
+    branches = _quick_branches(cell.raw, form.mark, min(places, 6))
+    matched = {
+        next((p for p in branches if re.fullmatch(p, s.key, re.ASCII)), None) for s in seen or () if s.key.strip(" ")
+    }
+    all_quick = seen is not None and None not in matched
+    if all_quick and not is_sample:
+        branches = {pattern: branches[pattern] for pattern in branches if pattern in matched}
+    # 64 bits are much quicker to write and to sum. They are for a large file whose amounts start far below 10^12.
+    narrow = all_quick and is_sample and scale == 1 and not any(re.search(r"(\d\D?){13}", s.key) for s in seen or ())
+    if narrow and is_amount:
+        sql_type = NARROW
+    elif is_sample:
+        all_quick = False
+    whens = " ".join(f"when regexp_full_match({cell.raw}, {literal(p)}) then {value}" for p, value in branches.items())
+    value = f"(case {whens} end)::{sql_type}" if whens else f"null::{sql_type}"
+    steps = []
+    if not all_quick:
+        quick, text, wide = (f"{stage}_{cell.name}" for stage in ("quick", "text", "wide"))
+        steps = [
+            f"{value} as {quick}",
+            f"case when {quick} is null and {cell.raw} <> '' then {_plain(cell.raw)} end as {text}",
+            f"{_widely(text, form, places, rounds=round_to is not None)} as {wide}",
+        ]
+        fitted = f"try_cast(round({wide}, {places}) as decimal({24 if is_amount else 25},{places}))"
+        value = f"coalesce({quick}, {fitted})"
+    value = f"try_cast({value} * {factor} as {sql_type})" if factor != 1 or steps else value
+    example = "-1.234,56" if form.mark == "," else "-1,234.56"
+    advice = f"a number in the form of the rest of the file, such as {example}. Correct it, or set `decimal_mark`."
+    return Rule([*steps, f"{value} as {cell.value}"], f"{cleaned(cell.raw)} is null", advice)
+
+
+def _quick_branches(raw: str, mark: str | None, places: int) -> dict[str, str]:
+    def cast(text: str) -> str:
+        return f"{text}::{NARROW}"
+
+    decimals = rf"(?:\{mark or '.'}\d{{1,{places}}})?" if places else ""
+    ungrouped = f"replace({raw}, ',', '')" if mark == "." else f"replace(replace({raw}, '.', ''), ',', '.')"
+    body = _quick_pattern(mark, places)
+    return {
+        rf"[-+]?\d{{1,12}}{decimals if mark else ''}": cast(f"replace({raw}, ',', '.')" if mark == "," else raw),
+        rf" *[-+]?{body} *": cast(ungrouped),
+        rf" *(?:\({body}\)|{body}-) *": "-" + cast(f"trim({ungrouped}, ' ()-')"),
+        rf"{_TAG}-?\d{{1,12}}" + (rf"(?:\.\d{{1,{places}}})?" if places else ""): cast(f"{raw}[2:]"),
+    }
+
+
+def _widely(text: str, form: NumberForm, places: int, *, rounds: bool) -> str:
+    """Any accepted spelling as a wide decimal, unless it has more decimals than may be kept."""
+
+    def fits(mark: str) -> str:
+        return "true" if rounds else rf"not regexp_matches({text}, '\{mark}\d{{{places}}}0*[1-9]')"
+
+    def wide(number: str) -> str:
+        return f"try_cast({number} as {_WIDE})"
+
+    mark = form.mark or "."
+    digits = f"'0' || replace(regexp_replace({text}, '[^0-9{mark}]', '', 'g'), ',', '.')"
+    digits = rf"regexp_replace({digits}, '(\.\d{{18}})\d+', '\1')"  # cut, so that it is not rounded twice
+    sign = f"case when regexp_matches({text}, '[-(]') then '-' else '' end"
+    # A float is taken to Excel's 15 digits. What is then left beyond our places must be binary noise.
+    double = f"try_cast({text}[2:] as double)"
+    shown_by_excel = wide(f"printf('%.15g', {double})")
+    is_noise = f"abs({shown_by_excel} - round({shown_by_excel}, {places})) <= {wide(repr(f'1e-{places + 3}'))}"
+    # Exponents are taken where no digit can have been lost, unlike in Excel's 1.23457E+11.
+    exponent = rf"try_cast(regexp_extract({text}, '[eE]([-+]?\d+)$', 1) as integer)"
+    fraction = rf"length(regexp_extract({text}, '\{mark}(\d+)', 1))"
+    least = -18 if rounds else f"{fraction} - {places}"
+    return f"""case
+        when {text} is null then null
+        when prefix({text}, '{BINARY}') and not abs({double}) < 9e15 then null
+        when regexp_full_match({text}, '{_TAG}-?\\d*(\\.\\d+)?') and {fits(".")} and length({text}) > 1
+            and (prefix({text}, '{EXACT}') or not regexp_matches({text}, '\\.\\d{{{places + 1}}}'))
+            then {wide(f"{text}[2:]")}
+        when prefix({text}, '{BINARY}') then case when {"true" if rounds else is_noise} then {shown_by_excel} end
+        when regexp_full_match({text}, {literal(_pattern(form.mark, form.signs))})
+            then case when {fits(mark)} then {wide(f"{sign} || {digits}")} end
+        when regexp_full_match({text}, '[-+]?\\d(\\{mark}\\d+)?[eE][-+]?\\d\\d?')
+            and {exponent} between {least} and {fraction} then {wide(f"replace({text}, ',', '.')")}
+    end"""
+
+
+def why_not(cell: Field, text: str, form: NumberForm, advice: str) -> str:
+    """What to say of a value that was not read."""
+    plain = _plain_text(text)
+    stored = re.fullmatch(rf"{_TAG}-?[\d.]+(e[-+]?\d+)?", plain)
+    if not stored and re.fullmatch(r"[-+]?\d[.,\d]*[eE][-+]?\d+", plain):
+        return "has an exponent, so digits may have been lost. Export numbers in full."
+    if not stored and not re.fullmatch(_pattern(form.mark, form.signs), plain, re.ASCII):
+        return f"is not {advice}"
+    decimals = re.search(rf"\{'.' if stored else form.mark or '.'}\d{{6}}0*[1-9]|e-", plain)
+    if cell.kind == "amount" and decimals and "e+" not in plain:
+        return "has more than 6 decimals, and no amount is rounded unasked. Round it in the file, or set `round_to`."
+    return "is too large to be held exactly. Check the value, and `scale`."
+
+
+def rates_are_rounded(seen: list[Seen]) -> Seen | None:
+    return next((found for found in seen if re.search(r"[.,]\d{13}", found.key)), None)

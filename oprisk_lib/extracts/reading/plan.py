@@ -1,0 +1,177 @@
+"""Deciding the form of every column from its profile, as SQL that holds each row to it."""
+
+import json
+import secrets
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from itertools import zip_longest
+
+from oprisk_lib import taxonomy
+from oprisk_lib.duck import literal
+from oprisk_lib.extracts.reading import dates, numbers, words
+from oprisk_lib.extracts.reading.cells import (
+    NOTHING,
+    NUMBERS,
+    SPACES,
+    TEXTS,
+    Field,
+    Rule,
+    is_excluded,
+    text_rule,
+)
+from oprisk_lib.extracts.reading.grid import Grid, Job
+from oprisk_lib.extracts.reading.layout import Layout
+from oprisk_lib.extracts.reading.problems import Problems, shown
+from oprisk_lib.extracts.reading.profile import Profile, Seen, key_sql
+
+
+@dataclass
+class Plan:
+    number_form: numbers.NumberForm
+    problems: Problems
+    proven: bool  # false if more rows, each fitting these rules, could call for other rules
+    repeats_header: bool
+    rules: dict[Field, Rule] = field(default_factory=dict)
+    reading: dict[str, str] = field(default_factory=dict)
+
+
+def raw_rows(layout: Layout, fields: list[Field], relation: str, *, repeats_header: bool = False) -> str:
+    """The rows that are not blank, nor the header again, as between the pages of a report."""
+    columns = [f"c{at}" for at in layout.used] or ["''"]
+    # The first test is only a quick way to pass nearly every row.
+    filled = f"if({columns[0]} between '!' and '~', true, trim(concat({', '.join(columns)}), '{SPACES}') <> '')"
+    if repeats_header:
+        same = (f"trim(c{at}, '{SPACES}') is not distinct from {literal(layout.headers[at])}" for at in layout.used)
+        filled += f" and not ({' and '.join(same)})"
+    cells = ", ".join(f"{cell.source} as {cell.raw}" for cell in fields)
+    return f"select line, not ({is_excluded(layout.filters)}) as kept, {cells} from {relation} where {filled}"
+
+
+def typed_rows(layout: Layout, plan: Plan, relation: str) -> str:
+    rows = raw_rows(layout, list(plan.rules), relation, repeats_header=plan.repeats_header)
+    return with_values(rows, plan.rules.values())
+
+
+def with_values(query: str, rules: Iterable[Rule]) -> str:
+    for steps in zip_longest(*(rule.steps for rule in rules)):
+        query = f"select *, {', '.join(filter(None, steps))} from ({query})"
+    return query
+
+
+def make_plan(job: Job, grid: Grid, seen: Profile, *, is_sample: bool) -> Plan:
+    """From a sample, the rules also take values that later rows are likely to have, and fail on any other."""
+    problems, headers = Problems(), grid.layout.headers
+    shapes = {cell: found for cell, found in seen.items() if cell.kind in NUMBERS}
+    has_currency = any(cell.kind == "currency" for cell in seen)
+    form = numbers.decide(shapes, job.settings, grid.has_decimal_point, has_currency, problems)
+    # A repeated header is looked for unless a column that would refuse it shows that there is none.
+    repeats_header = all(
+        any(value.example.strip(SPACES) == headers[cell.position] for value in found)
+        for cell, found in seen.items()
+        if cell.position is not None and cell.kind in (*NUMBERS, "date")
+    )
+    plan = Plan(form, problems, form.proven, repeats_header and bool(grid.layout.used))
+    if form.mark:
+        plan.reading["decimal_mark"] = form.mark
+    if form.signs:
+        plan.reading["currency_signs"] = " ".join(form.signs)
+    days = _date_forms(job, {cell: found for cell, found in seen.items() if cell.kind == "date"}, plan)
+    for cell, found in seen.items():
+        if cell.kind in NUMBERS:
+            plan.rules[cell] = numbers.number_rule(cell, form, job.settings, found, is_sample=is_sample)
+            if cell.kind == "number" and (long := numbers.rates_are_rounded(found)):
+                message = f"Values in {cell.label} such as {shown(long.example)} were rounded to 12 decimals."
+                problems.add("unusual_form", message, long.line)
+            plan.proven &= cell.kind != "number"
+        elif cell.kind in TEXTS:
+            plan.rules[cell] = text_rule(cell, {value.key for value in found})
+        elif cell.kind == "date":
+            plan.rules[cell] = _date_rule(job, cell, found, days[cell], is_sample)
+        else:
+            plan.rules[cell] = _word_rule(job, cell, found, is_sample)
+    return plan
+
+
+def _filled(seen: list[Seen]) -> dict[str, str]:
+    """Each key that is not blank, with its text."""
+    return {value.key: text for value in seen if (text := value.key.strip(SPACES)) not in NOTHING}
+
+
+def _date_forms(job: Job, seen: Profile, plan: Plan) -> dict[Field, dates.Candidate]:
+    options = {}
+    for cell, found in seen.items():
+        texts, counts = _filled(found), Counter[str]()
+        for value in found:
+            if value.key in texts:
+                counts[texts[value.key]] += value.count
+        options[cell] = dates.candidates(counts, job.settings.date_format, period_start=cell.name.endswith("_from"))
+    certain = {forms[0].form for forms in options.values() if len(forms) == 1 and forms[0].dates}
+    chosen, columns = {}, defaultdict(list)
+    for cell, forms in options.items():
+        plan.proven &= len(forms) == 1
+        forms = dates.settle(forms, certain)
+        if text := dates.disagreement(forms):
+            line = next(value.line for value in seen[cell] if value.key.strip(SPACES) == text)
+            plan.problems.add("ambiguous_form", f"{shown(text)} in {cell.label} {dates.ambiguity(forms, text)}", line)
+        chosen[cell] = forms[0]
+        if forms[0].dates and len(forms) == 1:
+            columns[forms[0].form].append(cell.name)
+    if columns:
+        named = [f"{form} ({', '.join(names)})" if len(columns) > 1 else form for form, names in columns.items()]
+        plan.reading["date_form"] = ", ".join(named)
+    return chosen
+
+
+def _date_rule(job: Job, cell: Field, seen: list[Seen], form: dates.Candidate, is_sample: bool) -> Rule:
+    days = {key: form.dates[text] for key, text in _filled(seen).items() if text in form.dates}
+    if is_sample:
+        days |= dates.foreseen(form)
+    advice = "a date that can be read. Correct it, or set `date_format`."
+    if form.dates:
+        advice = (
+            f"a valid date in the form of the rest of the column ({form.form}, as in {shown(next(iter(form.dates)))}). "
+            "Correct it, or set `date_format`."
+        )
+    return _lookup_rule(job, cell, seen, {key: day.isoformat() for key, day in days.items()}, "date", advice)
+
+
+def _word_rule(job: Job, cell: Field, seen: list[Seen], is_sample: bool) -> Rule:
+    if cell.vocabulary:
+        known, sql_type, advice = taxonomy.synonyms(cell.vocabulary), "varchar", "one of the categories. Correct it."
+        likely = [name for term in taxonomy.terms(cell.vocabulary) for name in (term.code, term.en, term.zh)]
+    else:
+        known, sql_type, advice = words.FLAGS, "boolean", "yes or no. Write yes, no, Y, N, TRUE, FALSE, 1, 0, 是 or 否."
+        if cell.kind == "side":
+            known, sql_type, advice = words.SIDES, "tinyint", "debit or credit. Write D, C, DR, CR, 借 or 貸."
+        likely = [spell(name) for name in known for spell in (str.lower, str.upper, str.title)]
+    values = {}
+    for key, text in (_filled(seen) | {name: name for name in likely if is_sample}).items():
+        if cell.vocabulary:
+            values[key] = known.get(taxonomy.fold(text), text)
+        # Folding drops punctuation, but -1 and "Y?" are not flags.
+        elif (bare := text.removesuffix(".0").rstrip(".")).isalnum() and taxonomy.fold(bare) in known:
+            values[key] = known[taxonomy.fold(bare)]
+    return _lookup_rule(job, cell, seen, values, sql_type, advice)
+
+
+def _lookup_rule(
+    job: Job, cell: Field, seen: list[Seen], values: Mapping[str, str], sql_type: str, advice: str
+) -> Rule:
+    """An enum is a hash table that an expression can use, so rows keep their order and need no join."""
+    value = f"null::{sql_type}"
+    if values:
+        keys = f"keys_{secrets.token_hex(6)}"
+        job.db.execute(f"create temp type {keys} as enum (select unnest({_list(values, 'varchar')}))")
+        position = f"try_cast({cell.raw} as {keys})"
+        if key_sql(cell) != cell.raw:  # most texts are their own key
+            position = f"coalesce({position}, try_cast({key_sql(cell)} as {keys}))"
+        value = f"{_list(values.values(), sql_type)}[enum_code({position})::integer + 1]"
+    filled = _filled(seen)
+    blanks = ", ".join(map(literal, ["", *(found.example for found in seen if found.key not in filled)]))
+    return Rule([f"{value} as {cell.value}"], f"coalesce({cell.raw}, '') in ({blanks})", advice)
+
+
+def _list(values: Iterable[str], sql_type: str) -> str:
+    """As one string, since DuckDB parses a long list of literals slowly."""
+    return f"""from_json({literal(json.dumps(list(values)))}, '["{sql_type}"]')"""

@@ -1,0 +1,88 @@
+"""The store of landed files: `<key>.parquet`, trusted only while `<key>.json` beside it vouches for its bytes."""
+
+import hashlib
+import json
+import secrets
+import shutil
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from oprisk_lib import taxonomy
+from oprisk_lib.extracts.read_settings import ReadSettings
+from oprisk_lib.extracts.tables import SQL_TYPES, Table
+from oprisk_lib.files import read_json, sha256_of, sync, write_json
+from oprisk_lib.findings import Finding
+
+# Raise it whenever a file could be read differently than before, or the sidecar changes.
+READER_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Entry:
+    parquet_sha256: str
+    rows: int
+    totals: dict[str, str]
+    reading: dict[str, str]
+    warnings: list[Finding]  # without a file name, since the same bytes may come under another
+
+
+def _digest(document: Any) -> str:
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
+
+
+def reader_digest(table: Table, settings: ReadSettings) -> str:
+    """Everything but a file's bytes that decides its rows. Where the file came from does not, nor does `basis`."""
+    given = settings.model_dump(mode="json", include=set(ReadSettings.model_fields) - {"basis"}, exclude_defaults=True)
+    words = {column.name: taxonomy.synonyms(column.vocabulary) for column in table.columns if column.vocabulary}
+    return _digest([READER_VERSION, asdict(table), SQL_TYPES, given, words])
+
+
+def key_of(reader: str, sha256: str, member: str | None) -> str:
+    return _digest([reader, sha256, member])
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def parquet(self, key: str) -> Path:
+        return self.folder / f"{key}.parquet"
+
+    def _sidecar(self, key: str) -> Path:
+        return self.folder / f"{key}.json"
+
+    def has_record(self, key: str) -> bool:
+        return self._sidecar(key).exists()
+
+    def find(self, key: str) -> Entry | None:
+        """The entry, if both of its files are there and are as they were written."""
+        try:
+            document = read_json(self._sidecar(key))
+            content = document["entry"]
+            if document["format_version"] != READER_VERSION or document["checksum"] != _digest([key, content]):
+                return None
+            entry = Entry(**content | {"warnings": [Finding(**warning) for warning in content["warnings"]]})
+            return entry if sha256_of(self.parquet(key)) == entry.parquet_sha256 else None
+        except (FileNotFoundError, ValueError, KeyError, TypeError):
+            return None
+
+    def add(self, key: str, parquet: Path, entry: Entry) -> Entry:
+        """Take the file in. If another close has just stored the same key, that one stands and is returned."""
+        from filelock import FileLock
+
+        partial = self.folder / f".{key}.{secrets.token_hex(4)}.partial"
+        try:
+            shutil.move(parquet, partial)
+            sync(partial)
+            with FileLock(self.folder / ".lock"):
+                if earlier := self.find(key):
+                    return earlier
+                partial.replace(self.parquet(key))
+                content = asdict(entry)
+                document = {"format_version": READER_VERSION, "entry": content, "checksum": _digest([key, content])}
+                write_json(self._sidecar(key), document)
+            sync(self.folder)
+        finally:
+            partial.unlink(missing_ok=True)
+        return entry

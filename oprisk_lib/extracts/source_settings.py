@@ -52,6 +52,8 @@ class SourceSettings(ReadSettings):
             raise ValueError("connection needs a query, or the path of the files on its server")
         elif self.options and not (self.connection or re.search(r"://|\$\{", self.path or "")):
             raise ValueError("options are for a file server, and path names none")
+        if re.search(r"\.(csv|tsv|xlsx?|parquet|gz|zip)$", self.ready_file or "", re.IGNORECASE):
+            raise ValueError("ready_file is never read, so it cannot be an extract; name a marker, such as _SUCCESS")
         return self
 
     @model_validator(mode="after")

@@ -42,10 +42,9 @@ def terms(vocabulary: str) -> tuple[Term, ...]:
     if vocabulary not in VOCABULARIES:
         raise UsageError(f"There is no vocabulary {vocabulary!r}. Use one of: {', '.join(VOCABULARIES)}.")
     entries = tomllib.loads((DATA / f"{vocabulary}.toml").read_text(encoding="utf-8"))
-    return tuple(
-        Term(code, **{key: tuple(value) if isinstance(value, list) else value for key, value in entry.items()})
-        for code, entry in entries.items()
-    )
+    for entry in entries.values():
+        entry.update(parents=tuple(entry.get("parents", ())), also=tuple(entry.get("also", ())))
+    return tuple(Term(code, **entry) for code, entry in entries.items())
 
 
 def in_language(language: str, en: str, zh: str) -> str:

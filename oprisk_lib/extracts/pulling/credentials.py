@@ -16,8 +16,8 @@ _SECRET_NAME = re.compile(
     re.IGNORECASE,
 )
 # What stands between `user:` and the host. A password typed as it is may hold any character, `@` and `/` included.
-_PASSWORD = re.compile(r"://[^/:@\[]*:(.+)@", re.DOTALL)
-_PARAMETER = re.compile(r"[?&;]([\w-]+)=([^&;?]+)")
+_PASSWORD = re.compile(r"://([^/:\[]*):(.+)@", re.DOTALL)
+_PARAMETER = re.compile(r"[?&;\s]([\w-]+)=([^&;?]+)")
 
 
 def literal_secret(key: str, value: Any) -> str | None:
@@ -27,11 +27,13 @@ def literal_secret(key: str, value: Any) -> str | None:
     text = str(value)
     if _SECRET_NAME.search(key.rpartition(".")[2]) and not isinstance(value, bool) and not VARIABLE.search(text):
         return key
-    if "://" not in text:
+    if "://" not in text and key != "url":
         return None
-    for password in _PASSWORD.findall(text):
+    for user, password in _PASSWORD.findall(text):
         is_variable = re.match(r"\$\{\w+\}(@|$)", password)
-        is_port = key != "url" and re.match(r"(\d+|\$\{\w+\})/", password)  # sftp://host:22/gl@2025.csv
+        is_port = (key != "url" or "@" in user) and re.match(
+            r"(\d+|\$\{\w+\})/", password
+        )  # sftp://host:22/gl@2025.csv
         if not (is_variable or is_port):
             return key
     return key if any(not VARIABLE.search(secret) for secret in _secret_parameters(text)) else None
@@ -75,7 +77,7 @@ class Secrets:
             return
         if _SECRET_NAME.search(name):
             self._values.add(value)
-        for secret in (*_PASSWORD.findall(value), *_secret_parameters(value)):
+        for secret in (*(password for _, password in _PASSWORD.findall(value)), *_secret_parameters(value)):
             self._values.update((secret, unquote(secret)))
             if "@" in secret:  # not encoded, so a driver takes its tail for the host, and names that
                 self._values.update(part for part in re.split(r"[@/:?#]", secret) if len(part) > 2)
@@ -87,5 +89,7 @@ class Secrets:
             for form in (value, quote(value, safe=""), quote_plus(value), repr(value)[1:-1], " ".join(value.split()))
         }
         for form in sorted(filter(None, forms), key=len, reverse=True):
-            text = text.replace(form, "***")
+            # Hiding a short secret inside other words would garble the message, and so spell the secret out.
+            pattern = re.escape(form) if len(form) > 5 else rf"(?<![^\W_]){re.escape(form)}(?![^\W_])"
+            text = re.sub(pattern, "***", text)
         return text

@@ -1,8 +1,11 @@
 """Whether a table's files are all there and whole."""
 
 import logging
+import re
 import time
 from collections.abc import Callable, Iterable
+from functools import reduce
+from itertools import takewhile
 from pathlib import Path
 
 from oprisk_lib.errors import DataError
@@ -33,7 +36,11 @@ class Delivery:
         self.partial_files = [entry for entry in found if entry.is_partial]
 
     def _look(self) -> list[Entry]:
-        return sorted({entry for entry in self._find() if entry.path != self._marker})
+        return sorted({entry for entry in self._find() if not self._is_marker(entry)})
+
+    def _is_marker(self, entry: Entry) -> bool:
+        """This period's marker, or another period's, whose name differs only in its digits."""
+        return bool(self._marker) and re.sub(r"\d", "0", entry.path) == re.sub(r"\d", "0", str(self._marker))
 
     def require(self, pattern: str) -> None:
         if not self.files:
@@ -73,15 +80,16 @@ def _age(entry: Entry) -> float:
     return time.time() - (entry.modified or 0)
 
 
-def marker_path(request: Request, folder: str, pattern: Iterable[str]) -> str | None:
-    """`ready_file` lies in the deepest folder of the path that has no wildcard."""
+def marker_path(request: Request, store: Store, folder: str, pattern: Iterable[str]) -> str | None:
+    """`ready_file` lies in the deepest folder that the path names before any wildcard."""
     if not request.source.ready_file:
         return None
-    for part in list(pattern)[:-1]:
-        if "*" in part or "?" in part:
-            break
-        folder = matching.join(folder, part)
-    return matching.join(folder, period.fill(request.source.ready_file, request.reporting_date, request.secrets))
+    parts = list(pattern)
+    fixed = list(takewhile(lambda part: "*" not in part and "?" not in part, parts))
+    if fixed == parts and not ((entry := store.entry(reduce(matching.join, parts, folder))) and entry.is_folder):
+        fixed = parts[:-1]
+    name = period.fill(request.source.ready_file, request.reporting_date, request.secrets)
+    return reduce(matching.join, [*fixed, name], folder)
 
 
 def local_delivery(request: Request, pattern: str | None) -> Delivery:
@@ -97,7 +105,7 @@ def local_delivery(request: Request, pattern: str | None) -> Delivery:
         return [entry for place in places for entry in matching.files_at(store, place.path)]
 
     try:
-        delivery = Delivery(request, store, find, marker_path(request, folder, parts))
+        delivery = Delivery(request, store, find, marker_path(request, store, folder, parts))
         if pattern:
             delivery.require(pattern)
         delivery.settle()

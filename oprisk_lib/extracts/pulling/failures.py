@@ -1,7 +1,6 @@
 """The failures of a pull, told apart by whether another attempt may help."""
 
 import errno
-from collections.abc import Iterator
 
 from oprisk_lib.errors import DataError, OpriskError
 
@@ -14,11 +13,13 @@ class NotDeliveredError(DataError):
     """An extract that the settings name is not there, or its sender has not marked it complete."""
 
 
-def causes(error: BaseException | None) -> Iterator[BaseException]:
-    """An error, then what led to it."""
-    while error:
-        yield error
+def causes(error: BaseException | None) -> list[BaseException]:
+    """An error, then what led to it. A cause that was raised again makes the chain a loop."""
+    chain: list[BaseException] = []
+    while error is not None and error not in chain:
+        chain.append(error)
         error = error.__cause__ or error.__context__
+    return chain
 
 
 def is_disk_full(error: BaseException) -> bool:

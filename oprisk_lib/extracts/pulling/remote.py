@@ -62,7 +62,7 @@ def remote_delivery(request: Request, pattern: str) -> Iterator[tuple[Delivery, 
         with _quiet_libraries(), servers.connect(request, pattern) as server:
             store = RemoteStore(request, server)
             parts = [part for part in server.path.split("/") if part]
-            marker = marker_path(request, "/", parts)
+            marker = marker_path(request, store, "/", parts)
             delivery = Delivery(request, store, lambda: matching.find(store, "/", parts), marker)
             delivery.require(store.shown(server.path))
             delivery.settle()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from oprisk_lib.ama import estimators, lattice
-from oprisk_lib.ama.fitting import FEWEST_DISTINCT
+from oprisk_lib.ama.fitting import choose_severity
 from oprisk_lib.ama.frequencies import Frequency
 from oprisk_lib.ama.regulation import CONFIDENCE
 from oprisk_lib.ama.results import Interval
@@ -57,11 +57,12 @@ class Refitter:
         return (rough * (self.model.measure.quantile / self.rough)).ravel()
 
     def without_largest_loss(self) -> float | None:
-        counts = self.model.sample.counts.copy()
-        counts[-1] -= 1
-        if np.count_nonzero(counts) < FEWEST_DISTINCT:
-            return None
-        return self.quantiles(self.model.frequency, self.refit(counts[None])[0]).item()
+        """With the family chosen afresh, since one loss can decide that too."""
+        model = self.model
+        for fit, severity in choose_severity(model.sample.without_largest(), model.settings):
+            if fit.status == "chosen" and severity:
+                return self.quantiles(model.frequency, severity).item()
+        return None
 
     def resample(self, years: int) -> Resampled:
         model, sample, samples = self.model, self.model.sample, self.model.settings.bootstrap_samples

@@ -135,6 +135,8 @@ def _correlations(
 
 
 def _validated(unit: Unit, model: UnitModel, years: int) -> tuple[Unit, Resampled | None]:
+    if not model.measure.quantile:
+        return unit, None
     refitter, settings = Refitter(model), model.settings
     unit = replace(unit, quantile_without_largest_loss=refitter.without_largest_loss())
     if not settings.bootstrap_samples:

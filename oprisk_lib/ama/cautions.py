@@ -10,6 +10,7 @@ from oprisk_lib.findings import Finding
 POOR_FIT = 0.01
 FAR_BEYOND_DATA = 100
 ONE_LOSS_RATIO = 2
+RIVAL_RATIO = 3
 
 
 def cautions(unit: Unit, model: UnitModel) -> Iterator[Finding]:
@@ -28,6 +29,14 @@ def _cautions(unit: Unit, model: UnitModel) -> Iterator[tuple[str, str]]:
         yield "ama_infinite_mean", f"the {family} tail has no mean, so there is no expected loss. {cap_it}"
     if settings.expected_loss_provided_for and not model.can_offset:
         yield "ama_no_offset", "no expected loss is deducted, since most of it lies beyond the 99.9% quantile."
+    rivals = [fit for fit in unit.fits if fit.aic is not None and fit.aic <= (model.fit.aic or 0) + settings.aic_margin]
+    rival = max(rivals, key=lambda fit: fit.quantile or 0)
+    if rival.quantile and measure.internal and rival.quantile > RIVAL_RATIO * measure.internal:
+        times = rival.quantile / measure.internal
+        yield (
+            "ama_model_risk",
+            f"a {rival.family} severity fits as well as the {family} and gives {times:,.1f} times as much.",
+        )
     p_value = min(unit.kolmogorov_smirnov_p_value or 1, unit.anderson_darling_p_value or 1)
     if p_value < POOR_FIT:
         yield "ama_poor_fit", f"the {family} severity fails a test of fit (p = {p_value:.3f}). See its QQ plot."

@@ -36,7 +36,7 @@ class AnnualLoss:
         return AnnualLoss(self.parts + other.parts, min(self.tolerance, other.tolerance))
 
     @cached_property
-    def _chance_of_loss(self) -> float:
+    def chance_of_loss(self) -> float:
         return float(-np.expm1(sum(part.frequency.log_pgf(part.severity.sf(0.0)) for part in self.parts)))
 
     @property
@@ -68,7 +68,7 @@ class AnnualLoss:
         return self._estimates[probability]
 
     def _refine(self, tail: float) -> Estimate:
-        if self._chance_of_loss <= tail:
+        if self.chance_of_loss <= tail:
             return Estimate(0.0, 0.0, 0, 0.0, True)
         span = lattice.locate(self.parts, tail, lattice.first_guess(self.parts, tail), 256) / PLACE
         points, moves = FEWEST_POINTS, 0
@@ -101,11 +101,11 @@ class AnnualLoss:
 
     def amounts_exceeded(self, chances: Array) -> Array:
         """Many quantiles at once, for simulation: nested grids, each eight times as wide as the last."""
-        anchor = self.estimate(1 - min(max(self._chance_of_loss / 2, 2e-8), 1e-3))
+        anchor = self.estimate(1 - min(max(self.chance_of_loss / 2, 2e-8), 1e-3))
         if not anchor.value:
             return np.zeros_like(chances)
         points = int(np.clip(anchor.points, 2**12, 2**16))
-        amounts, tails = [np.zeros(1)], [np.array([self._chance_of_loss])]
+        amounts, tails = [np.zeros(1)], [np.array([self.chance_of_loss])]
         span = anchor.value / PLACE / 64
         while tails[-1][-1] > 1e-9 and span < LARGEST:
             curve = lattice.survival(self.parts, np.array([[span]]), points, EXACT)[0]

@@ -72,6 +72,12 @@ class TopUp(NamedTuple):
     part: Part
 
 
+def _between(severity: Severity, lower: float, upper: float) -> Severity:
+    above = Truncated(severity, lower)
+    # A band far below every fitted loss has no mass to speak of. In the limit, what it has lies at its top.
+    return Truncated(severity, lower, upper) if np.all(above.logsf(upper) < -1e-9) else Capped(above, upper)
+
+
 def top_ups(
     scenarios: Sequence[Scenario], counts: Counter[Segment], frequency: Frequency, severity: Severity
 ) -> list[TopUp]:
@@ -93,7 +99,7 @@ def top_ups(
             modelled = frequency.mean * own / counts.total() * severity.sf(amount)
             rate = np.maximum(1 / float(scenario.return_period) - modelled - added, 0)
             upper = min(ceiling if ceiling > amount else np.inf, float(scenario.maximum or np.inf))
-            streams.append(TopUp(scenario, segment, modelled, Part(Poisson(rate), Truncated(severity, amount, upper))))
+            streams.append(TopUp(scenario, segment, modelled, Part(Poisson(rate), _between(severity, amount, upper))))
             added, ceiling = added + rate, amount
     return streams
 

@@ -36,6 +36,10 @@ class Sample:
     def size(self) -> int:
         return int(self.counts.sum())
 
+    def without_largest(self) -> "Sample":
+        amounts, counts = np.unique(self.ordered()[:-1], return_counts=True)
+        return Sample(amounts, counts.astype(float), self.threshold)
+
     def ordered(self) -> Array:
         return self.amounts.repeat(self.counts.astype(int))
 
@@ -109,7 +113,7 @@ def choose_severity(sample: Sample, settings: AmaSettings) -> list[Fitted]:
     allowed = {fit.family: fit.aic or 0.0 for fit in usable if fit.has_mean or settings.allow_infinite_mean}
     best = min(allowed.values(), default=0.0)
     close = [fit for fit in usable if allowed.get(fit.family, np.inf) <= best + settings.aic_margin]
-    chosen = min(close, key=lambda fit: not fit.has_mean, default=None)
+    chosen = min(close, key=lambda fit: (not fit.has_mean, fit.aic), default=None)
 
     def judged(fit: SeverityFit) -> SeverityFit:
         if fit.status == "rejected":
@@ -121,8 +125,10 @@ def choose_severity(sample: Sample, settings: AmaSettings) -> list[Fitted]:
         gap = allowed[fit.family] - best
         standing = f"its AIC is {gap:.1f} above the lowest" if gap else "it has the lowest AIC"
         if fit is chosen:
-            return replace(fit, status="chosen", reason=standing + (", and it is preferred" if gap else ""))
-        return replace(fit, reason=standing + (", but a preferred family fits as well" if fit in close else ""))
+            return replace(
+                fit, status="chosen", reason=standing + (", and the closer fits have no mean" if gap else "")
+            )
+        return replace(fit, reason=standing + ("" if fit.has_mean else "; it has no mean"))
 
     return [Fitted(judged(fit), severity) for fit, severity in fitted.values()]
 

@@ -71,9 +71,11 @@ class AmaSettings(_Table):
     severities: tuple[Family, ...] = Field(
         default=("lognormal", "loglogistic", "gpd", "weibull", "spliced", "pareto"),
         min_length=1,
-        description="The families to fit, in order of preference among those that fit equally well.",
+        description="The families to fit. The lowest AIC is chosen, and Pareto only if no other can be fitted.",
     )
-    aic_margin: float = Field(default=2, ge=0, description="Fits this close to the best AIC fit equally well.")
+    aic_margin: float = Field(
+        default=2, ge=0, description="A fit with a mean is preferred to one without, up to this much AIC."
+    )
     tail_share: float = Field(default=0.1, gt=0, le=0.5, description="The share of losses in a spliced fit's tail.")
     allow_infinite_mean: bool = Field(default=True, description="Accept, with a warning, a severity that has no mean.")
     maximum_loss: Decimal | None = Field(default=None, gt=0, description="The most one loss can cost. Default: no cap.")

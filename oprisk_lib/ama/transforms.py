@@ -46,7 +46,7 @@ class Truncated(Severity):
         level = np.minimum(self.base.logsf(np.maximum(x, self.lower)) - self._start, 0)
         if self.upper == np.inf:
             return level
-        with np.errstate(divide="ignore", invalid="ignore"):
+        with np.errstate(all="ignore"):  # only beyond `upper`, where the value is not used
             return np.where(level > self._end, level + np.log(-np.expm1(self._end - level)) - self._log_mass, -np.inf)
 
     def at_logsf(self, level: Values) -> Array:

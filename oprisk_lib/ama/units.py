@@ -80,7 +80,7 @@ class UnitModel:
     @cached_property
     def _unadjusted_shares(self) -> dict[Segment, float]:
         """The data's part of the quantile goes by amounts lost, and the scenarios' part to those who own them."""
-        _, from_data, total = self._stages
+        _, from_data, total = self._stages if self._stages[-1] else (1, 1, 1)  # a zero quantile has shares too
         shares: dict[Segment, float] = defaultdict(float)
         lost = float(self.sample.amounts @ self.sample.counts)
         for loss in self.data.losses:
@@ -146,6 +146,8 @@ def _with_quantile(fitted: Fitted, frequency: Frequency, settings: AmaSettings) 
     if fitted.severity is None:
         return fitted.fit
     parts = elements.capped([Part(frequency, fitted.severity)], settings)
+    if AnnualLoss(parts).chance_of_loss <= TAIL:
+        return replace(fitted.fit, quantile=0.0)
     points = int(np.clip(2 ** np.ceil(np.log2(8 * frequency.mean)), 256, 2**16))
     try:
         quantile = lattice.locate(parts, TAIL, lattice.first_guess(parts, TAIL), points).item()

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import json
 import re
 import sys
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from oprisk_lib.cli.options import Json, print_json
 from oprisk_lib.errors import UsageError
 from oprisk_lib.files import write_atomically
 from oprisk_lib.taxonomy.decision_tree import Classification, Question, questions, read_answer, walk
@@ -27,14 +27,14 @@ def classify(
         typer.Argument(help="A CSV or Excel file with answers in columns Q1 to Q12. Without it, you are asked."),
     ] = None,
     language: Annotated[str, typer.Option(help="en or zh-TW.")] = "en",
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    as_json: Json = False,
     output: Annotated[Path | None, typer.Option(help="Also write the file's results to a new CSV file.")] = None,
     template: Annotated[
         Path | None, typer.Option(help="Only write a new CSV file of the questions, to fill in.")
     ] = None,
     sheet: Annotated[str | None, typer.Option(help="The sheet with the answers, if several have some.")] = None,
     encoding: Annotated[str | None, typer.Option(help="The file's encoding, if it cannot be told.")] = None,
-    workspace: Annotated[Path | None, typer.Option(hidden=True)] = None,  # every command takes it; this needs none
+    workspace: Annotated[Path | None, typer.Option("--workspace", "-w", hidden=True)] = None,  # taken, but not needed
 ) -> None:
     """Find a loss event's type from twelve yes-or-no questions."""
     if language.lower() not in _LANGUAGES:
@@ -62,7 +62,10 @@ def classify(
         result = walk(lambda question: _ask(question, language))
         steps = [f"{q.number:>4}. {q.text(language)}  {_word(is_yes, language)}" for q, is_yes in result.path]
         document, lines = _as_json(result, language), [f"{result.label(language)} ({result.outcome})", *steps]
-    typer.echo(json.dumps(document, indent=1) if as_json else "\n".join(lines))
+    if as_json:
+        print_json(document)
+    else:
+        typer.echo("\n".join(lines))
 
 
 def _ask(question: Question, language: str) -> bool:

@@ -1,7 +1,9 @@
 """`oprisk init`: a workspace that explains itself, from the files in `starter/`."""
 
 import codecs
+import json
 import re
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from string import Template
@@ -9,8 +11,8 @@ from string import Template
 from oprisk_lib.errors import UsageError
 from oprisk_lib.extracts.tables import TABLES
 from oprisk_lib.files import write_atomically
-from oprisk_lib.rules import load_rules
 from oprisk_lib.rules.packs import load_pack, pack_names
+from oprisk_lib.rules.resolving import resolve
 from oprisk_lib.toml_files import suggest
 
 STARTER = Path(__file__).parent / "starter"
@@ -86,11 +88,13 @@ def _tables(extracts: Path, account_map: str) -> dict[Path, bytes]:
 
 
 def _settings(bank: str, rules: str, currency: str | None) -> str:
-    pack_currency = load_pack(rules).currency
+    pack = load_pack(rules)
+    pack_currency = pack.currency
     currency = pack_currency if currency is None else currency.strip().upper()
     if not re.fullmatch("[A-Z]{3}", currency):
         raise UsageError(f"{currency!r} is not a currency code. Give three letters, such as EUR or TWD.")
-    values, is_foreign = load_rules(rules), currency != pack_currency
+    latest = resolve(rules, pack, date.max, pack_currency)
+    values, is_foreign = latest.values, currency != pack_currency
     conversion = (
         f"# TO DO: the {rules} pack is in {pack_currency}. Give the {currency} for one {pack_currency}, or both "
         "bucket_limits and loss_thresholds.\n"
@@ -111,6 +115,7 @@ def _settings(bank: str, rules: str, currency: str | None) -> str:
         bucket_limits="[FIRST, SECOND]" if is_foreign else _toml_amounts(values.bucket_limits),
         loss_thresholds="[LOWER, HIGHER]" if is_foreign else _toml_amounts(values.loss_thresholds),
         ilm=values.ilm,
+        unchecked=json.dumps(latest.unchecked),
     )
 
 

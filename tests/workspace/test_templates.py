@@ -69,7 +69,7 @@ def test_every_commented_setting_is_valid_where_it_stands(tmp_path):
     path = tmp_path / "oprisk.toml"
     path.write_text(re.sub(r"(?m)^# (\w+ = |\[[\w.]+\]$)", r"\1", path.read_text("utf-8")), "utf-8")
     workspace = Workspace.open(tmp_path)
-    assert workspace.settings.confirmed == ("bucket_limits", "loss_thresholds")
+    assert set(workspace.settings.confirmed) == {"bucket_limits", "loss_thresholds", "ilm"}
     assert workspace.settings.overrides.bucket_limits == (40 * 10**9, 1200 * 10**9)
     assert workspace.rules_on(YEAR_END).values.loss_thresholds == (800_000, 4_000_000)
     assert workspace.settings.source("ledger").encoding == "cp950"

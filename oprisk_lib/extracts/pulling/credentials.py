@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 from urllib.parse import quote, quote_plus, unquote, unquote_plus
 
@@ -66,7 +67,7 @@ class Secrets:
         if isinstance(value, dict):
             return {key: self.expand(inner, key) for key, inner in value.items()}
         if not isinstance(value, str):
-            return value
+            return float(value) if isinstance(value, Decimal) else value  # libraries take no Decimal for a timeout
         expanded = VARIABLE.sub(self.from_environment, value)
         self.note(name, expanded)
         return expanded

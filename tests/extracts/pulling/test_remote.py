@@ -1,4 +1,5 @@
 import os
+from decimal import Decimal
 from urllib.parse import quote
 
 import pytest
@@ -51,7 +52,7 @@ def test_sftp_files_arrive_whole_under_names_without_the_login(bank, sftp):
 def test_sftp_by_key_and_known_hosts_and_by_airflow_connection(bank, sftp):
     sftp.client_key.write_private_key_file(str(bank.root / "id"))
     (bank.root / "hosts").write_text(f"[{HOST}]:{sftp.port} {sftp.host_key}\n")
-    options = {"key_filename": "id", "known_hosts": "hosts"}
+    options = {"key_filename": "id", "known_hosts": "hosts", "timeout": Decimal("30.5")}
     assert len(bank.pull(path=f"sftp://me@{HOST}:{sftp.port}/gl/*/notes.txt", options=options)) == 1
 
     uri = f"sftp://me:{quote(PASSWORD, safe='')}@{HOST}:{sftp.port}/?host_key={quote(sftp.host_key, safe='')}"

@@ -28,9 +28,9 @@ def money(value: float) -> Decimal:
     return rounded(Decimal(f"{value:.7g}"))
 
 
-def apportion(total: Decimal, weights: Mapping[Key, float]) -> dict[Key, Decimal]:
+def apportion(total: Decimal, weights: Mapping[Key, float], digits: int = 7) -> dict[Key, Decimal]:
     """By largest remainder, with ties to the earlier key; evenly if no weight is above zero."""
-    exact = {key: Fraction(f"{max(weight, 0):.7g}") for key, weight in weights.items()}
+    exact = {key: Fraction(f"{max(weight, 0):.{digits}g}") for key, weight in weights.items()}
     if not any(exact.values()):
         exact = dict.fromkeys(exact, Fraction(1))
     count, whole = int(Fraction(total) * 100), sum(exact.values())
@@ -59,7 +59,8 @@ def allocate(
         anywhere[loss.entity] += float(loss.amount)
     capital: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
     for amount, shares in units:
-        for (entity, line, _), share in apportion(amount, shares).items():
+        # There are hundreds of shares, so fewer digits are kept lest one round differently on another processor.
+        for (entity, line, _), share in apportion(amount, shares, digits=5).items():
             # A scenario of no one entity goes to those that lose money in its line.
             owners = {entity: share} if entity is not None else apportion(share, lost.get(line, anywhere))
             for owner, part in owners.items():

@@ -13,6 +13,7 @@ from oprisk_lib.ama.results import Interval
 from oprisk_lib.ama.severities import Array, Severity
 from oprisk_lib.ama.units import TAIL, UnitModel
 
+STANDS_OUT = 3  # times the next largest loss
 BATCH_VALUES = 2_000_000  # resamples × (amounts or grid points) held at once
 
 
@@ -57,8 +58,11 @@ class Refitter:
         return (rough * (self.model.measure.quantile / self.rough)).ravel()
 
     def without_largest_loss(self) -> float | None:
-        """With the family chosen afresh, since one loss can decide that too."""
+        """With the family chosen afresh, since one loss can decide that too. None unless that loss stands out."""
         model = self.model
+        second, largest = model.sample.ordered()[-2:]
+        if largest < STANDS_OUT * second:
+            return None
         for fit, severity in choose_severity(model.sample.without_largest(), model.settings):
             if fit.status == "chosen" and severity:
                 return self.quantiles(model.frequency, severity).item()

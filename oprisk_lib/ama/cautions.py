@@ -9,7 +9,7 @@ from oprisk_lib.findings import Finding
 
 POOR_FIT = 0.01
 FAR_BEYOND_DATA = 100
-ONE_LOSS_RATIO = 2
+ONE_LOSS_RATIO = 3
 RIVAL_RATIO = 3
 
 

@@ -95,10 +95,10 @@ def fit_family(family: str, sample: Sample, tail_share: float) -> Fitted:
 def distances(sample: Sample, severity: Severity) -> tuple[float, float]:
     """The Kolmogorov–Smirnov and Anderson–Darling statistics."""
     size = sample.size
+    logsf, ranks = severity.logsf(sample.ordered()), np.arange(size)
+    distance = np.abs(-np.expm1(logsf) - (ranks + 0.5) / size).max() + 0.5 / size
     # A loss exactly on the threshold has probability zero, which would make the second infinite.
-    logsf = np.minimum(severity.logsf(sample.ordered()), -0.1 / size)
-    ranks = np.arange(size)
-    distance = np.abs(-np.expm1(severity.logsf(sample.ordered())) - (ranks + 0.5) / size).max() + 0.5 / size
+    logsf = np.minimum(logsf, -0.1 / size)
     weighted = -size - ((2 * ranks + 1) * (np.log(-np.expm1(logsf)) + logsf[::-1])).mean()
     return float(distance), float(weighted)
 

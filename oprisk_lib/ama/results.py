@@ -102,7 +102,7 @@ class Unit:
     kolmogorov_smirnov_p_value: float | None = None
     anderson_darling_p_value: float | None = None
     interval: Interval | None = None
-    quantile_without_largest_loss: float | None = None
+    quantile_without_largest_loss: float | None = None  # only where that loss is three times the next
     capital: Decimal | None = None
 
 

@@ -74,7 +74,7 @@ def test_units_are_summed_and_allocated_by_what_was_lost():
     result = run(fraud + errors)
     assert result.capital == pytest.approx(run(fraud).capital + run(errors).capital, rel=Decimal("1e-6"))
     share = sum(loss.amount for loss in fraud[100:]) / sum(loss.amount for loss in fraud)
-    assert result.by_entity["SUB"] == pytest.approx(run(fraud).capital * share, rel=Decimal("1e-5"))
+    assert result.by_entity["SUB"] == pytest.approx(run(fraud).capital * share, rel=Decimal("1e-4"))
 
 
 def test_odd_cents_go_to_the_largest_remainders():

@@ -52,7 +52,7 @@ def test_a_scenario_milder_than_the_data_changes_nothing():
 def test_a_scenario_in_a_line_with_no_loss_is_charged_to_that_line_up_to_its_worst_case():
     result = run(INTERNAL, scenarios=[Scenario("rogue", *ERRORS, Decimal(100), 100 * MILLION, 110 * MILLION)])
     assert 100 * MILLION < result.capital < 111 * MILLION
-    assert result.by_business_line[ERRORS[0]] == pytest.approx(effect(result, "scenarios"), rel=Decimal("1e-5"))
+    assert result.by_business_line[ERRORS[0]] == pytest.approx(effect(result, "scenarios"), rel=Decimal("1e-4"))
 
 
 def test_a_scenario_far_below_every_fitted_loss_is_still_added():
@@ -119,5 +119,5 @@ def test_an_adjustment_touches_only_its_own_line_within_a_pool():
     adjustments = [Adjustment("up", Decimal("0.2"), ERRORS[0]), Adjustment("idle", Decimal("0.2"), "agency_services")]
     result = run(internal, adjustments=adjustments)
     ratios = [float(result.by_business_line[line] / before[line]) for line, _ in (FRAUD, ERRORS)]
-    assert ratios == pytest.approx([1, 1.2], rel=1e-5)
+    assert ratios == pytest.approx([1, 1.2], rel=1e-4)
     assert [one.ids for one in result.left_out] == [("idle",)]

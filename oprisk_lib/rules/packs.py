@@ -1,10 +1,11 @@
 """Reading a rule pack: one of ours in `data/`, or a bank's own file."""
 
+import re
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from oprisk_lib.errors import UsageError
 from oprisk_lib.rules.parameters import AMOUNTS, Rules
@@ -12,7 +13,14 @@ from oprisk_lib.toml_files import read_toml, suggest, validate
 
 DATA = Path(__file__).parent / "data"
 
-Currency = Annotated[str, Field(pattern="^[A-Z]{3}$")]
+
+def _is_currency(code: str) -> str:
+    if not re.fullmatch("[A-Z]{3}", code):
+        raise ValueError("give a three-letter code in capitals, such as EUR or TWD")
+    return code
+
+
+Currency = Annotated[str, AfterValidator(_is_currency)]
 
 
 class DatedValue(BaseModel):

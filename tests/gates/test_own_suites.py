@@ -1,0 +1,80 @@
+"""A bank adds controls from its workspace. One that cannot be evaluated is an error, never a pass."""
+
+import pytest
+import yaml
+
+from oprisk_lib import UsageError, duck
+from oprisk_lib.gates.messages import MOST_FINDINGS
+from oprisk_lib.gates.suites import load_suites
+from oprisk_lib.gates.validating import Validator
+from tests.bank import Bank, close_run
+
+CONTROL = {
+    "check": "too_large",
+    "title": "No amount is above nine",
+    "severity": "block",
+    "expectation": "expect_column_values_to_be_between",
+    "kwargs": {"column": "amount", "max_value": 9},
+    "message": "{amount} is above nine.",
+}
+
+
+def write_suite(folder, query, control=None, **keys):
+    folder.mkdir(exist_ok=True)
+    frame = {"query": query, "controls": [CONTROL | (control or {})]}
+    (folder / "own.yml").write_text(yaml.safe_dump({"frames": [frame], **keys}))
+    return folder
+
+
+def validate(folder, broken=()):
+    own = [suite for suite in load_suites(folder) if not suite.is_ours]
+    [[validation]] = Validator({}).validate(duck.connect(), own, ["2025-12-31"], broken).values()
+    return validation.controls[0]
+
+
+def test_a_suite_in_the_workspace_blocks_a_close_and_is_archived(tmp_path):
+    bank = Bank()
+    bank.simple("A", 100, loss_data_from="2016-01-01")
+    bank.loss("A", "E", ("2020-06-30", "charge", 9), ("2020-06-30", "charge", "1234.5"))
+    write_suite(bank.write(tmp_path) / "expectations", "select * from landed.loss_postings")
+    run = close_run(tmp_path)
+    [finding] = [finding for finding in run.result.findings if finding.severity == "block"]
+    assert (finding.check, finding.message) == ("too_large", "1,234.50 is above nine.")
+    assert (finding.file, finding.line) == ("extracts/loss_postings.csv", 3)
+    assert (run.folder / "expectations/own.yml").exists()
+
+
+def test_a_control_does_not_run_on_a_table_that_did_not_land(tmp_path):
+    control = validate(write_suite(tmp_path, "select 10 as amount"), broken=["ledger"])
+    assert (control.status, control.reason) == ("did_not_run", "ledger did not land whole")
+
+
+def test_findings_beyond_the_limit_are_counted(tmp_path):
+    control = validate(write_suite(tmp_path, f"select range as amount from range({MOST_FINDINGS + 15})"))
+    assert (control.failures, len(control.findings)) == (MOST_FINDINGS + 5, MOST_FINDINGS + 1)
+    assert control.findings[-1].message.startswith("5 more rows")
+
+
+def test_an_expectation_on_a_whole_column_reports_what_it_saw(tmp_path):
+    whole = {"expectation": "expect_column_sum_to_be_between", "message": "The sum is {observed_value}."}
+    control = validate(write_suite(tmp_path, "select range as amount from range(6)", whole))
+    assert [finding.message for finding in control.findings] == ["The sum is 15."]
+
+
+@pytest.mark.parametrize(
+    ("query", "control", "keys", "words"),
+    [
+        ("select 1 as other", {"message": "x"}, {}, "could not be evaluated"),
+        ("select 'text' as amount", {}, {}, "could not be evaluated"),
+        ("select * from nowhere", {}, {}, "nowhere"),
+        ("select 1 as amount", {"expectation": "expect_magic"}, {}, "expect_magic"),
+        ("select 1 as amount", {"kwargs": {"colum": "amount"}}, {}, "not a valid expectation"),
+        ("select 1 as amount", {"message": "{amout}"}, {}, "no column amout"),
+        ("select 1 as amount", {"message": "{amount.__class__}"}, {}, "no column"),
+        ("select 1 as amount", {"severity": "fatal"}, {}, "'block' or 'warn'"),
+        ("select 1 as amount", {}, {"stagee": "inputs"}, "Did you mean stage"),
+    ],
+)
+def test_a_faulty_suite_is_a_usage_error(tmp_path, query, control, keys, words):
+    with pytest.raises(UsageError, match=rf"(?s)expectations/own\.yml.*{words}"):
+        validate(write_suite(tmp_path, query, control, **keys))

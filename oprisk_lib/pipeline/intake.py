@@ -1,8 +1,11 @@
 """The stages that bring the extracts in: pull, then land. Runs that go through them together share their inputs."""
 
+import os
+import secrets
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
+from pathlib import Path
 
 from oprisk_lib import duck
 from oprisk_lib.errors import DataError, UsageError
@@ -27,13 +30,24 @@ def pull(runs: Sequence[Run], connections: Callable[[str], str] | None = None) -
         source, scratch = workspace.settings.source(table), first.work / "pulled" / table
         try:
             files = pull_table(workspace.root, table, source, first.reporting_date, scratch, connections=connections)
-            pulled[table] = [{"name": file.name, "path": str(file.path)} for file in files]
+            pulled[table] = [_as_text(file, scratch) for file in files]
         except DataError as error:
             missing.append(Finding("missing_table", "block", str(error)))
     first.write(".work/pulled.json", pulled)
     titles = "Each configured source has its extract", "每個設定之來源均有擷取檔"
     for run in runs:
         run.record("pull", [control_of("pull", "sources", "missing_table", titles, "block", missing)])
+
+
+def _as_text(file: PulledFile, scratch: Path) -> dict[str, str]:
+    """A name in a legacy code page, as unpacking a Windows archive leaves, is not text that JSON or DuckDB takes."""
+    name, path = (os.fsencode(text).decode(errors="backslashreplace") for text in (file.name, file.path))
+    if path != str(file.path):
+        scratch.mkdir(parents=True, exist_ok=True)
+        link = scratch / f"{secrets.token_hex(4)}-{file.path.name.encode('ascii', 'ignore').decode()}"
+        link.symlink_to(file.path)
+        path = str(link)
+    return {"name": name, "path": path}
 
 
 def land(runs: Sequence[Run]) -> None:

@@ -1,7 +1,68 @@
 """`[schedule]` in oprisk.toml."""
 
-from pydantic import BaseModel, ConfigDict
+from datetime import time
+from typing import Annotated, Any, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from oprisk_lib.toml_files import suggest
+
+SHORTEST_QUARTER_DAYS = 89  # February to April
+
+
+class NotifierSettings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    notifier: Annotated[str, Field(pattern=r"^\w+(\.\w+)+$")]  # the import path of an Airflow notifier's class
+    options: dict[str, Any] = {}
+
+    @model_validator(mode="after")
+    def _has_no_secret(self) -> Self:
+        from oprisk_lib.extracts.pulling.credentials import literal_secret
+
+        if key := literal_secret("options", self.options):
+            raise ValueError(f"{key} holds a secret, which each run would record. Keep it in an Airflow connection")
+        return self
 
 
 class ScheduleSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
+
+    automatic: Annotated[bool, Field(strict=True)] = True
+    days_after_quarter_end: Annotated[int, Field(ge=1, le=SHORTEST_QUARTER_DAYS, strict=True)] = 10
+    at: time = time(6)
+    timezone: str = "UTC"
+    wait_hours: Annotated[float, Field(ge=0, le=24 * 365)] = 72
+    poll_minutes: Annotated[float, Field(gt=0, le=24 * 60)] = 15
+    retries: Annotated[int, Field(ge=0, le=100, strict=True)] = 3
+    retry_minutes: Annotated[float, Field(ge=0, le=24 * 60)] = 5
+    approvers: tuple[str, ...] = ()  # Airflow user names; with none, whoever Airflow lets respond
+    on_failure: tuple[NotifierSettings, ...] = ()
+    on_approval_request: tuple[NotifierSettings, ...] = ()
+
+    @field_validator("at", mode="before")
+    @classmethod
+    def _is_no_number(cls, at: Any) -> Any:
+        if not isinstance(at, str | time):  # 6 would be read as six seconds past midnight
+            raise ValueError('give a time of day, such as "06:00"')
+        return at
+
+    @field_validator("at")
+    @classmethod
+    def _is_a_local_minute(cls, at: time) -> time:
+        if at != time(at.hour, at.minute):
+            raise ValueError('give hours and minutes only, such as "06:00", and the zone as timezone')
+        return at
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            known = {zone.lower(): zone for zone in available_timezones()}
+            hint = suggest(name, known.values())
+            hint = hint if hint.startswith("Did") else "Give a name such as Asia/Taipei."
+            raise ValueError(f"no time zone has this name. {hint}") from None
+        return name

@@ -1,0 +1,101 @@
+"""Closes a quarter: waits for the extracts, runs the stages of `oprisk close`, and announces a close that passed.
+
+Give `period` (`2025Q4` or `2025-12-31`), or leave it blank for the last quarter that had ended at the run's date.
+A blocked close fails at `verdict`, whose log lists the findings. To close again, clear the whole DAG run.
+"""
+
+from datetime import date, timedelta
+from typing import Any
+
+from airflow.sdk import (
+    DAG,
+    Asset,
+    BaseNotifier,
+    Connection,
+    ExceptionRetryPolicy,
+    MultipleCronTriggerTimetable,
+    Param,
+    RetryAction,
+    RetryRule,
+    chain,
+    task,
+)
+from airflow.sdk.exceptions import AirflowNotFoundException
+
+from oprisk_lib.errors import DataError, UsageError
+from oprisk_lib.scheduling import notifying
+from oprisk_lib.scheduling.deployment import PASSED_CLOSE, STAGE_NAMES, open_workspace, read_deployment
+
+deployment = read_deployment()
+schedule = deployment.schedule
+passed_close = Asset(PASSED_CLOSE)
+
+
+def connection_url(name: str) -> str:
+    try:
+        return Connection.get(name).get_uri()
+    except AirflowNotFoundException:
+        raise UsageError(f"Airflow has no connection {name!r}. Add it, or correct oprisk.toml.") from None
+
+
+def notify_failure(context: Any) -> None:
+    notifying.notify(schedule.on_failure, BaseNotifier, context)
+
+
+@task
+def choose_period(dag_run: Any = None, params: Any = None) -> str:
+    from oprisk_lib.scheduling import closes
+
+    for notifier in (*schedule.on_failure, *schedule.on_approval_request):
+        notifying.build(notifier, BaseNotifier)  # a wrong one would otherwise show only on the day it is needed
+    return str(closes.choose_period(open_workspace(), dag_run, params))
+
+
+@task.sensor(mode="reschedule", poke_interval=schedule.poll_minutes * 60, timeout=schedule.wait_hours * 3600)
+def wait_for_extracts(period: str, dag_run: Any = None) -> bool:
+    from oprisk_lib.scheduling import closes
+
+    return closes.extracts_are_in(open_workspace(), dag_run, date.fromisoformat(period), connection_url)
+
+
+@task
+def start(period: str, dag_run: Any = None) -> str:
+    from oprisk_lib.scheduling import closes
+
+    return closes.start(open_workspace(), dag_run, date.fromisoformat(period))
+
+
+@task
+def stage(name: str, run: str) -> None:
+    from oprisk_lib.scheduling import closes
+
+    closes.advance(closes.open_run(open_workspace(), run), name, connection_url)
+
+
+@task(outlets=[passed_close])
+def verdict(run: str, outlet_events: Any = None) -> None:
+    from oprisk_lib.scheduling import closes
+
+    outlet_events[passed_close].extra = closes.verdict(closes.open_run(open_workspace(), run))
+
+
+with DAG(
+    "oprisk_close",
+    description=f"Not scheduled: {deployment.problem}" if deployment.problem else "Close operational-risk capital",
+    doc_md=__doc__,
+    tags=["oprisk", "workspace problem"] if deployment.problem else ["oprisk"],
+    schedule=MultipleCronTriggerTimetable(*deployment.crons, timezone=schedule.timezone) if deployment.crons else None,
+    catchup=False,
+    params={"period": Param(None, type=["null", "string"], description="2025Q4 or 2025-12-31; blank for the last")},
+    default_args={
+        "owner": "oprisk",
+        "retries": schedule.retries,
+        "retry_delay": timedelta(minutes=schedule.retry_minutes),
+        "retry_policy": ExceptionRetryPolicy([RetryRule([UsageError, DataError], RetryAction.FAIL)]),
+        "on_failure_callback": notify_failure,
+    },
+) as dag:
+    period = choose_period()
+    run = start(period)
+    stages = [stage.override(task_id=name)(name, run) for name in STAGE_NAMES]
+    chain(wait_for_extracts(period), run, *stages, verdict(run))

@@ -1,0 +1,59 @@
+"""The workspace as Airflow sees it. DAG files call this on every parse, so it loads nothing heavy."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import BaseModel, Field
+
+from oprisk_lib.errors import UsageError
+from oprisk_lib.scheduling.calendar import Calendar
+from oprisk_lib.scheduling.settings import ScheduleSettings
+from oprisk_lib.toml_files import read_toml, validate
+
+if TYPE_CHECKING:
+    from oprisk_lib.workspace.folder import Workspace
+
+PASSED_CLOSE = "oprisk_passed_close"  # the asset that joins the two DAGs
+
+# The keys of pipeline.stages.STAGES, whose import loads DuckDB. A test holds the two together.
+STAGE_NAMES = ("pull", "land", "prepare", "gate_inputs", "build", "gate_results", "capital", "disclose", "seal")
+
+
+class _Timing(BaseModel):
+    """Only these keys are read, so that a slip elsewhere in the file still gives a run, which fails and notifies."""
+
+    financial_year_end: Annotated[int, Field(ge=1, le=12, strict=True)] = 12
+    schedule: ScheduleSettings = ScheduleSettings()
+
+
+@dataclass(frozen=True)
+class Deployment:
+    schedule: ScheduleSettings
+    crons: list[str]  # none if closes start only by hand
+    problem: str | None = None
+
+
+def read_deployment() -> Deployment:
+    """Never raises: a DAG that fails to parse vanishes, and nobody is told that the quarter was not closed."""
+    try:
+        timing = validate(_Timing, read_toml(_root() / "oprisk.toml"), "oprisk.toml")
+    except UsageError as error:
+        return Deployment(ScheduleSettings(), [], str(error))
+    schedule = timing.schedule
+    return Deployment(schedule, Calendar(schedule, timing.financial_year_end).crons() if schedule.automatic else [])
+
+
+def open_workspace() -> "Workspace":
+    from oprisk_lib.workspace.folder import Workspace
+
+    if not ((root := _root()) / "oprisk.toml").is_file():
+        raise UsageError(f"OPRISK_WORKSPACE is {root}, which has no oprisk.toml. Correct it, or mount the workspace.")
+    return Workspace.open(root)
+
+
+def _root() -> Path:
+    if not (name := os.environ.get("OPRISK_WORKSPACE")):
+        raise UsageError("OPRISK_WORKSPACE is not set. Set it to the workspace's folder for every Airflow process.")
+    return Path(name).expanduser()

@@ -1,0 +1,41 @@
+"""Queries on what a run keeps. Values go in as constants, because bound parameters make DuckDB import pandas."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import duckdb
+
+from oprisk_lib import duck
+from oprisk_lib.errors import DataError
+from oprisk_lib.pipeline.run import Run
+
+Connection = duckdb.DuckDBPyConnection
+
+
+@contextmanager
+def connected(run: Run) -> Iterator[Connection]:
+    """Within the run's memory limit. What overflows goes to the system's scratch space, never to the workspace."""
+    limit = run.settings.memory_limit or duck.DEFAULT_MEMORY_LIMIT
+    with TemporaryDirectory(prefix="oprisk-") as spill, duck.connect(spill=Path(spill), memory_limit=limit) as db:
+        yield db
+
+
+def mart(run: Run, model: str) -> str:
+    path = run.mart(model)
+    if not path.is_file():
+        raise DataError(f"{path} is missing. Restore the run's folder from a backup, or close the period again.")
+    return f"read_parquet({duck.file_literal(path)}, hive_partitioning = false)"
+
+
+def constant(value: str | int | date | Decimal | None) -> str:
+    if value is None:
+        return "null"
+    if isinstance(value, str):
+        return duck.literal(value)
+    if isinstance(value, date):
+        return f"date '{value}'"
+    return f"({value:f})" if isinstance(value, Decimal) else str(value)

@@ -47,7 +47,8 @@ class GatePages:
             documents.append(ExpectationSuiteValidationResult(success, results, name).to_json_dict())
             sections = [section for validation in ran for section in self._render(validation)]
             summary = {"name": html.escape(name), "success": success, "passed": passed, "evaluated": len(results)}
-            suites.append(summary | {"sections": sections})
+            findings = [found.message for validation in ran for c in validation.controls for found in c.findings]
+            suites.append(summary | {"sections": sections, "findings": findings})
         folder.mkdir(exist_ok=True)
         (folder / f"{stage}.json").write_text(json.dumps(documents, ensure_ascii=False), encoding="utf-8")
         page = _page().render({"page_title": f"Gate on the {stage}", "suites": suites})

@@ -3,6 +3,7 @@
 A command's module imports what is heavy inside its function, so that `--help` stays quick.
 """
 
+import gc
 import io
 import os
 import sys
@@ -73,4 +74,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy code page lacks ¶ or Chinese
-    sys.exit(run(sys.argv[1:]))
+    # Loading the libraries makes millions of objects and no garbage; collecting it anyway costs a tenth of a close.
+    gc.set_threshold(200_000, 20, 20)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)

@@ -1,0 +1,88 @@
+"""Seeded synthetic banks of any size. DuckDB writes them, each value a hash of its row and the seed."""
+
+from pathlib import Path
+
+from oprisk_lib import duck
+
+ACCOUNT_MAP = """account,bi_item
+1*,interest_earning_assets
+40*,interest_income
+41*,fee_income
+42*,other_operating_income
+43*,trading_book_pnl
+50*,interest_expense
+51*,fee_expense
+52*,other_operating_expense
+53*,excluded
+"""
+
+# 4000..4324 are credits and 5000..5324 debits: 200 accounts.
+_ACCOUNT = "4000 + 1000 * ({n} % 2) + 100 * ({n} // 2 % 4) + {n} // 8"
+
+
+def _write(path: Path, query: str, seed: int) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with duck.connect() as db:
+        db.execute(f"create macro pick(i, salt, n) as (hash(hash(i + {seed * 10**10}) // 7 + salt) % n)::bigint")
+        db.execute(f"copy ({query}) to {duck.literal(str(path))} (format csv)")
+
+
+def _frame(root: Path, entities: int, first_year: int, postings: int, seed: int) -> None:
+    """Everything but the ledger. Each tenth entity heads the nine after it, and the first heads them all."""
+    extracts = root / "extracts"
+    extracts.mkdir(parents=True)
+    (root / "oprisk.toml").write_text('bank = "Synthetic"\ncurrency = "EUR"\nrules = "basel"\n')
+    (extracts / "account_map.csv").write_text(ACCOUNT_MAP)
+    days = f"(date '2026-01-01' - date '{first_year - 7}-01-01')"
+    booked = f"date '{first_year - 7}-01-01' + pick(i // 2, 1, {days} - 30)::integer"
+    queries = {
+        "entities": f"""
+            select 'E' || i as entity, 'Entity ' || i as name, date '{first_year - 7}-01-01' as loss_data_from,
+                case when i % 10 > 0 then 'E' || i - i % 10 when i > 0 then 'E0' end as parent
+            from range({entities}) as t (i)""",
+        "balances": f"""
+            select 'E' || i as entity, make_date(year, 12, 31) as date, 1000 as account, 50000000000 as amount
+            from range({entities}) as t (i), range({first_year}, 2026) as y (year)""",
+        "loss_events": f"""
+            select 'L' || i // 2 as event_id, 'E' || pick(i // 2, 2, {entities}) as entity,
+                'execution_delivery' as event_type, 'retail_banking' as business_line,
+                {booked} as occurred_on, {booked} as discovered_on
+            from range(0, {postings}, 2) as t (i)""",
+        "loss_postings": f"""
+            select 'P' || i as posting_id, 'L' || i // 2 as event_id,
+                {booked} + 30 * (i % 2)::integer as accounting_date,
+                case when i % 2 = 0 then 'charge' else 'recovery' end as kind,
+                (power(1 + pick(i // 2, 3, 1000000), -0.6) * 4e7 / (1 + 9 * (i % 2)))::decimal(18, 2) as amount
+            from range({postings}) as t (i)""",
+    }
+    for table, query in queries.items():
+        _write(extracts / f"{table}.csv", query, seed)
+
+
+def write_journal(path: Path, lines: int, first_day: str, days: int, seed: int = 1) -> None:
+    """Journal lines of ten entities, in date order and about 30 bytes each."""
+    query = f"""
+        select 'E' || pick(i, 1, 10) as entity, date '{first_day}' + (i * {days} // {lines})::integer as date,
+            {_ACCOUNT.format(n="pick(i, 2, 200)")} as account,
+            (1 + pick(i, 3, 99999999)) * case when account < 5000 then -0.01 else 0.01 end as amount
+        from range({lines}) as t (i)"""
+    _write(path, query, seed)
+
+
+def journal_bank(root: Path, lines: int, seed: int = 1) -> Path:
+    """Returns its ledger, which covers 2023 to 2025."""
+    _frame(root, 10, 2023, 2_000, seed)
+    write_journal(ledger := root / "extracts/ledger/journal.csv", lines, "2023-01-01", 1096, seed)
+    return ledger
+
+
+def large_group(root: Path, entities: int, postings: int, seed: int = 1) -> None:
+    """Monthly totals of 24 accounts, from far enough back to close every quarter from 2016."""
+    _frame(root, entities, 2013, postings, seed)
+    query = f"""
+        select 'E' || i as entity, last_day(date '2013-01-01' + to_months(month::integer)) as date,
+            {_ACCOUNT.format(n="n")} as account,
+            (500000000 + pick(i * 10000 + month * 24 + n, 1, 999999999))
+            * case when account < 5000 then -0.01 else 0.005 end as amount
+        from range({entities}) as t (i), range(156) as m (month), range(24) as a (n)"""
+    _write(root / "extracts/ledger.csv", query, seed)

@@ -50,6 +50,7 @@ class Scope:
     loss_data_qualified: bool = True
     imposed_ilm: Decimal | None = None
     has_short_history_approval: bool = False
+    asa_charge: Decimal | None = None  # for a part of the scope that is on the ASA, and so not in `items`
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ class Assessment:
     lc: Decimal | None
     ilm: Decimal
     ilm_reason: IlmReason
-    orc: Decimal
+    orc: Decimal  # BIC × ILM, plus any `scope.asa_charge`
     rwa: Decimal
     uses_losses: bool
     needs_or1: bool
@@ -91,6 +92,7 @@ def assess(scope: Scope, rules: Rules) -> Assessment:
     ilm, reason = _multiplier(scope, bucket, bic, lc, rules)
     uses_losses = reason == "formula" or (reason == "short_history" and ilm > 1)
     is_large = bucket > 1 or (rules.or1_from != "bucket_2" and indicator.bi >= rules.or1_from)
+    orc = bic * ilm + (scope.asa_charge or ZERO)  # ¶13
     return Assessment(
         scope=scope,
         bucket=bucket,
@@ -107,8 +109,8 @@ def assess(scope: Scope, rules: Rules) -> Assessment:
         lc=lc,
         ilm=ilm,
         ilm_reason=reason,
-        orc=bic * ilm,  # ¶13
-        rwa=rules.rwa_multiple * bic * ilm,
+        orc=orc,
+        rwa=rules.rwa_multiple * orc,
         uses_losses=uses_losses,
         needs_or1=is_large or uses_losses,  # ¶32
     )

@@ -27,6 +27,7 @@ OR2_ITEMS = {
 }
 OR2_FIGURES = {"1": "ildc", "2": "sc", "3": "fc", "4": "bi", "5": "bic", "6a": "bi_gross"}
 OR3_FIGURES = {"1": "bic", "2": "ilm", "3": "orc", "4": "rwa"}
+OR3_ASA_ROW = "EU 1"  # the charge for a part on the ASA; only in a scope that has one, where row 3 includes it
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,8 @@ def _or2(assessment: Assessment, rules: Rules) -> Entries:
 def _or3(assessment: Assessment) -> Entries:
     for row, figure in OR3_FIGURES.items():
         yield row, "T", getattr(assessment, figure)
+        if figure == "bic" and assessment.scope.asa_charge is not None:
+            yield OR3_ASA_ROW, "T", assessment.scope.asa_charge
 
 
 def _yearly(row: str, amounts: Sequence[Decimal], *, with_average: bool) -> Entries:

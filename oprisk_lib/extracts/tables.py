@@ -51,6 +51,10 @@ _LEDGER_COLUMNS = (
     _category("business_line", required=False),
 )
 
+_VALIDITY = (_optional("valid_from", "date"), _optional("valid_to", "date"))
+_CELL = (_category("business_line"), _category("event_type"))
+_ANY_CELL = (_category("business_line", required=False), _category("event_type", required=False))
+
 _TABLES = (
     Table(
         "entities",
@@ -134,6 +138,70 @@ _TABLES = (
     Table(
         "control_totals",
         (Column("entity"), Column("date", "date"), _category("bi_item"), Column("amount", "amount")),
+    ),
+    # The rest serve only the IMA and the AMA.
+    Table("loss_splits", (Column("event_id"), _category("business_line"), Column("share", "number"))),
+    Table(
+        "ima_parameters",
+        (
+            Column("entity"),
+            *_CELL,
+            Column("gamma", "number"),
+            Column("exposure_indicator", "amount"),
+            _optional("pe", "number"),
+            _optional("lge", "amount"),
+            _optional("consolidated", "flag"),
+            _optional("currency", "currency"),
+            *_VALIDITY,
+        ),
+    ),
+    Table(
+        "external_losses",
+        (
+            Column("loss_id"),
+            *_CELL,
+            Column("amount", "amount"),
+            Column("threshold", "amount"),
+            _optional("source_size", "amount"),
+            _optional("currency", "currency"),
+            *_VALIDITY,
+        ),
+    ),
+    Table(
+        "scenarios",
+        (
+            Column("scenario_id"),
+            *_CELL,
+            Column("return_period", "number"),
+            Column("amount", "amount"),
+            _optional("maximum", "amount"),
+            _optional("entity"),
+            _optional("currency", "currency"),
+            *_VALIDITY,
+        ),
+    ),
+    Table(
+        "control_adjustments",
+        (Column("adjustment_id"), Column("change", "number"), *_ANY_CELL, _optional("entity"), *_VALIDITY),
+    ),
+    Table(
+        "insurance_policies",
+        (
+            Column("policy_id"),
+            Column("insurer_rating"),
+            Column("starts_on", "date"),
+            Column("ends_on", "date"),
+            Column("notice_days", "number"),
+            Column("deductible", "amount"),
+            Column("limit", "amount"),
+            Column("third_party", "flag"),
+            Column("regulatory_exclusions", "flag"),
+            _optional("annual_limit", "amount"),
+            _optional("payment_haircut", "number"),
+            *_ANY_CELL,
+            _optional("entity"),
+            _optional("currency", "currency"),
+        ),
     ),
 )
 

@@ -13,8 +13,7 @@ import duckdb
 from oprisk_lib import duck
 from oprisk_lib.errors import OpriskError
 from oprisk_lib.extracts.read_settings import ReadSettings
-from oprisk_lib.extracts.reading import containers, dates
-from oprisk_lib.extracts.reading import delimited
+from oprisk_lib.extracts.reading import containers, dates, delimited
 from oprisk_lib.extracts.reading.file import read_file
 from oprisk_lib.extracts.reading.grid import Job
 from oprisk_lib.extracts.reading.problems import Refusal
@@ -96,14 +95,17 @@ class _Landing:
     @cached_property
     def db(self) -> duckdb.DuckDBPyConnection:
         spill = Path(self.resources.enter_context(self._folder()))
-        return self.resources.enter_context(duck.connect(spill=spill, memory_limit=self.memory_limit))
+        db = self.resources.enter_context(duck.connect(spill=spill, memory_limit=self.memory_limit))
+        # It makes a long IN list a join, after which the same file could land in different orders.
+        db.execute("set disabled_optimizers = 'in_clause'")
+        return db
 
     def land(self, file: PulledFile) -> None:
         try:
             state = _state(file.path)
             sha256 = sha256_of(file.path)
             is_zip = containers.format_of(file.path) == "zip"
-            members: Sequence[str | None] = containers.members(file.path) if is_zip else [None]
+            members: list[str | None] = [*containers.members(file.path)] if is_zip else [None]
         except OSError as error:
             raise OpriskError(f"Cannot read {file.name}: {error.strerror}. Check the file, then run again.") from error
         except Refusal as refusal:

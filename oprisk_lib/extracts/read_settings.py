@@ -30,32 +30,38 @@ class ReadSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     basis: Literal["movements", "year_to_date"] = Field(
-        "movements", description="Whether the ledger holds movements or year-to-date balances."
+        default="movements", description="Whether the ledger holds movements or year-to-date balances."
     )
     columns: dict[str, str] = Field(
-        {}, description='Our column names with the headers of the file. "" ignores a column of that name.'
+        default={}, description='Our column names with the headers of the file. "" ignores a column of that name.'
     )
-    constants: dict[str, str] = Field({}, description="Values for columns that the file lacks or leaves blank.")
-    encoding: str | None = Field(None, description="The encoding of text files, such as cp950 or shift_jis.")
-    date_format: str | None = Field(None, description='A pattern such as "%d/%m/%Y", or "roc", or "excel".')
-    delimiter: str | None = Field(None, description="The character between the cells of text files.")
-    decimal_mark: Literal[".", ","] | None = Field(None, description="The character before a number's decimals.")
-    sheet: str | None = Field(None, description="The name of the workbook's sheet to read.")
+    constants: dict[str, str] = Field(default={}, description="Values for columns that the file lacks or leaves blank.")
+    encoding: str | None = Field(default=None, description="The encoding of text files, such as cp950 or shift_jis.")
+    date_format: str | None = Field(default=None, description='A pattern such as "%d/%m/%Y", or "roc", or "excel".')
+    delimiter: str | None = Field(default=None, description="The character between the cells of text files.")
+    decimal_mark: Literal[".", ","] | None = Field(
+        default=None, description="The character before a number's decimals."
+    )
+    sheet: str | None = Field(default=None, description="The name of the workbook's sheet to read.")
     sign: Literal["debit_positive", "income_positive"] = Field(
-        "debit_positive", description="The sign of a lone amount column; income_positive reverses every amount."
+        default="debit_positive", description="The sign of a lone amount column; income_positive reverses every amount."
     )
     negative_credits: Literal["credits", "reversals"] | None = Field(
-        None, description="What a minus means on the credit side: how credits are written, or a credit reversed."
+        default=None,
+        description="What a minus means on the credit side: how credits are written, or a credit reversed.",
     )
-    scale: int | None = Field(None, description="What amounts are multiplied by: 1000 for amounts in thousands.")
+    scale: int | None = Field(
+        default=None, description="What amounts are multiplied by: 1000 for amounts in thousands."
+    )
     round_to: int | None = Field(
-        None, ge=0, le=6, description="Round amounts to this many decimals, half away from zero."
+        default=None, ge=0, le=6, description="Round amounts to this many decimals, half away from zero."
     )
     exclude: dict[str, list[str]] = Field(
-        {}, description="Headers with the values whose rows are left out, such as closing entries. * is any text."
+        default={},
+        description="Headers with the values whose rows are left out, such as closing entries. * is any text.",
     )
     time_zone: str | None = Field(
-        None, description="The zone, such as Asia/Taipei, in which Parquet's zoned timestamps become dates."
+        default=None, description="The zone, such as Asia/Taipei, in which Parquet's zoned timestamps become dates."
     )
 
     def check_for(self, table: Table) -> None:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 from pyarrow import csv
@@ -64,7 +65,8 @@ def _batches(body: Body, dialect: Dialect, grid: Grid, schema: pa.Schema) -> Ite
             if not data:
                 continue
             table = _with_line_breaks(_parse(data, dialect, schema.names[:-1]), data)
-        lines = pa.arange(line, line + table.num_rows)
+        numbers = pa.py_buffer(np.arange(line, line + table.num_rows, dtype=np.int64))  # pa.array imports pandas
+        lines = pa.Array.from_buffers(pa.int64(), table.num_rows, [None, numbers])
         yield from pa.Table.from_arrays([*table.columns, lines], schema=schema).to_batches()
 
 

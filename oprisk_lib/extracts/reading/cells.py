@@ -1,7 +1,7 @@
 """The cells that a table takes from a grid, and the SQL that cleans their text."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from oprisk_lib.duck import literal
@@ -16,9 +16,12 @@ SPACE = f"[{SPACES}]"
 DATABASE_NULLS = ("", "NULL", r"\N")
 # For a date, a flag or a category, these are blank too.
 NOTHING = (*DATABASE_NULLS, "-", "--", "–", "—", "－", "N/A", "n/a", "0000-00-00", "00000000", "00.00.0000")
+_REWRITTEN = "\xa0\u0300-\u036f\u3099\u309a"  # a no-break space, and accents typed apart from their letters
+_NARROW = "".join(map(chr, range(0x21, 0x7F)))
+_WIDE = "".join(chr(ord(letter) + 0xFEE0) for letter in _NARROW)
 # Matches every value that cleaning would change.
 UNCLEAN = {
-    "text": rf"^{SPACE}|{SPACE}\z|^=|^[０-９]|^NULL\z|^\\N\z",
+    "text": rf"^{SPACE}|{SPACE}\z|^=|^NULL\z|^\\N\z|[０-９Ａ-Ｚａ-ｚ{_REWRITTEN}]",
     "currency": "[^A-Z]|^NULL",
 }
 
@@ -87,22 +90,27 @@ def cleaned(text: str) -> str:
     return f"nullif(nullif(nullif(trim({text}, '{SPACES}'), ''), 'NULL'), '\\N')"
 
 
+def is_among(text: str, values: Iterable[str]) -> str:
+    return f"coalesce({text}, '') in ({', '.join(map(literal, values))})"
+
+
 def text_rule(cell: Field, cleaning: set[str]) -> Rule:
     """`cleaning` holds what the column needs: nothing, "padded" or "odd"."""
     raw = cell.raw
     if "odd" not in cleaning:
         value = f"nullif({f'trim({raw})' if cleaning else raw}, '')"
         return Rule([f"{value} as {cell.value}"], unclean=UNCLEAN[cell.kind])
+    narrowed = f"translate({cleaned(raw)}, '{_WIDE}', {literal(_NARROW)})"
     if cell.kind == "currency":
-        letters = "".join(map(chr, range(ord("A"), ord("Z") + 1)))
-        wide = "".join(chr(ord(letter) + 0xFEE0) for letter in letters)
-        nothing = ", ".join(map(literal, NOTHING))
-        value = f"if({cleaned(raw)} in ({nothing}), null, translate(upper({cleaned(raw)}), '{wide}', '{letters}'))"
+        value = f"if({is_among(cleaned(raw), NOTHING)}, null, upper({narrowed}))"
     else:
         # ="0012" is how an export keeps Excel from dropping the zeros.
         unwrapped = f"""nullif(regexp_replace({cleaned(raw)}, '^="([^"]*)"$', '\\1'), '')"""
-        narrowed = f"translate({cleaned(raw)}, '０１２３４５６７８９', '0123456789')"
-        value = f"if(regexp_full_match({raw}, '{SPACE}*[０-９]+{SPACE}*'), {narrowed}, {unwrapped})"
+        composed = f"nfc_normalize(replace({unwrapped}, chr(160), ' '))"
+        # A code typed in full width is the same code. Chinese text keeps its own punctuation.
+        is_wide_code = f"regexp_full_match({raw}, '[!-~{SPACES}]*[０-９Ａ-Ｚａ-ｚ][!-~！-～{SPACES}]*')"
+        unclean = f"regexp_matches({raw}, {literal(UNCLEAN['text'])})"
+        value = f"if({unclean}, if({is_wide_code}, {narrowed}, {composed}), nullif({raw}, ''))"
     return Rule([f"{value} as {cell.value}"])
 
 

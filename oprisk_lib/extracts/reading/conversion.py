@@ -38,6 +38,7 @@ def convert(job: Job, grid: Grid) -> Result:
     plan, fits = _write_typed(job, grid, fields, typed)
     if not fits:
         _report_misfits(job, grid, plan, result.problems)
+        assert result.problems.blocked
     result.problems.extend(plan.problems)
     result.problems.extend(grid.row_problems)
     result.reading |= plan.reading
@@ -65,9 +66,9 @@ def _write_typed(job: Job, grid: Grid, fields: list[Field], target: Path) -> tup
     the rules that the whole columns would give; if one row does not fit, the whole columns decide."""
     if grid.sample:
         plan = make_plan(job, grid, _profile_of(job, grid, grid.sample, fields), is_sample=True)
-        if plan.proven and not plan.problems.blocked:
-            if _try_to_write(job, grid, plan, target) and _is_clean(job, grid, plan, target):
-                return plan, True
+        worth_trying = plan.proven and not plan.problems.blocked
+        if worth_trying and _try_to_write(job, grid, plan, target) and _is_clean(job, grid, plan, target):
+            return plan, True
     if grid.rows is not None:
         seen = _profile_of(job, grid, grid.rows, fields)
     else:
@@ -85,12 +86,13 @@ def _profile_of(job: Job, grid: Grid, rows: list[Row], fields: list[Field]) -> p
 
 
 def _is_clean(job: Job, grid: Grid, plan: Plan, typed: Path) -> bool:
-    """Whether no text needed more cleaning than the sample's. Parquet's dictionaries make this quick to ask."""
+    """Whether no text needed more cleaning than the sample's."""
     for cell, rule in plan.rules.items():
         if rule.unclean:
             name = duck.identifier(cell.name) if _is_direct(grid) else cell.value
-            query = f"select 1 from {_read(typed)} where regexp_matches({name}, {duck.literal(rule.unclean)}) limit 1"
-            if job.db.execute(query).fetchall():
+            values = f"select distinct {name} as text from {_read(typed)}"
+            query = f"select bool_or(regexp_matches(text, {duck.literal(rule.unclean)})) from ({values})"
+            if job.db.execute(query).fetchall()[0][0]:
                 return False
     return True
 

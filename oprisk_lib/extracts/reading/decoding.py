@@ -28,9 +28,9 @@ def declared(path: Path, setting: str | None) -> str | None:
     """The encoding that the file's mark or the settings give. The mark wins: it is the file's own word."""
     with path.open("rb") as file:
         start = file.read(4096)
-    for mark, name in _MARKS.items():
+    for mark, marked in _MARKS.items():
         if start.startswith(mark):
-            return name
+            return marked
     name = codecs.lookup(setting).name if setting else None
     if name in (None, "utf-16") and start.count(0) * 8 > len(start) > start.count(0):
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
@@ -82,8 +82,8 @@ def _looks_big5(data: bytes) -> bool:
     # Lead bytes A1 to C6 hold the punctuation and the 5,401 frequent characters.
     if sum(0xA1 <= code[0] <= 0xC6 for code in codes) < 0.85 * len(codes):
         return False
-    # Two in five Big5 characters end in an ASCII byte. None do in GB2312 or Korean text.
-    if len(set(codes)) >= 16 and all(code[-1] > 0x7F for code in codes):
+    # Simplified Chinese and Korean decode too, but have no character that ends in an ASCII byte or starts below B0.
+    if not any(code[-1] < 0x80 or 0xA4 <= code[0] < 0xB0 for code in codes if len(code) == 2):
         return False
     # "Änderung" and "£ 5" may also decode, but to one character glued to the rest of a word.
     glued = re.findall(r"(?<![^\x00-\x7f])[^\x00-\x7f](?=[A-Za-z])|(?<=[A-Za-z])[^\x00-\x7f](?![^\x00-\x7f])", text)
@@ -94,21 +94,18 @@ def _looks_western(data: bytes) -> bool:
     text = _decoded(data, "cp1252")
     if text is None:
         return False
-    odd = total = 0
-    for run in re.finditer(r"[^\x00-\x7f]+", text.replace("\xa0", " ")):
-        signs = sum(letter in _WESTERN_SIGNS for letter in run[0])
-        known = all(letter.isalpha() or letter in _WESTERN_SIGNS for letter in run[0])
-        # In Big5 a sign's byte is followed by a second one, and a lone character then fills the cell.
-        stray = run[0] in "¥¢§°ºª«»·®©±²³½¼´" and re.match(r"[@-{}~](?![A-Za-z])", text[run.end() : run.end() + 2])
-        odd += bool(
-            not known
-            or len(run[0]) > 3
-            or signs > 1
-            or stray
-            or (signs and run[0][-1].isalpha() and run[0][0] in "¥§¨©ª¬®±³")
-        )
-        total += 1
-    return odd <= 0.1 * total
+    runs = re.findall(r"([^\x00-\x7f]+)(?=([\x00-\x7f]{0,2}))", text.replace("\xa0", " "))
+    return sum(not _is_western(run, after) for run, after in runs) <= 0.1 * len(runs)
+
+
+def _is_western(run: str, after: str) -> bool:
+    """Whether these characters beyond ASCII are accented letters in a word, or a sign such as € or ’."""
+    signs = [letter for letter in run if letter in _WESTERN_SIGNS]
+    if len(run) > 3 or len(signs) > 1 or not all(letter.isalpha() or letter in signs for letter in run):
+        return False
+    # Most of these signs are Big5's first bytes too, and a second byte then follows.
+    paired = run[1:].isalpha() or re.match(r"[@-{}~](?![A-Za-z])", after)
+    return not (run[0] in "¥§©ª®±²³·¼½º°" and paired)
 
 
 def blocks(path: Path, encoding: str) -> Iterator[tuple[int, int, bytes]]:

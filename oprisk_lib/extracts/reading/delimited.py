@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import nullcontext
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -41,7 +40,7 @@ def open_text(job: Job, path: Path, encoding: str) -> Grid:
     above = [(at, split_line(text, delimiter) or [text.decode()]) for at, text in _lines(head[:start], 1)]
     below = [(at, split_line(text, delimiter) or []) for at, text in _lines(head[end:], first_line, 200)]
     reading = {"encoding": encoding, "delimiter": DELIMITERS.get(delimiter, delimiter)}
-    grid = Grid(layout, confirm(layout, job.settings, above, below), reading, partial(nullcontext, ""))
+    grid = Grid(layout, confirm(layout, job.settings, above, below), reading)
     if layout.missing:
         return grid
     dialect = _dialect(layout, delimiter, below)
@@ -50,7 +49,7 @@ def open_text(job: Job, path: Path, encoding: str) -> Grid:
         grid.has_decimal_point = lambda value: "," not in value and not _is_quoted(path, encoding, value)
     if path.stat().st_size < LARGE_BYTES:
         grid.rows = list(_rows(body(), dialect, grid))
-        grid.scan = partial(nullcontext, relation_of(job, "cells", layout.used, grid.rows))
+        grid.hold(relation_of(job, "cells", layout.used, grid.rows))
         return grid
 
     from oprisk_lib.extracts.reading.batches import streamed
@@ -122,7 +121,9 @@ def _body(
 
 def _without_trailer(data: bytes, line: int, dialect: Dialect, grid: Grid) -> bytes:
     data = data.rstrip(b"\n")
-    starts, rows, end = [], [], len(data)
+    starts: list[int] = []
+    rows: list[list[str]] = []
+    end = len(data)
     while end > 0 and sum(any(cells) for cells in rows) < TRAILER_LINES and len(rows) < 1000:
         start = data.rfind(b"\n", 0, end) + 1
         cells = split_line(data[start:end], dialect.delimiter)

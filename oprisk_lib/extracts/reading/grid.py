@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -34,7 +34,8 @@ class Grid:
     layout: Layout
     problems: Problems
     reading: dict[str, str]
-    scan: Callable[[], AbstractContextManager[str]]  # gives a relation for one query over every row
+    # Gives a relation for one query over every row. There is none if the header lacks a column.
+    scan: Callable[[], AbstractContextManager[str]] = lambda: nullcontext("")
     rows: list[Row] | None = None  # of a small file: all of them
     sample: list[Row] | None = None  # of a large file: the first
     # These two are known once a scan has ended.
@@ -42,6 +43,10 @@ class Grid:
     trailer: list[Row] = field(default_factory=list)
     # Whether this value, such as 1.234, stands where only a decimal point could.
     has_decimal_point: Callable[[str], bool] = lambda value: False
+
+    def hold(self, relation: str) -> None:
+        """Use a relation that can be read any number of times."""
+        self.scan = lambda: nullcontext(relation)
 
 
 def relation_of(job: Job, name: str, positions: list[int], rows: Iterable[Row]) -> str:

@@ -175,6 +175,7 @@ def confirm(layout: Layout, settings: ReadSettings, above: Sequence[Row], below:
         if len(layout.used) > 2 and all(at < len(cells) and cells[at].strip() for at in layout.used):
             message = f"{shown(', '.join(cells))} is above the header and was not read. If it is data, move it below."
             problems.add("unusual_form", message, line)
+    _check_codes(layout, below, problems)
     sided = "debit" in layout.roles or "debit_credit" in layout.roles
     if sided and settings.sign == "income_positive":
         message = "The file says which amounts are debits and which credits, but `sign` is also set. Remove `sign`."
@@ -191,6 +192,18 @@ def _check_units(rows: Sequence[tuple[int | None, list[str]]], problems: Problem
             if pattern.search(text):
                 advice = f"Set `scale` to {scale} if the amounts are in that unit, or to 1 if they are not."
                 problems.add("ambiguous_form", f"{shown(text)} names a unit. {advice}", line)
+
+
+def _check_codes(layout: Layout, rows: Sequence[Row], problems: Problems) -> None:
+    """Identifiers stay as they are typed, but 4100.0 and 4,100 are what a number format makes of 4100."""
+    for column in layout.table.columns:
+        if column.kind == "text" and (at := layout.roles.get(column.name)) is not None:
+            codes = [(line, cells[at].strip()) for line, cells in rows if at < len(cells) and cells[at].strip()]
+            if codes and all(re.fullmatch(r"\d+\.0|\d{1,3}([,.\xa0]\d{3})+", code) for _, code in codes):
+                line, code = codes[0]
+                advice = "It is kept as typed. If it is not the code, export the column as text."
+                message = f"{shown(code)} in {shown(layout.headers[at])} looks like a formatted number. {advice}"
+                problems.add("unusual_form", message, line)
 
 
 def _check_for_sides(layout: Layout, rows: Sequence[Row], problems: Problems) -> None:

@@ -50,7 +50,12 @@ def _pattern(mark: str | None, signs: Iterable[str]) -> str:
     if mark:
         body = rf"(?:{body}(?:\{mark}\d*)?|\{mark}\d+)"
     sign = f" *(?:(?:{either}) *)?" if (either := _either(signs)) else " *"
-    spellings = [f"[-+]?{sign}{body}{sign}", f"{sign}[-+] *{body}", f"{sign}{body} *[-+]{sign}", f"{sign}{_NIL}{sign}"]
+    spellings = [
+        f"[-+]?{sign}{body}{sign}",
+        f"{sign}[-+] *{body}",
+        f"{sign}{body}{sign}[-+]{sign}",
+        f"{sign}{_NIL}{sign}",
+    ]
     return "|".join([*spellings, rf"{sign}\({sign}{body}{sign}\){sign}"])
 
 
@@ -86,7 +91,8 @@ def decide(
     present = [sign for sign in _CURRENCIES if sign in texts]
     patterns = {mark: _pattern(mark, present) for mark in (".", ",", None)}
     votes: Counter[str] = Counter()
-    unsure, signs = [], {}
+    unsure: list[tuple[Field, Seen]] = []
+    signs: dict[str, Seen] = {}
     for cell, seen in ((cell, seen) for cell, found in shapes.items() for seen in found):
         marks = [mark for mark, pattern in patterns.items() if re.fullmatch(pattern, _plain_text(seen.key), re.ASCII)]
         if len(marks) == 1 and marks[0]:
@@ -135,7 +141,8 @@ def number_rule(
     if all_quick and not is_sample:
         branches = {pattern: branches[pattern] for pattern in branches if pattern in matched}
     # 64 bits are much quicker to write and to sum. They are for a large file whose amounts start far below 10^12.
-    narrow = all_quick and is_sample and scale == 1 and not any(re.search(r"(\d\D?){13}", s.key) for s in seen or ())
+    far_below = not any(re.search(r"\d{11}|\d\d([,.]\d{3}){3}", s.key) for s in seen or ())
+    narrow = all_quick and is_sample and scale == 1 and far_below
     if narrow and is_amount:
         sql_type = NARROW
     elif is_sample:

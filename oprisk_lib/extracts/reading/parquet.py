@@ -44,7 +44,8 @@ def open_parquet(job: Job, path: Path) -> Grid:
         names, types = zip(*(row[:2] for row in db.execute(f"describe from {source}").fetchall()), strict=True)
         layout = match_header(job.table, job.settings, names, None)
         first = db.execute(f"select coalesce(columns(*)::varchar, '') from {source} limit 200").fetchall()
-        problems = confirm(layout, job.settings, [], [(line, list(row)) for line, row in enumerate(first, 1)])
+        rows = [(line, [cell.removesuffix(".0") for cell in row]) for line, row in enumerate(first, 1)]
+        problems = confirm(layout, job.settings, [], rows)
         cells = [
             f"{_text(job, source, names[at], types[at], at in layout.numbers, problems)} as c{at}" for at in layout.used
         ]

@@ -5,7 +5,8 @@ import secrets
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from datetime import date
+from itertools import pairwise, zip_longest
 
 from oprisk_lib import taxonomy
 from oprisk_lib.duck import literal
@@ -17,6 +18,7 @@ from oprisk_lib.extracts.reading.cells import (
     TEXTS,
     Field,
     Rule,
+    is_among,
     is_excluded,
     text_rule,
 )
@@ -31,17 +33,22 @@ class Plan:
     number_form: numbers.NumberForm
     problems: Problems
     proven: bool  # false if more rows, each fitting these rules, could call for other rules
+    is_sample: bool
     repeats_header: bool
     rules: dict[Field, Rule] = field(default_factory=dict)
     reading: dict[str, str] = field(default_factory=dict)
 
 
-def raw_rows(layout: Layout, fields: list[Field], relation: str, *, repeats_header: bool = False) -> str:
+def raw_rows(layout: Layout, fields: list[Field], relation: str, plan: Plan | None = None) -> str:
     """The rows that are not blank, nor the header again, as between the pages of a report."""
     columns = [f"c{at}" for at in layout.used] or ["''"]
-    # The first test is only a quick way to pass nearly every row.
-    filled = f"if({columns[0]} between '!' and '~', true, trim(concat({', '.join(columns)}), '{SPACES}') <> '')"
-    if repeats_header:
+    if plan and plan.is_sample and any(cell.required and cell.constant is None for cell in fields):
+        # A row of spaces passes this quicker test, but then lacks a value, and the whole file is profiled.
+        filled = "(" + " or ".join(f"{column} <> ''" for column in columns) + ")"
+    else:
+        # The first test is only a quick way to pass nearly every row.
+        filled = f"if({columns[0]} between '!' and '~', true, trim(concat({', '.join(columns)}), '{SPACES}') <> '')"
+    if plan and plan.repeats_header:
         same = (f"trim(c{at}, '{SPACES}') is not distinct from {literal(layout.headers[at])}" for at in layout.used)
         filled += f" and not ({' and '.join(same)})"
     cells = ", ".join(f"{cell.source} as {cell.raw}" for cell in fields)
@@ -49,8 +56,7 @@ def raw_rows(layout: Layout, fields: list[Field], relation: str, *, repeats_head
 
 
 def typed_rows(layout: Layout, plan: Plan, relation: str) -> str:
-    rows = raw_rows(layout, list(plan.rules), relation, repeats_header=plan.repeats_header)
-    return with_values(rows, plan.rules.values())
+    return with_values(raw_rows(layout, list(plan.rules), relation, plan), plan.rules.values())
 
 
 def with_values(query: str, rules: Iterable[Rule]) -> str:
@@ -71,7 +77,7 @@ def make_plan(job: Job, grid: Grid, seen: Profile, *, is_sample: bool) -> Plan:
         for cell, found in seen.items()
         if cell.position is not None and cell.kind in (*NUMBERS, "date")
     )
-    plan = Plan(form, problems, form.proven, repeats_header and bool(grid.layout.used))
+    plan = Plan(form, problems, form.proven, is_sample, repeats_header and bool(grid.layout.used))
     if form.mark:
         plan.reading["decimal_mark"] = form.mark
     if form.signs:
@@ -126,7 +132,7 @@ def _date_forms(job: Job, seen: Profile, plan: Plan) -> dict[Field, dates.Candid
 def _date_rule(job: Job, cell: Field, seen: list[Seen], form: dates.Candidate, is_sample: bool) -> Rule:
     days = {key: form.dates[text] for key, text in _filled(seen).items() if text in form.dates}
     if is_sample:
-        days |= dates.foreseen(form)
+        days = dates.foreseen(form) | days
     advice = "a date that can be read. Correct it, or set `date_format`."
     if form.dates:
         advice = (
@@ -166,10 +172,17 @@ def _lookup_rule(
         position = f"try_cast({cell.raw} as {keys})"
         if key_sql(cell) != cell.raw:  # most texts are their own key
             position = f"coalesce({position}, try_cast({key_sql(cell)} as {keys}))"
-        value = f"{_list(values.values(), sql_type)}[enum_code({position})::integer + 1]"
+        if sql_type == "date" and _are_consecutive(listed := list(values.values())):
+            value = f"date '{listed[0]}' + enum_code({position})::integer"  # quicker than indexing a list
+        else:
+            value = f"{_list(values.values(), sql_type)}[enum_code({position})::integer + 1]"
     filled = _filled(seen)
-    blanks = ", ".join(map(literal, ["", *(found.example for found in seen if found.key not in filled)]))
-    return Rule([f"{value} as {cell.value}"], f"coalesce({cell.raw}, '') in ({blanks})", advice)
+    blanks = ["", *(found.example for found in seen if found.key not in filled)]
+    return Rule([f"{value} as {cell.value}"], is_among(cell.raw, blanks), advice)
+
+
+def _are_consecutive(days: list[str]) -> bool:
+    return all((later - earlier).days == 1 for earlier, later in pairwise(map(date.fromisoformat, days)))
 
 
 def _list(values: Iterable[str], sql_type: str) -> str:

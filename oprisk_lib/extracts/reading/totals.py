@@ -9,7 +9,7 @@ from typing import Any
 from oprisk_lib import duck
 from oprisk_lib.extracts.reading import numbers, words
 from oprisk_lib.extracts.reading.cells import Field
-from oprisk_lib.extracts.reading.grid import Grid, Job
+from oprisk_lib.extracts.reading.grid import BINARY, Grid, Job
 from oprisk_lib.extracts.reading.layout import is_note, is_total
 from oprisk_lib.extracts.reading.plan import Plan, with_values
 from oprisk_lib.extracts.reading.problems import Problems, shown
@@ -132,10 +132,13 @@ def _check_total(
     if "kept_credit" in found and cell.name == "amount":
         accepted.append(Decimal(sums.totals["amount"]))
     rounding = job.settings.round_to
-    slack = 0 if rounding is None else Decimal(found["rows"] + 1).scaleb(-rounding) / 2
+    slack = Decimal(0) if rounding is None else Decimal(found["rows"] + 1).scaleb(-rounding) / 2
+    settings = job.settings
+    if text.startswith(BINARY) and rounding is None:  # a workbook adds in binary, and may be a little out
+        settings, slack = settings.model_copy(update={"round_to": 6}), Decimal("0.004") * (settings.scale or 1)
     for mark in [plan.number_form.mark] if plan.number_form.mark else [".", ","]:
         form = replace(plan.number_form, mark=mark, signs=numbers.ALL_SIGNS)
-        rule = numbers.number_rule(cell, form, job.settings, None)
+        rule = numbers.number_rule(cell, form, settings, None)
         query = with_values(f"select {duck.literal(text)} as {cell.raw}", [rule])
         stated = duck.rows(job.db, query)[0][cell.value]
         if stated is not None and any(abs(stated - value) <= slack for value in accepted):

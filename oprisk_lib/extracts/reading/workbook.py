@@ -2,7 +2,6 @@
 
 import re
 import zipfile
-from contextlib import nullcontext
 from datetime import date, datetime
 from functools import partial
 from pathlib import Path
@@ -16,6 +15,7 @@ from oprisk_lib.extracts.reading.grid import BINARY, Grid, Job, relation_of
 from oprisk_lib.extracts.reading.layout import TRAILER_LINES, Layout, confirm, match_header, trailer_length
 from oprisk_lib.extracts.reading.problems import Problems, Refusal, shown
 from oprisk_lib.extracts.reading.xlsx import Remarks, check_workbook, remarks_on
+from oprisk_lib.extracts.tables import TABLES
 from oprisk_lib.taxonomy import fold
 
 _EXACT_DIGITS = 15  # all that Excel keeps of a number
@@ -39,7 +39,7 @@ def open_workbook(job: Job, path: Path, kind: str) -> Grid:
     below = [
         (line, [_text(value) for value in row]) for line, row in enumerate(rows[header : header + 200], header + 1)
     ]
-    grid = Grid(layout, confirm(layout, job.settings, above, below), {"sheet": name}, partial(nullcontext, ""))
+    grid = Grid(layout, confirm(layout, job.settings, above, below), {"sheet": name})
     if layout.missing:
         return grid
     while len(rows) > header and all(value == "" for value in rows[-1]):
@@ -51,7 +51,7 @@ def open_workbook(job: Job, path: Path, kind: str) -> Grid:
     grid.trailer = tail[len(tail) - length :]
     body = enumerate(rows[header : len(rows) - length], header + 1)
     typed = ((line, cells(grid.row_problems, line, row)) for line, row in body)
-    grid.scan = partial(nullcontext, relation_of(job, "cells", layout.used, typed))
+    grid.hold(relation_of(job, "cells", layout.used, typed))
     return grid
 
 
@@ -87,8 +87,6 @@ def _choose_sheet(job: Job, book: CalamineWorkbook, path: Path, kind: str) -> tu
 
 def _all_name_tables(names: list[str]) -> bool:
     """Sheets called Ledger and Balances are two tables; Ledger and Ledger 2 may be halves of one."""
-    from oprisk_lib.extracts.tables import TABLES
-
     return {fold(name) for name in names} <= {fold(table) for table in TABLES}
 
 
@@ -130,8 +128,8 @@ def _cells(
     cells = [""] * len(row)
     for at in range(len(row)) if everything else used:
         value = row[at]
-        if fault := remarks.faults.get((line, at)):
-            problems.add("unparsable_value", f"{shown(layout.headers[at])} holds {fault}" if at in used else "", line)
+        if at in used and (fault := remarks.faults.get((line, at))):
+            problems.add("unparsable_value", f"{shown(layout.headers[at])} holds {fault}", line)
         if isinstance(value, bool) or not isinstance(value, int | float):
             cells[at] = _text(value)
         elif at in numbers:

@@ -18,6 +18,8 @@ _ERROR = re.compile(_CELL + rb'[^>]*?\bt="e"[^>]*(?<!/)>.*?</(?:\w+:)?c>', re.DO
 _UNCALCULATED = re.compile(
     _CELL + rb'(?![^>]*\bt="str")[^>]*><(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</(?:\w+:)?f>)(?:<v ?/>|<v></v>)?</(?:\w+:)?c>'
 )
+_FORMULA = re.compile(_CELL + rb"[^>]*><(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</(?:\w+:)?f>)<(?:\w+:)?v>([^<]*)<")
+_NO_VALUE = "a formula with no value. Open the workbook, recalculate it and save it again."
 
 Position = tuple[int, int]  # the row from 1, the column from 0
 
@@ -45,6 +47,8 @@ def remarks_on(archive: zipfile.ZipFile, sheet: str) -> Remarks:
         raise Refusal("unreadable_file", f"The workbook is damaged ({error}). Save it again.") from None
     padded = re.compile(_CELL + rb'[^>]*?\bs="(%b)"[^>]*(?<!/)>' % b"|".join(widths))
     remarks, rows, columns = Remarks(), 0, 0
+    # Some programs write 0 for every formula, and ask Excel to work them out on opening.
+    zeros: list[Position] | None = [] if b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml") else None
     for xml in _whole_rows(archive, part):
         if addresses := _ADDRESS.findall(xml):
             rows = max(rows, *{int(row) for _, row in addresses})
@@ -53,15 +57,20 @@ def remarks_on(archive: zipfile.ZipFile, sheet: str) -> Remarks:
             raise Refusal(
                 "limit_exceeded",
                 f"The sheet {sheet!r} spans {rows:,} rows and {columns:,} columns, over the limit of "
-                f"{limits.COLUMNS:,} columns or {limits.SHEET_CELLS:,} cells. Delete stray cells, or export it as text.",
+                f"{limits.COLUMNS:,} columns or {limits.SHEET_CELLS:,} cells. Delete stray cells, or export as text.",
             )
         for match in _ERROR.finditer(xml) if b't="e"' in xml else ():
-            error = re.search(rb">(#[^<]*)<", match[0])
-            remarks.faults[_position(match[0])] = f"{error[1].decode() if error else 'an error'}. Mend the formula."
-        for match in _UNCALCULATED.finditer(xml) if re.search(rb"[<:]f[ >]", xml) else ():
-            remarks.faults[_position(match[0])] = "a formula with no value. Open the workbook and save it again."
+            code = re.search(rb">(#[^<]*)<", match[0])
+            remarks.faults[_position(match[0])] = f"{code[1].decode() if code else 'an error'}. Mend the formula."
+        has_formulas = re.search(rb"[<:]f[ >]", xml)
+        if has_formulas and zeros is not None:
+            found = list(_FORMULA.finditer(xml))
+            zeros = None if any(m[1] != b"0" for m in found) else zeros + [_position(m[0]) for m in found]
+        for match in _UNCALCULATED.finditer(xml) if has_formulas else ():
+            remarks.faults[_position(match[0])] = _NO_VALUE
         for match in padded.finditer(xml) if widths else ():
             remarks.padding[_position(match[0])] = widths[match[1]]
+    remarks.faults |= dict.fromkeys(zeros or (), _NO_VALUE)
     return remarks
 
 

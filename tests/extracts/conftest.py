@@ -1,0 +1,83 @@
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from oprisk_lib import duck
+from oprisk_lib.extracts.landing import land_table
+from oprisk_lib.extracts.read_settings import ReadSettings
+from oprisk_lib.extracts.reading import decoding, delimited, parquet
+from oprisk_lib.extracts.records import LandedTable, PulledFile
+from oprisk_lib.extracts.tables import TABLES
+
+
+@dataclass
+class Landed:
+    table: LandedTable
+    store: Path
+
+    @property
+    def found(self):
+        return [(finding.check, finding.line) for finding in self.table.findings]
+
+    @property
+    def message(self):
+        return " ".join(finding.message for finding in self.table.findings)
+
+    @property
+    def file(self):
+        assert self.table.whole, self.table.findings
+        return self.table.files[0]
+
+    def rows(self, columns="*"):
+        assert self.table.whole, self.table.findings
+        with DATABASE.cursor() as db:
+            paths = [duck.file_literal(self.store / f"{file.key}.parquet") for file in self.table.files]
+            return [
+                row for path in paths for row in db.execute(f"select {columns} from read_parquet({path})").fetchall()
+            ]
+
+    def column(self, name):
+        return [row[0] for row in self.rows(name)]
+
+
+DATABASE = duck.connect()
+
+
+@pytest.fixture
+def land(tmp_path):
+    """Land text, bytes or paths, each as one file."""
+
+    def land(*contents, table="ledger", **settings):
+        files = []
+        for number, content in enumerate(contents):
+            path = content if isinstance(content, Path) else tmp_path / f"file{number}"
+            if path is not content:
+                path.write_bytes(content.encode() if isinstance(content, str) else content)
+            files.append(PulledFile(path.name, path))
+        store = tmp_path / "store"
+        landed = land_table(TABLES[table], files, ReadSettings(**settings), store, scratch=tmp_path / "scratch")
+        return Landed(landed, store)
+
+    return land
+
+
+@pytest.fixture
+def as_large(monkeypatch):
+    """Makes any file take a large file's path: a sample of two rows, and a new block every few lines."""
+
+    def as_large(block=64):
+        monkeypatch.setattr(delimited, "LARGE_BYTES", 0)
+        monkeypatch.setattr(delimited, "_SAMPLE_ROWS", 2)
+        monkeypatch.setattr(delimited, "TRAILER_LINES", 3)
+        monkeypatch.setattr(decoding, "BLOCK_BYTES", block)
+        monkeypatch.setattr(parquet, "LARGE_ROWS", 0)
+        monkeypatch.setattr(parquet, "_SAMPLE_ROWS", 2)
+
+    return as_large
+
+
+@pytest.fixture(params=["small", "large"])
+def either_size(request, as_large):
+    if request.param == "large":
+        as_large()

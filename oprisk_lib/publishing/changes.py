@@ -1,0 +1,144 @@
+"""The cell-by-cell difference between two sets of public tables, and between the texts that go with them."""
+
+import tomllib
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, fields
+from decimal import Decimal
+from typing import Any
+
+from oprisk_lib.capital.exact import CONTEXT
+from oprisk_lib.findings import blocks
+from oprisk_lib.pipeline.run import Run
+from oprisk_lib.publishing import integrity
+from oprisk_lib.publishing.tables import NUMBER, Table, tables_in
+from oprisk_lib.publishing.versions import Version
+
+CHANGES = "changes"
+
+# What tells one line of a table from another, where the table has no `row`.
+_ROW_NAMES = ("kind", "subject", "reference", "threshold", "section", "language")
+
+
+@dataclass(frozen=True)
+class Change:
+    """A line of `changes.csv`. `before` is None for a cell that was added, and `after` for one that was removed."""
+
+    table: str
+    entity: str
+    basis: str
+    row: str
+    column: str
+    field: str
+    before: str | None
+    after: str | None
+
+    @property
+    def is_figure(self) -> bool:
+        if self.table == "text":
+            return self.row == "currency"
+        is_answer = self.field == "value" and self.table in ("or1", "or2", "or3")
+        return is_answer or any(NUMBER.fullmatch(side or "") for side in (self.before, self.after))
+
+    @property
+    def difference(self) -> str:
+        if self.before and self.after and NUMBER.fullmatch(self.before) and NUMBER.fullmatch(self.after):
+            return format(CONTEXT.subtract(Decimal(self.after), Decimal(self.before)), "f")
+        return ""
+
+    @property
+    def place(self) -> str:
+        row, field = self.row and f"row {self.row}", "" if self.field == "value" else self.field
+        return " ".join(part for part in (self.entity, self.basis, row, self.column, field) if part)
+
+    def __str__(self) -> str:
+        return f"{self.table} {self.place}: {brief(self.before)} -> {brief(self.after)}"
+
+
+def brief(text: str | None) -> str:
+    if text is None:
+        return "nothing"
+    return text if NUMBER.fullmatch(text) else repr(text if len(text) <= 40 else f"{text[:39]}…")
+
+
+def as_table(changes: Sequence[Change]) -> Table:
+    rows = [{k: v or "" for k, v in asdict(change).items()} | {"difference": change.difference} for change in changes]
+    return Table([*(field.name for field in fields(Change)), "difference"], rows)
+
+
+def between(before: Mapping[str, Table], after: Mapping[str, Table]) -> list[Change]:
+    """The order of lines does not count."""
+    return _differences(dict(_cells(before)), dict(_cells(after)))
+
+
+def since(version: Version, run: Run) -> list[Change]:
+    """What publishing the run would change. Pages and workbooks name their run, so what they show is compared."""
+    before = tables_in(version.folder, integrity.files_in(version.folder))
+    before.pop(CHANGES, None)
+    after = tables_in(run.folder / "disclosure", _public_names(run))
+    changes = between(before, after)
+    if version.run.id == run.id:
+        return changes
+    if blocks(integrity.check_run(version.run)):
+        return [*changes, Change("text", "", "", "all", "", "value", "unknown, since its run is damaged", None)]
+    return changes + _differences(dict(_texts(version.run)), dict(_texts(run)))
+
+
+def why_a_reason_is_needed(version: Version, changes: Sequence[Change]) -> str:
+    figures = [change for change in changes if change.is_figure]
+    what = "The figures differ from those of" if figures else "The figures are the same, but the text differs from"
+    listed = figures or changes
+    examples = "; ".join(map(str, sorted(listed, key=lambda change: change.table != "or3")[:3]))
+    count = "1 cell" if len(listed) == 1 else f"{len(listed):,} cells, such as"
+    return f"{what} {version.name} in {count} ({examples}). Say why with --reason, to publish v{version.number + 1}."
+
+
+Key = tuple[str, str, str, str, str, str]
+
+
+def _differences(before: Mapping[Key, str], after: Mapping[Key, str]) -> list[Change]:
+    keys = dict.fromkeys([*after, *before])
+    return [Change(*key, before.get(key), after.get(key)) for key in keys if before.get(key) != after.get(key)]
+
+
+def _cells(tables: Mapping[str, Table]) -> Iterator[tuple[Key, str]]:
+    for name, table in tables.items():
+        row_names = ["row"] if "row" in table.columns else [key for key in _ROW_NAMES if key in table.columns]
+        column_name = "column" if "column" in table.columns else "year_end"
+        keys = ("entity", "basis", column_name, *row_names)
+        held = [field for field in table.columns if field not in keys]
+        seen: Counter[tuple[str, ...]] = Counter()
+        for line in sorted(table.rows, key=lambda line: [line.get(key, "") for key in (*keys[:2], *held)]):
+            place = line.get("entity", ""), line.get("basis", ""), " ".join(line[key] for key in row_names)
+            column = line.get(column_name, "")
+            seen[*place, column] += 1
+            row = place[2] if seen[*place, column] == 1 else f"{place[2]} #{seen[*place, column]}"
+            for field in held or ["value"]:
+                yield (name, place[0], place[1], row, column, field), line.get(field, "")
+
+
+def _public_names(run: Run) -> list[str]:
+    return list(integrity.public_files(integrity.read_manifest(run) or {"outputs": {}}))
+
+
+def _texts(run: Run) -> Iterator[tuple[Key, str]]:
+    """What the pages and the workbook show beside the tables."""
+    ora = run.folder / "ora.toml"
+    texts = {
+        "bank": run.settings.bank,
+        "currency": run.settings.currency,
+        "reports": run.settings.reports.model_dump(mode="json"),
+        "ora": tomllib.loads(ora.read_text(encoding="utf-8-sig")) if ora.exists() else {},
+    }
+    for row, text in _flattened(texts):
+        yield ("text", "", "", row, "", "value"), text
+    for scope in (assessment.scope for assessment in run.assessments):
+        yield ("text", scope.entity, scope.basis, "name", "", "value"), scope.name
+
+
+def _flattened(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in document.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        elif value is not None and str(value).strip():
+            yield prefix + key, str(value).strip()

@@ -1,0 +1,101 @@
+"""The history dataset: the latest published OR1, OR2 and OR3 of every period. It is derived, and can be rebuilt."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from pathlib import Path
+
+from oprisk_lib.disclosure.cells import TABLES
+from oprisk_lib.files import read_json, sha256_of, write_json
+from oprisk_lib.findings import Finding
+from oprisk_lib.publishing import datapackage, integrity
+from oprisk_lib.publishing.tables import Table, read_parquet
+from oprisk_lib.publishing.versions import CHECKSUMS, SIGNOFF, Version, versions_of
+from oprisk_lib.workspace.folder import Workspace
+
+PARQUET, CSV = "history.parquet", "history.csv"
+FILES = (PARQUET, CSV, datapackage.DATAPACKAGE)
+COLUMNS = ("reporting_date", "version", "currency", "table", "entity", "basis", "row", "column", "value")
+
+
+def latest_versions(workspace: Workspace) -> dict[date, Version]:
+    return {version.reporting_date: version for version in versions_of(workspace)}
+
+
+def table_of(folders: Mapping[Version, Path]) -> Table:
+    """From each version's files, which may still be in the staging folder."""
+    rows = []
+    for version, folder in sorted(folders.items(), key=lambda item: item[0].reporting_date):
+        integrity.require_sound(_check_sources(version, folder), "The history dataset cannot be built.")
+        currency = read_json(folder / SIGNOFF)["currency"]
+        period = {"reporting_date": str(version.reporting_date), "version": str(version.number), "currency": currency}
+        for table in TABLES:
+            cells = (period | {"table": table} | row for row in Table.read(folder / f"{table}.csv").rows)
+            rows += [{column: cell[column] for column in COLUMNS} for cell in cells]
+    return Table(COLUMNS, rows).with_words_apart()
+
+
+def _check_sources(version: Version, folder: Path) -> Iterator[Finding]:
+    if (checksums := integrity.read_checksums(folder)) is None:
+        yield from integrity.check_version(version)
+        return
+    for name in (SIGNOFF, *(f"{table}.csv" for table in TABLES)):
+        if not (folder / name).is_file():
+            yield integrity.missing(f"{version.name}/{name}")
+        elif sha256_of(folder / name) != checksums.get(name):
+            yield integrity.changed(f"{version.name}/{name}", CHECKSUMS)
+
+
+def write(target: Path, table: Table, models: datapackage.Models) -> None:
+    table.write_parquet(target / PARQUET)
+    table.write_csv(target / CSV)
+    write_json(target / datapackage.DATAPACKAGE, datapackage.of_history(table, models))
+
+
+def read(workspace: Workspace, name: str) -> dict[str, list] | None:
+    """One of its two files as typed columns. None if it is missing or damaged."""
+    import csv
+
+    path = workspace.published / name
+    try:
+        columns = read_parquet(path) if name == PARQUET else Table.read(path).typed()
+    except (FileNotFoundError, ValueError, csv.Error):
+        return None
+    if columns is None or not set(COLUMNS) <= set(columns):
+        return None
+    pairs = zip(columns["reporting_date"], columns["version"], strict=True)
+    return columns if all(isinstance(day, date) and isinstance(number, int) for day, number in pairs) else None
+
+
+def versions_in(columns: Mapping[str, list] | None) -> dict[date, int]:
+    return dict(zip(columns["reporting_date"], columns["version"], strict=True)) if columns else {}
+
+
+def is_behind(workspace: Workspace) -> bool:
+    """Whether a file is missing, or lacks a version, as when a publication was killed just after its version."""
+    if not (latest := latest_versions(workspace)):
+        return False
+    if not all((workspace.published / name).exists() for name in FILES):
+        return True
+    held = (versions_in(columns) for name in (PARQUET, CSV) if (columns := read(workspace, name)))
+    return any(numbers.get(day, 0) < version.number for numbers in held for day, version in latest.items())
+
+
+def lost_versions(workspace: Workspace) -> list[Version]:
+    """Those that a later number, or the history, shows to have been published, but that have no folder."""
+    present = versions_of(workspace)
+    highest = versions_in(read(workspace, PARQUET))
+    for version in present:
+        highest[version.reporting_date] = max(version.number, highest.get(version.reporting_date, 0))
+    expected = (Version(workspace, day, number) for day in sorted(highest) for number in range(1, highest[day] + 1))
+    return [version for version in expected if version not in present]
+
+
+def require_no_version_lost(workspace: Workspace) -> None:
+    """Or a number would be used twice, or a period would drop out of the history unnoticed."""
+    latest = {day: version.number for day, version in latest_versions(workspace).items()}
+    lost = [version for version in lost_versions(workspace) if version.number > latest.get(version.reporting_date, 0)]
+    advice = f"If it is gone for good, delete published/{PARQUET}, which records it."
+    integrity.require_sound(
+        (integrity.problem("missing_file", v.name, f"is missing. Restore it from a backup. {advice}") for v in lost),
+        "A published version was removed.",
+    )

@@ -1,0 +1,90 @@
+"""Finding the published versions, and the run behind each. docs/runs.md lists a version's files."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
+from pathlib import Path
+
+from pydantic import TypeAdapter
+
+from oprisk_lib.errors import DataError, UsageError
+from oprisk_lib.files import read_json
+from oprisk_lib.pipeline.run import Run
+from oprisk_lib.workspace.folder import Workspace
+
+FORMAT_VERSION = 1
+SIGNOFF = "signoff.json"
+CHECKSUMS = "SHA256SUMS"
+RUN_ID = re.compile(r"\w[\w.-]*")
+
+
+@dataclass(frozen=True)
+class SignOff:
+    """`signoff.json`. Its checksums chain a version to its run and to the version before."""
+
+    format_version: int
+    reporting_date: date
+    version: int
+    bank: str
+    currency: str
+    preparer: str
+    approver: str
+    published_at: datetime
+    reason: str | None
+    run_id: str
+    manifest_sha256: str
+    previous_checksums_sha256: str | None
+    confirmed_after_close: list[str]  # rule values that were unchecked when the run started
+
+
+@dataclass(frozen=True)
+class Version:
+    workspace: Workspace
+    reporting_date: date
+    number: int
+
+    @property
+    def name(self) -> str:
+        """The folder, from the workspace."""
+        return f"published/{self.reporting_date}/v{self.number}"
+
+    @property
+    def folder(self) -> Path:
+        return self.workspace.root / self.name
+
+    @cached_property
+    def signoff(self) -> SignOff:
+        try:
+            document = read_json(self.folder / SIGNOFF)
+            if (found := document["format_version"]) > FORMAT_VERSION:
+                raise UsageError(f"{self.name} has format {found}, from a later oprisk. Upgrade to open it.")
+            signoff = TypeAdapter(SignOff).validate_python(document)
+            if RUN_ID.fullmatch(signoff.run_id):
+                return signoff
+        except (FileNotFoundError, ValueError, KeyError, TypeError):
+            pass
+        raise DataError(f"{self.name}/{SIGNOFF} is missing or damaged. Restore it from a backup.")
+
+    @cached_property
+    def run(self) -> Run:
+        return Run(self.workspace, self.workspace.runs / str(self.reporting_date) / self.signoff.run_id)
+
+
+def versions_of(workspace: Workspace, reporting_date: date | None = None) -> list[Version]:
+    """Oldest first: by reporting date, then by number."""
+    found = [
+        Version(workspace, day, int(folder.name[1:]))
+        for folder in workspace.published.glob(f"{reporting_date or '*'}/v*")
+        if re.fullmatch(r"v[1-9][0-9]*", folder.name) and folder.is_dir() and (day := date_named(folder.parent))
+    ]
+    return sorted(found, key=lambda version: (version.reporting_date, version.number))
+
+
+def date_named(folder: Path) -> date | None:
+    """The reporting date of a period's folder. None for whatever else people keep beside those."""
+    try:
+        day = date.fromisoformat(folder.name)
+    except ValueError:
+        return None
+    return day if str(day) == folder.name else None

@@ -183,7 +183,7 @@ def packed(rng, content):
 @pytest.mark.parametrize("seed", range(66))
 def test_any_mix_of_forms_gives_the_same_rows(land, as_large, seed):
     rng = random.Random(seed)
-    tables = [*TABLES.values(), TABLES["ledger"], TABLES["ledger"]]
+    tables = [*TABLES.values(), *[TABLES["ledger"]] * 6]
     table = tables[seed % len(tables)]
     rows, export = bank_rows(table), Export(rng, table)
     content, lines = export.write(rows)

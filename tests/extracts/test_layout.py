@@ -96,6 +96,11 @@ def test_a_totals_row_is_checked_and_not_summed(land, total):
     assert wrong.found[0] == ("totals_row", 6) and "7.50" in wrong.message and not wrong.table.whole
 
 
+def test_each_amount_column_has_its_own_total(land):
+    text = "loss_id,business_line,event_type,amount,threshold\n1,retail_banking,internal_fraud,7,5\n"
+    assert land(text, table="external_losses").file.totals == {"amount": "7.00", "threshold": "5.00"}
+
+
 def test_an_entity_called_total_is_data(land):
     assert land(HEADER + ROWS + "TOTAL,2025-01-31,1,7.5\n").file.rows == 4
 
@@ -127,6 +132,14 @@ def test_credits_with_a_minus_are_ambiguous(land, text):
     assert land(text).found == [("ambiguous_form", 3)]
     assert land(text, negative_credits="credits").column("amount") == [5, -4]
     assert land(text, negative_credits="reversals").column("amount") == [5, 4]
+
+
+def test_sides_with_no_reversal(land):
+    pair = land(SIDED + "B,2025-01-31,1,10,\nB,2025-01-31,2,0,4.5\nB,2025-01-31,3,,1\nTotal,,,10,5.5\n")
+    marked = land(HEADER[:-1] + ",DC\nB,2025-01-31,1,10,D\nB,2025-01-31,2,4.5,C\nB,2025-01-31,3,1,C\nTotal,,,15.5,\n")
+    for landed in (pair, marked):
+        assert landed.column("amount") == [10, Decimal("-4.5"), -1]
+        assert landed.file.totals == {"debit": "10.00", "credit": "5.50", "amount": "4.50"}
 
 
 def test_a_side_column(land):

@@ -16,8 +16,8 @@ from oprisk_lib.extracts.reading.problems import SHOWN, Problems, shown
 from oprisk_lib.extracts.tables import SQL_TYPES
 
 _MISFIT = "a value does not fit its column"
-# Version 2 stores the line numbers and amounts compactly, which makes writing and reading quicker.
-_PARQUET = "format parquet, parquet_version v2, write_bloom_filter false"
+# Version 2 stores line numbers and amounts compactly, and a small limit soon gives up a dictionary for them.
+_PARQUET = "format parquet, parquet_version v2, write_bloom_filter false, dictionary_size_limit 8192"
 
 
 @dataclass
@@ -45,17 +45,13 @@ def convert(job: Job, grid: Grid) -> Result:
     if result.problems.blocked:
         return result
     source = _read(typed)
-    if _is_direct(grid):
-        names = ", ".join(f"{duck.identifier(cell.name)} as {cell.value}" for cell in fields)
-        rows = f"(select {names}, source_line as line, true as kept from {source})"
-    else:
-        rows = source
+    rows = _as_typed(fields, source) if plan.direct else source
     sums = totals.measure(job, grid, plan, rows, result.problems)
     result.reading |= sums.reading
     if result.problems.blocked:
         return result
     result.parquet, result.rows, result.totals = typed, sums.rows, sums.totals
-    if not _is_direct(grid):
+    if not plan.direct:
         result.parquet = job.folder / "landed.parquet"
         result.rows = _copy(job, _assembled(job, grid, fields, source, sums.credit_sign), result.parquet)
     return result
@@ -66,15 +62,21 @@ def _write_typed(job: Job, grid: Grid, fields: list[Field], target: Path) -> tup
     the rules that the whole columns would give; if one row does not fit, the whole columns decide."""
     if grid.sample:
         plan = make_plan(job, grid, _profile_of(job, grid, grid.sample, fields), is_sample=True)
-        worth_trying = plan.proven and not plan.problems.blocked
-        if worth_trying and _try_to_write(job, grid, plan, target) and _is_clean(job, grid, plan, target):
-            return plan, True
+        plan.direct = not (grid.layout.periods or grid.layout.filters or job.settings.negative_credits == "credits")
+        if plan.proven and not plan.problems.blocked:
+            fits = _try_to_write(job, grid, plan, target)
+            if not fits and plan.direct and _has_sides(grid):  # perhaps only a reversal
+                plan.direct = False
+                fits = _try_to_write(job, grid, plan, target)
+            if fits and _is_clean(job, plan, target):
+                return plan, True
     if grid.rows is not None:
         seen = _profile_of(job, grid, grid.rows, fields)
     else:
         with grid.scan() as relation:
             seen = profile.of_query(job.db, raw_rows(grid.layout, fields, relation), fields)
     plan = make_plan(job, grid, seen, is_sample=False)
+    plan.direct = not (grid.layout.periods or grid.layout.filters or _has_sides(grid))
     return plan, _try_to_write(job, grid, plan, target)
 
 
@@ -85,11 +87,11 @@ def _profile_of(job: Job, grid: Grid, rows: list[Row], fields: list[Field]) -> p
     return profile.of_query(job.db, raw_rows(grid.layout, fields, relation), fields)
 
 
-def _is_clean(job: Job, grid: Grid, plan: Plan, typed: Path) -> bool:
+def _is_clean(job: Job, plan: Plan, typed: Path) -> bool:
     """Whether no text needed more cleaning than the sample's."""
     for cell, rule in plan.rules.items():
         if rule.unclean:
-            name = duck.identifier(cell.name) if _is_direct(grid) else cell.value
+            name = duck.identifier(cell.name) if plan.direct else cell.value
             values = f"select distinct {name} as text from {_read(typed)}"
             query = f"select bool_or(regexp_matches(text, {duck.literal(rule.unclean)})) from ({values})"
             if job.db.execute(query).fetchall()[0][0]:
@@ -101,10 +103,30 @@ def _read(parquet: Path) -> str:
     return f"read_parquet({duck.file_literal(parquet)}, hive_partitioning = false)"
 
 
-def _is_direct(grid: Grid) -> bool:
-    """Whether the typed cells are the table as it stands."""
-    layout = grid.layout
-    return not (layout.periods or layout.filters or {"debit", "debit_credit"} & layout.roles.keys())
+def _has_sides(grid: Grid) -> bool:
+    return bool({"debit", "debit_credit"} & grid.layout.roles.keys())
+
+
+def _signed(grid: Grid) -> tuple[str, str]:
+    """The debit-positive amount, and the condition of a row whose sides could not be told from it again."""
+    if "debit" not in grid.layout.roles:
+        return "if(value_debit_credit < 0, -value_amount, value_amount)", "value_amount < 0"
+    lost = (
+        "value_debit < 0 or value_credit < 0 or (value_debit > 0 and value_credit > 0) "
+        "or (value_debit is null and value_credit is null)"
+    )
+    return "if(value_debit > 0, value_debit, -coalesce(value_credit, 0))", lost
+
+
+def _as_typed(fields: list[Field], source: str) -> str:
+    """The typed cells, back from a table that was written directly."""
+    values = {cell.name: duck.identifier(cell.name) for cell in fields}
+    if "debit" in values:
+        values |= {"debit": "if(amount > 0, amount, 0)", "credit": "if(amount < 0, -amount, 0)"}
+    elif "debit_credit" in values:
+        values |= {"amount": "abs(amount)", "debit_credit": "if(amount < 0, -1, 1)"}
+    cells = ", ".join(f"{value} as value_{name}" for name, value in values.items())
+    return f"(select {cells}, source_line as line, true as kept from {source})"
 
 
 def _faults(plan: Plan) -> dict[tuple[Field, str], str]:
@@ -134,9 +156,13 @@ def _fails(cell: Field, rule: Rule) -> str | None:
 
 def _try_to_write(job: Job, grid: Grid, plan: Plan, target: Path) -> bool:
     failures = [_fails(cell, rule) for cell, rule in plan.rules.items()]
+    values = {cell.name: cell.value for cell in plan.rules}
+    if plan.direct and _has_sides(grid):
+        values["amount"], lost = _signed(grid)
+        failures.append(lost)
     line = f"if(kept and ({' or '.join(filter(None, failures)) or 'false'}), error('{_MISFIT}'), line)"
-    if _is_direct(grid):
-        cells = _table_columns(job, {cell.name: cell.value for cell in plan.rules}, line)
+    if plan.direct:
+        cells = _table_columns(job, values, line)
     else:
         cells = f"{', '.join(cell.value for cell in plan.rules)}, kept, {line} as line"
     try:
@@ -161,8 +187,10 @@ def _copy(job: Job, query: str, target: Path) -> int:
 
 
 def _table_columns(job: Job, values: dict[str, str], line: str) -> str:
+    # An enum is written as text too, and an absent column of it costs less.
+    absent = {kind: "null::" + sql_type.replace("VARCHAR", "enum('')") for kind, sql_type in SQL_TYPES.items()}
     cells = [
-        f"{values.get(column.name) or f'null::{SQL_TYPES[column.kind]}'} as {duck.identifier(column.name)}"
+        f"{values.get(column.name) or absent[column.kind]} as {duck.identifier(column.name)}"
         for column in job.table.columns
     ]
     return f"{', '.join(cells)}, {line} as source_line"

@@ -35,6 +35,7 @@ class Plan:
     proven: bool  # false if more rows, each fitting these rules, could call for other rules
     is_sample: bool
     repeats_header: bool
+    direct: bool = False  # whether the table is written at once, with no second pass over typed cells
     rules: dict[Field, Rule] = field(default_factory=dict)
     reading: dict[str, str] = field(default_factory=dict)
 

@@ -54,8 +54,10 @@ def measure(job: Job, grid: Grid, plan: Plan, rows: str, problems: Problems) -> 
         sums.reading["excluded_rows"] = str(found["rows"] - found["kept"])
     if credit:
         _settle_sides(job, found, sums, problems)
-    elif amounts := [found[f"kept_{cell.name}"] for cell in cells if cell.kind == "amount"]:
-        sums.totals["amount"] = _text(_add(*amounts))
+    elif layout.periods:
+        sums.totals["amount"] = _text(_add(*(found[f"kept_{cell.name}"] for cell in cells)))
+    else:
+        sums.totals = {cell.name: _text(found[f"kept_{cell.name}"]) for cell in cells if cell.kind == "amount"}
     _check_trailer(job, grid, plan, found, sums, problems)
     return sums
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from oprisk_lib.workspace.folder import Workspace
 
 PASSED_CLOSE = "oprisk_passed_close"  # the asset that joins the two DAGs
+APPROVE, REJECT = "Approve", "Reject"
 
 # The keys of pipeline.stages.STAGES, whose import loads DuckDB. A test holds the two together.
 STAGE_NAMES = ("pull", "land", "prepare", "gate_inputs", "build", "gate_results", "capital", "disclose", "seal")
@@ -56,4 +57,4 @@ def open_workspace() -> "Workspace":
 def _root() -> Path:
     if not (name := os.environ.get("OPRISK_WORKSPACE")):
         raise UsageError("OPRISK_WORKSPACE is not set. Set it to the workspace's folder for every Airflow process.")
-    return Path(name).expanduser()
+    return Path(os.path.expanduser(name))  # noqa: PTH111 (Path.expanduser raises for an unknown user)

@@ -1,0 +1,101 @@
+"""What the tasks of `oprisk_publish` do: find the runs, put each to the approver, and act on the answer."""
+
+import logging
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+from oprisk_lib.errors import DataError, UsageError
+from oprisk_lib.pipeline.run import Run, latest_passed, runs_of
+from oprisk_lib.results import ScopeResult
+from oprisk_lib.scheduling.closes import describe
+from oprisk_lib.scheduling.deployment import APPROVE
+from oprisk_lib.workspace.folder import Workspace
+
+MOST_ROWS = 100  # of scopes, and of warnings, on the approver's page
+
+_ASK_AGAIN = "Clear the task `approve`, with those after it, to ask again."
+
+log = logging.getLogger(__name__)
+
+
+def runs_to_offer(workspace: Workspace, events: Iterable[Mapping[str, Any]], asked: str | None) -> list[str]:
+    """Every run that an event names, or the one asked for by hand. Never "the latest", which may change meanwhile."""
+    if asked := (asked or "").strip():
+        return [next((run.name for run in runs_of(workspace) if run.id == asked), asked)]
+    if not (names := sorted({str(extra.get("run", "")) for extra in events})):
+        raise UsageError('Name the run to publish, as {"run": "<run id>"}. `oprisk status` lists the runs.')
+    return names
+
+
+def request(run: Run) -> dict[str, str]:
+    """The subject and the Markdown body of the approver's page."""
+    if not run.is_sealed or run.result.status != "passed":
+        raise DataError(f"{run.name} is {'blocked' if run.is_sealed else 'unfinished'}, so it cannot be published.")
+    result, settings = run.result, run.settings
+    parts = [
+        f"**{_text(settings.bank)}** at {run.reporting_date}, in {settings.currency}."
+        f" Prepared by {_text(run.request.preparer)}, who may not approve it.",
+        *_cautions(run),
+        _figures(result.scopes),
+        f"**Warnings 警示: {len(result.findings) or 'none'}**",
+        "\n".join(f"- {_text(describe(finding))}" for finding in result.findings[:MOST_ROWS]),
+        _more(len(result.findings)),
+        f"The tables and reports are in {_text(run.name)}.",
+    ]
+    return {
+        "subject": f"Publish operational-risk capital at {run.reporting_date}? 是否發布作業風險資本？ ({run.id})",
+        "body": "\n\n".join(filter(None, parts)),
+    }
+
+
+def _cautions(run: Run) -> list[str]:
+    cautions = []
+    if (latest := latest_passed(run.workspace, run.reporting_date)) and latest.id != run.id:
+        cautions.append(f"**A later close of this date has passed: {latest.id}.** Approving publishes this one.")
+    versions = (run.workspace.published / str(run.reporting_date)).glob("v*")
+    if numbers := [int(path.name[1:]) for path in versions if path.name[1:].isdigit()]:
+        cautions.append(f"**Version {max(numbers)} of this date is published.** Different figures need a reason.")
+    return cautions
+
+
+def _figures(scopes: Sequence[ScopeResult]) -> str:
+    lines = [
+        "| Entity 個體 | Basis 基礎 | BI 營運指標 | BIC 營運指標因子 | ILM 內部損失乘數 | ORC 資本 | RWA 風險性資產 |",
+        "|---|---|--:|--:|--:|--:|--:|",
+    ]
+    for scope in sorted(scopes, key=lambda scope: -scope.bi)[:MOST_ROWS]:
+        figures: list[Decimal] = [scope.bi, scope.bic, scope.ilm, scope.orc, scope.rwa]
+        lines.append(f"| {_text(scope.entity)} | {scope.basis} | {' | '.join(f'{value:,f}' for value in figures)} |")
+    return "\n".join([*lines, "", _more(len(scopes))]).strip()
+
+
+def _more(count: int) -> str:
+    return f"{count - MOST_ROWS} more are in the run's result.json." if count > MOST_ROWS else ""
+
+
+def _text(text: str) -> str:
+    """Users' text stays text: no link, image, tag or table cell comes of it."""
+    return re.sub(r"([\\`*_\[\]<>|~&$])", r"\\\1", " ".join(text.split()))
+
+
+def act_on(run: Run, response: Mapping[str, Any] | None) -> str | None:
+    """Publish this very run if the answer approves it. Returns the version's folder, or None if it was rejected."""
+    from oprisk_lib.publishing import publish
+
+    if not response or not (approver := (response.get("responded_by_user") or {}).get("name")):
+        raise DataError(f"Nobody answered for {run.name}: marking the task as a success is no approval. {_ASK_AGAIN}")
+    reason = ((response.get("params_input") or {}).get("reason") or "").strip() or None
+    if response["chosen_options"] != [APPROVE]:
+        log.info("%s rejected %s. Reason: %s", approver, run.name, reason or "none given")
+        return None
+    if (approvers := run.workspace.settings.schedule.approvers) and approver not in approvers:
+        raise DataError(f"{approver} is not among the approvers in oprisk.toml ({', '.join(approvers)}). {_ASK_AGAIN}")
+    try:
+        publication = publish(run.workspace, run.reporting_date, approver=approver, reason=reason, run_id=run.id)
+    except DataError as refusal:
+        raise DataError(f"{refusal} {_ASK_AGAIN}") from None
+    outcome = "Published as" if publication.is_new else "Nothing changed, since the same figures are already in"
+    log.info("%s approved %s. %s %s.", approver, run.name, outcome, publication.folder)
+    return str(publication.folder)

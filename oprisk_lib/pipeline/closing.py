@@ -3,16 +3,17 @@
 import importlib
 import os
 import shutil
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from datetime import date
+from pathlib import Path
 from typing import Literal
 
 from oprisk_lib.extracts.pulling import depends_on_period
 from oprisk_lib.gates.suites import load_suites
 from oprisk_lib.periods import last_year_end, parse_period, quarter_ends
-from oprisk_lib.pipeline import dbt
+from oprisk_lib.pipeline import dbt, locks
 from oprisk_lib.pipeline.run import Run
 from oprisk_lib.pipeline.stages import CHECK_STAGES, STAGES, explained, run_stage
 from oprisk_lib.results import CloseResult
@@ -26,19 +27,27 @@ Folder = str | os.PathLike[str] | Workspace | None
 def close(
     workspace: Folder, period: str | date, *, preparer: str | None = None, progress: Progress = nullcontext
 ) -> CloseResult:
-    runs = start(Workspace.open(workspace), [parse_period(period)], "close", preparer)
-    run_stages(runs, STAGES, progress)
-    return runs[0].result
+    with _started_here(Workspace.open(workspace), [parse_period(period)], "close", preparer) as runs:
+        run_stages(runs, STAGES, progress)
+        return runs[0].result
 
 
 def check(workspace: Folder, period: str | date, *, progress: Progress = nullcontext) -> Run:
     """The input gates alone. Only a period's latest check is kept."""
-    [run] = start(Workspace.open(workspace), [parse_period(period)], "check")
-    run_stages([run], CHECK_STAGES, progress)
-    for manifest in sorted(run.folder.parent.glob("*/manifest.json")):
-        if manifest.parent.name < run.id:
-            shutil.rmtree(manifest.parent, ignore_errors=True)
+    with _started_here(Workspace.open(workspace), [parse_period(period)], "check", None) as [run]:
+        # One that ends while this one runs is left, since its command may still be reading it.
+        earlier = [manifest.parent for manifest in run.folder.parent.glob("*/manifest.json")]
+        run_stages([run], CHECK_STAGES, progress)
+    for folder in earlier:
+        with suppress(OSError):
+            discard(folder)
     return run
+
+
+def discard(folder: Path) -> None:
+    """Remove a run. Without `run.json` it is none, so a removal that is cut short leaves no damaged run."""
+    (folder / "run.json").unlink(missing_ok=True)
+    shutil.rmtree(folder)
 
 
 def backfill(
@@ -46,22 +55,47 @@ def backfill(
 ) -> list[CloseResult]:
     """Oldest first. The quarters share one dbt build, unless a source's rows depend on the period."""
     opened = Workspace.open(workspace)
-    runs = start(opened, quarter_ends(first, last, opened.settings.financial_year_end), "close", preparer)
+    dates = quarter_ends(first, last, opened.settings.financial_year_end)
     are_apart = any(depends_on_period(source) for source in opened.settings.sources.values())
-    for batch in [[run] for run in runs] if are_apart else [runs]:
-        run_stages(batch, STAGES, progress)
-    return [run.result for run in runs]
+    with _started_here(opened, dates, "close", preparer) as runs:
+        for batch in [[run] for run in runs] if are_apart else [runs]:
+            run_stages(batch, STAGES, progress)
+        return [run.result for run in runs]
 
 
 def start(
     workspace: Workspace, dates: Sequence[date], kind: Literal["close", "check"] = "close", preparer: str | None = None
 ) -> list[Run]:
-    """Wrong settings stop here, before any run has a folder."""
+    """Runs whose stages other processes may run. A lease keeps `oprisk prune` off them meanwhile."""
+    with _starting(workspace, dates, kind, preparer) as runs:
+        for run in runs:
+            locks.lease(workspace, run.id)
+    return runs
+
+
+@contextmanager
+def _started_here(
+    workspace: Workspace, dates: Sequence[date], kind: Literal["close", "check"], preparer: str | None
+) -> Iterator[list[Run]]:
+    """Runs that are in progress for only as long as this process lives."""
+    with ExitStack() as owned:
+        with _starting(workspace, dates, kind, preparer) as runs:
+            for run in runs:
+                owned.enter_context(locks.owning(workspace, run.id))
+        yield runs
+
+
+@contextmanager
+def _starting(
+    workspace: Workspace, dates: Sequence[date], kind: Literal["close", "check"], preparer: str | None
+) -> Iterator[list[Run]]:
+    """With the workspace locked. Wrong settings stop here, before any run has a folder."""
     for day in dates:
         last_year_end(day, workspace.settings.financial_year_end, workspace.rules_on(day).values.years)
     load_suites(workspace.root / "expectations")
-    with explained("Starting the run"):
-        return [Run.start(workspace, day, kind, preparer) for day in dates]
+    with explained("Starting the run"), locks.workspace_lock(workspace):
+        locks.clear_scratch_of_the_dead(workspace)
+        yield [Run.start(workspace, day, kind, preparer) for day in dates]
 
 
 def run_stages(runs: Sequence[Run], stages: Iterable[str], progress: Progress = nullcontext) -> None:

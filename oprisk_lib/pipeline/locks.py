@@ -4,7 +4,7 @@ A close in one process holds its runs' locks. A close that is spread over tasks 
 has a lease instead: a file whose age says when the run was last wanted.
 """
 
-import os
+import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,6 +14,10 @@ from pathlib import Path
 from oprisk_lib.workspace.folder import Workspace
 
 LOCKS = ".locks"
+REPLAYS = ".replays"
+
+# A lease this old is taken for abandoned. It must outlast a wait for an approver.
+LEASE_DAYS = 30
 
 
 def _path(workspace: Workspace, name: str) -> Path:
@@ -22,7 +26,7 @@ def _path(workspace: Workspace, name: str) -> Path:
 
 @contextmanager
 def workspace_lock(workspace: Workspace) -> Iterator[None]:
-    """Held for a publication or a prune, and for a moment when a run or one of its stages starts."""
+    """Held for a publication or a prune, and for a moment when a run starts or its lease is renewed."""
     from filelock import FileLock
 
     with FileLock(_path(workspace, "workspace.lock")):
@@ -34,7 +38,7 @@ def owning(workspace: Workspace, name: str) -> Iterator[None]:
     """This process uses the run or the replay of that name. Enter it with the workspace locked."""
     from filelock import FileLock
 
-    path = _path(workspace, f"{name}.lock")
+    path = _path(workspace, f"{name}.owner")
     try:
         with FileLock(path):
             yield
@@ -44,23 +48,30 @@ def owning(workspace: Workspace, name: str) -> Iterator[None]:
 
 
 def is_owned(workspace: Workspace, name: str) -> bool:
-    """Ask with the workspace locked."""
-    from filelock import FileLock, Timeout
+    from filelock import FileLock
 
-    if not (path := _path(workspace, f"{name}.lock")).exists():
+    if not (path := _path(workspace, f"{name}.owner")).exists():
         return False
     try:
         with FileLock(path, timeout=0):
             return False
-    except Timeout:
+    except OSError:  # a timeout, or a lock that this account may not try
         return True
 
 
+def clear_scratch_of_the_dead(workspace: Workspace) -> None:
+    """Give back the space that killed closes and replays were working in. Call with the workspace locked."""
+    for name in [path.stem for path in (workspace.root / LOCKS).glob("*.owner")]:
+        if not is_owned(workspace, name):
+            scratch = [path for runs in (workspace.runs, workspace.checks) for path in runs.glob(f"*/{name}/.work")]
+            for folder in (*scratch, workspace.root / REPLAYS / name):
+                shutil.rmtree(folder, ignore_errors=True)
+            _path(workspace, f"{name}.owner").unlink(missing_ok=True)
+
+
 def lease(workspace: Workspace, name: str) -> None:
-    """Call with the workspace locked."""
-    path = _path(workspace, f"{name}.lease")
-    os.close(os.open(path, os.O_CREAT | os.O_RDONLY, 0o666))
-    os.utime(path)
+    """Take or renew it. Call with the workspace locked."""
+    _path(workspace, f"{name}.lease").touch()
 
 
 def lease_age(workspace: Workspace, name: str) -> timedelta | None:
@@ -70,7 +81,16 @@ def lease_age(workspace: Workspace, name: str) -> timedelta | None:
         return None
 
 
+def pin(workspace: Workspace, name: str) -> None:
+    """Keep a run that was signed off, even on a day when published/ is not mounted or is half restored."""
+    _path(workspace, f"{name}.published").touch()
+
+
+def is_pinned(workspace: Workspace, name: str) -> bool:
+    return _path(workspace, f"{name}.published").exists()
+
+
 def forget(workspace: Workspace, name: str) -> None:
     """Remove what a run that is gone left here."""
-    for suffix in ("lock", "lease"):
+    for suffix in ("owner", "lease"):
         _path(workspace, f"{name}.{suffix}").unlink(missing_ok=True)

@@ -19,6 +19,7 @@ from oprisk_lib.extracts.records import LandedTable
 from oprisk_lib.files import read_json, write_json
 from oprisk_lib.findings import Control, Finding, blocks
 from oprisk_lib.periods import last_year_end
+from oprisk_lib.pipeline import locks
 from oprisk_lib.results import CloseResult, plain
 from oprisk_lib.rules.resolving import RulesInForce
 from oprisk_lib.workspace.folder import Workspace
@@ -75,16 +76,32 @@ class Run:
         name = f"{request.started_at:%Y%m%dT%H%M%S.%f}Z-{secrets.token_hex(2)}"
         run = cls(workspace, (workspace.runs if kind == "close" else workspace.checks) / str(reporting_date) / name)
         run.folder.mkdir(parents=True)
-        run.write("settings.json", workspace.settings.recorded())
-        run.write("rules.json", rules.model_dump())
-        for archived in ARCHIVED:
-            source, target = workspace.root / archived, run.folder / archived
+        try:
+            run.write("settings.json", workspace.settings.recorded())
+            run.write("rules.json", rules.model_dump())
+            run.copy_in(workspace.root, ARCHIVED)
+            run.write("run.json", asdict(request))
+        except BaseException:
+            shutil.rmtree(run.folder, ignore_errors=True)
+            raise
+        return run
+
+    def copy_in(self, origin: Path, names: Iterable[str]) -> None:
+        """Those of the files and folders that exist, without hidden files or permissions."""
+        for name in names:
+            source, target = origin / name, self.folder / name
             if source.is_dir():
-                shutil.copytree(source, target, ignore=shutil.ignore_patterns(".*"), copy_function=shutil.copyfile)
+                target.mkdir()
+                self.copy_in(origin, (f"{name}/{path.name}" for path in source.glob("[!.]*")))
             elif source.is_file():
                 shutil.copyfile(source, target)
-        run.write("run.json", asdict(request))
-        return run
+
+    def hold(self) -> None:
+        """Keep `oprisk prune` off this run while it waits for its next task, or for an approver."""
+        with locks.workspace_lock(self.workspace):
+            if not (self.folder / "run.json").exists():
+                raise UsageError(f"{self.name} was removed. Close the period again.")
+            locks.lease(self.workspace, self.id)
 
     def write(self, name: str, document: Any) -> None:
         write_json(self.folder / name, plain(document))

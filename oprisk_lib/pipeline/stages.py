@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import duckdb
 
 from oprisk_lib.errors import OpriskError
-from oprisk_lib.pipeline import assessing, disclosing, gating, intake, modelling, sealing
+from oprisk_lib.pipeline import assessing, disclosing, gating, intake, locks, modelling, sealing
 from oprisk_lib.pipeline.run import Run
 
 STAGES: dict[str, Callable[[Sequence[Run]], None]] = {
@@ -33,6 +33,9 @@ def run_stage(name: str, runs: Sequence[Run], connections: Callable[[str], str] 
     if name != "seal" and (sealed := [run.name for run in runs if run.is_sealed]):
         raise OpriskError(f"{sealed[0]} is sealed, and cannot change. Start a new close.")
     with explained(f"The stage {name}"):
+        for run in runs:
+            if locks.lease_age(run.workspace, run.id) is not None or not run.folder.exists():
+                run.hold()
         if name == "pull":
             intake.pull(runs, connections)
         else:

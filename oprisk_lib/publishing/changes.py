@@ -89,8 +89,12 @@ def why_a_reason_is_needed(version: Version, changes: Sequence[Change]) -> str:
     what = "The figures differ from those of" if figures else "The figures are the same, but the text differs from"
     listed = figures or changes
     examples = "; ".join(map(str, sorted(listed, key=lambda change: change.table != "or3")[:3]))
-    count = "1 cell" if len(listed) == 1 else f"{len(listed):,} cells, such as"
-    return f"{what} {version.name} in {count} ({examples}). Say why with --reason, to publish v{version.number + 1}."
+    where = f"{version.name} in {cells(len(listed))} ({examples}{'; …' * (len(listed) > 3)})"
+    return f"{what} {where}. Say why with --reason, to publish v{version.number + 1}."
+
+
+def cells(count: int) -> str:
+    return f"{count:,} cell{'s' * (count != 1)}"
 
 
 Key = tuple[str, str, str, str, str, str]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from oprisk_lib.disclosure.cells import TABLES
 from oprisk_lib.files import read_json, sha256_of, write_json
-from oprisk_lib.findings import Finding
+from oprisk_lib.findings import Finding, blocks
 from oprisk_lib.publishing import datapackage, integrity
 from oprisk_lib.publishing.tables import Table, read_parquet
 from oprisk_lib.publishing.versions import CHECKSUMS, SIGNOFF, Version, versions_of
@@ -53,12 +53,10 @@ def write(target: Path, table: Table, models: datapackage.Models) -> None:
 
 def read(workspace: Workspace, name: str) -> dict[str, list] | None:
     """One of its two files as typed columns. None if it is missing or damaged."""
-    import csv
-
     path = workspace.published / name
     try:
         columns = read_parquet(path) if name == PARQUET else Table.read(path).typed()
-    except (FileNotFoundError, ValueError, csv.Error):
+    except (FileNotFoundError, ValueError):
         return None
     if columns is None or not set(COLUMNS) <= set(columns):
         return None
@@ -78,6 +76,22 @@ def is_behind(workspace: Workspace) -> bool:
         return True
     held = (versions_in(columns) for name in (PARQUET, CSV) if (columns := read(workspace, name)))
     return any(numbers.get(day, 0) < version.number for numbers in held for day, version in latest.items())
+
+
+def check(workspace: Workspace, day: date) -> Iterator[Finding]:
+    """Compare one period's lines with its latest version."""
+    version = latest_versions(workspace).get(day)
+    if version is None or blocks(_check_sources(version, version.folder)):
+        return
+    expected = _lines_of(table_of({version: version.folder}).typed(), day)
+    for name in (PARQUET, CSV):
+        if (columns := read(workspace, name)) is None or _lines_of(columns, day) != expected:
+            message = f"does not hold the figures of {version.name}. Delete it, and `oprisk verify` rebuilds it."
+            yield integrity.problem("history_differs", f"published/{name}", message)
+
+
+def _lines_of(columns: Mapping[str, list], day: date) -> list[tuple]:
+    return [line for line in zip(*(columns[name] for name in (*COLUMNS, "value_text")), strict=True) if line[0] == day]
 
 
 def lost_versions(workspace: Workspace) -> list[Version]:

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -33,9 +33,13 @@ class Table:
 
     @classmethod
     def read(cls, path: Path) -> "Table":
+        """Raises ValueError if the file is not a table."""
         csv.field_size_limit(max(csv.field_size_limit(), min(path.stat().st_size, 2**31 - 1)))
         with path.open(encoding="utf-8-sig", newline="") as file:
-            columns, *lines = list(csv.reader(file)) or [[]]
+            try:
+                columns, *lines = list(csv.reader(file))
+            except csv.Error as error:
+                raise ValueError(str(error)) from error
         return cls(columns, [dict(zip(columns, map(_unguarded, line), strict=True)) for line in lines])
 
     def write_csv(self, path: Path) -> None:
@@ -89,6 +93,21 @@ def read_parquet(path: Path) -> dict[str, list[Any]] | None:
         return pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False).to_pydict()
     except (pa.ArrowException, OSError, ValueError, OverflowError):
         return None
+
+
+def holds(columns: Mapping[str, list[Any]], table: Table) -> bool:
+    """Whether Parquet columns have the table's values, in whichever types the release that wrote them chose."""
+    table = table.with_words_apart()
+    return list(columns) == list(table.columns) and all(
+        len(values) == len(table.rows) and all(map(_is_same, values, (row.get(column, "") for row in table.rows)))
+        for column, values in columns.items()
+    )
+
+
+def _is_same(value: Any, text: str) -> bool:
+    if isinstance(value, Decimal | int):
+        return bool(NUMBER.fullmatch(text)) and Decimal(text) == value
+    return text == ("" if value is None else str(value))
 
 
 def tables_in(folder: Path, names: Sequence[str]) -> dict[str, Table]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from oprisk_lib.errors import DataError, OpriskError
 from oprisk_lib.files import sha256_of, sync, write_json
+from oprisk_lib.pipeline import locks
 from oprisk_lib.pipeline.run import Run
 from oprisk_lib.publishing import changes, datapackage, history, integrity
 from oprisk_lib.publishing.tables import tables_in
@@ -30,6 +31,7 @@ def write_version(version: Version, run: Run, signoff: SignOff, differences: Seq
         history.write(staging, table, datapackage.models_of(run))
         for path in staging.rglob("*"):
             sync(path)
+        locks.pin(workspace, run.id)
         version.folder.parent.mkdir(exist_ok=True)
         folder.rename(version.folder)
         try:

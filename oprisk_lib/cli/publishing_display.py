@@ -1,0 +1,133 @@
+"""How a publication, a verification, the status and a prune look in the terminal."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from datetime import date, datetime
+from typing import TYPE_CHECKING
+
+from rich.filesize import decimal
+from rich.text import Text
+
+from oprisk_lib.cli.terminal import console, path, print_table, say, text
+from oprisk_lib.findings import blocks
+
+if TYPE_CHECKING:
+    from oprisk_lib.publishing import Publication, Version
+    from oprisk_lib.publishing.pruning import Pruning
+    from oprisk_lib.publishing.standing import PeriodStanding, RunStanding
+    from oprisk_lib.publishing.verifying import Verification
+
+_COLOURS = {"published": "green", "passed": "green", "blocked": "red", "damaged": "red"}
+
+
+def show_publication(publication: Publication, version: Version) -> None:
+    _show_notes(publication.notes)
+    signoff, name = version.signoff, f"v{version.number} of {version.reporting_date}"
+    if publication.is_new:
+        say(text(f"Published {name}", "bold green"), f", from {version.run.name}.")
+    else:
+        say(text("Nothing changed", "bold"), f": {name} already has these figures and this text.")
+    say(f"Prepared by {signoff.preparer}, and approved by {signoff.approver} at {_when(signoff.published_at)}.")
+    say(text(f"{'Folder':<10}", "dim"), path(version.folder))
+    if publication.is_new and version.number > 1:
+        say(text(f"{'Changes':<10}", "dim"), path(version.folder / "changes.csv"))
+
+
+@contextmanager
+def verify_progress(version: Version) -> Iterator[None]:
+    errors, started = console(stderr=True), time.monotonic()
+    with errors.status(f"Verify {version.name}") if errors.is_terminal else nullcontext():
+        yield
+    errors.print(f"Verify {version.name:<26}{time.monotonic() - started:5.1f} s", style="dim")
+
+
+def show_verification(verification: Verification) -> None:
+    for finding in sorted(verification.findings, key=lambda finding: finding.severity == "block"):
+        label = text("Differs", "bold red") if finding.severity == "block" else text("Note", "bold yellow")
+        say(label, f"  {finding.message}")
+    for check in verification.versions:
+        name = f"{check.reporting_date} v{check.version}: "
+        if blocks(check.findings):
+            say(name, text("differs", "bold red"), "" if check.is_replayed else " (not replayed)")
+        else:
+            how = "the replay gives the same figures" if check.is_replayed else "it was not replayed"
+            say(name, text("verified", "bold green"), f" (every checksum holds, and {how})")
+
+
+def show_status(periods: Sequence[PeriodStanding], notes: Sequence[str], day: date | None) -> None:
+    if not periods:
+        say(f"{day} has not been closed." if day else "No period has been closed.", " Run `oprisk close PERIOD`.")
+    else:
+        print_table(["Date", "State", "Published", "Runs", "Latest run", "Controls"], map(_summary, periods))
+    for period in periods:
+        if day:
+            _show_details(period)
+        if period.awaiting_sign_off and period.state != "awaiting_sign_off":
+            say(f"The earlier run {period.awaiting_sign_off} passed, and is not published.")
+    _show_notes(notes)
+
+
+def _summary(period: PeriodStanding) -> list[object]:
+    latest = period.runs[-1] if period.runs else period.check
+    return [
+        period.reporting_date,
+        _state(period.state),
+        f"v{period.versions[-1].version}" if period.versions else "",
+        len(period.runs),
+        period.runs[-1].id if period.runs else "",
+        _controls(latest) if latest else "",
+    ]
+
+
+def _show_details(period: PeriodStanding) -> None:
+    if period.runs:
+        say()
+        rows = [(r.id, _state(r.status), _when(r.started_at), r.preparer or "", _controls(r)) for r in period.runs]
+        print_table(["Run", "Status", "Started", "Preparer", "Controls"], rows)
+    if period.versions:
+        say()
+        print_table(
+            ["Version", "Run", "Published", "Approver", "Reason"],
+            [
+                (f"v{v.version}", v.run or _state("damaged"), _when(v.published_at), v.approver or "", v.reason or "")
+                for v in period.versions
+            ],
+        )
+
+
+def _state(state: str) -> Text:
+    return text(state.replace("sign_off", "sign-off").replace("_", " "), f"bold {_COLOURS.get(state, 'yellow')}")
+
+
+def _controls(run: RunStanding) -> str:
+    counts = ", ".join(f"{count} {key.replace('_', ' ')}" for key, count in run.controls.items() if count)
+    return f"{counts} ({', '.join(run.blocked_by)})" if run.blocked_by else counts
+
+
+def _when(moment: datetime | None) -> str:
+    return f"{moment:%Y-%m-%d %H:%M %Z}" if moment else ""
+
+
+def show_pruning(pruning: Pruning, *, is_deleted: bool) -> None:
+    stored = [item for item in pruning.reclaimable if item.path.startswith("store/")]
+    verb = "deleted" if is_deleted else "delete"
+    rows = [("keep", item.path, decimal(item.bytes), item.why) for item in pruning.kept]
+    rows += [(verb, item.path, decimal(item.bytes), item.why) for item in pruning.reclaimable if item not in stored]
+    if stored:
+        rows.append((verb, f"{len(stored):,} files in store/", decimal(sum(i.bytes for i in stored)), stored[0].why))
+    if rows:
+        print_table(["", "What", "Size", "Why"], rows, right=["Size"])
+    _show_notes(pruning.notes)
+    size = decimal(sum(item.bytes for item in pruning.reclaimable))
+    if not pruning.reclaimable:
+        say("There is nothing to reclaim.")
+    else:
+        say(f"Reclaimed {size}." if is_deleted else f"Nothing was deleted. Add --yes to reclaim {size}.", style="bold")
+
+
+def _show_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        say(text("Note", "bold yellow"), f"  {note}")

@@ -1,0 +1,114 @@
+"""`oprisk status`: where each period stands. It takes no lock, and a damaged file does not stop it."""
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+
+from oprisk_lib.errors import OpriskError
+from oprisk_lib.pipeline import locks
+from oprisk_lib.pipeline.run import Run, runs_of
+from oprisk_lib.publishing import changes, history
+from oprisk_lib.publishing.signing import outcome_of
+from oprisk_lib.publishing.versions import Version, date_named, versions_of
+from oprisk_lib.workspace.folder import Workspace
+
+_UNREADABLE = (OSError, ValueError, KeyError, TypeError, OpriskError)
+
+
+@dataclass
+class RunStanding:
+    id: str
+    run: str
+    status: str  # passed, blocked, in_progress, unfinished or damaged
+    started_at: datetime | None = None
+    preparer: str | None = None
+    controls: dict[str, int] = field(default_factory=dict)  # how many passed, warned, blocked and did_not_run
+    blocked_by: list[str] = field(default_factory=list)
+
+
+@dataclass
+class VersionStanding:
+    version: int
+    folder: str
+    run: str | None = None  # None if the sign-off cannot be read
+    published_at: datetime | None = None
+    approver: str | None = None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class PeriodStanding:
+    reporting_date: date
+    state: str  # published, awaiting_sign_off, checked, or the status of the latest run
+    awaiting_sign_off: str | None  # the run that `oprisk publish` would make a version of
+    check: RunStanding | None
+    runs: list[RunStanding]
+    versions: list[VersionStanding]
+
+
+def periods_of(workspace: Workspace, only: date | None = None) -> list[PeriodStanding]:
+    """Oldest first, as are each period's runs and versions."""
+    folders = (folder for top in (workspace.runs, workspace.checks, workspace.published) for folder in top.glob("*"))
+    days = [only] if only else sorted({day for folder in folders if (day := date_named(folder))})
+    return [period for day in days if (period := _period(workspace, day))]
+
+
+def notes_on(workspace: Workspace) -> list[str]:
+    notes = [f"{version.name} is missing. Restore it from a backup." for version in history.lost_versions(workspace)]
+    if history.is_behind(workspace):
+        notes.append("The history dataset is behind. The next `oprisk publish` or `oprisk verify` rebuilds it.")
+    return notes
+
+
+def is_in_progress(run: Run, abandoned_after: timedelta = timedelta(days=locks.LEASE_DAYS)) -> bool:
+    age = locks.lease_age(run.workspace, run.id)
+    return locks.is_owned(run.workspace, run.id) or (not run.is_sealed and age is not None and age < abandoned_after)
+
+
+def _period(workspace: Workspace, day: date) -> PeriodStanding | None:
+    runs, versions = runs_of(workspace, day), versions_of(workspace, day)
+    checks = sorted(workspace.checks.glob(f"{day}/*/run.json"))
+    if not (runs or versions or checks):
+        return None
+    standings = [_run(run) for run in runs]
+    passed = [run for run, standing in zip(runs, standings, strict=True) if standing.status == "passed"]
+    awaiting = passed[-1].name if passed and _is_news(passed[-1], versions) else None
+    if standings and standings[-1].status != "passed":
+        state = standings[-1].status
+    else:
+        state = "awaiting_sign_off" if awaiting else "published" if versions else "checked"
+    check = _run(Run(workspace, checks[-1].parent)) if checks else None
+    return PeriodStanding(day, state, awaiting, check, standings, [_version(version) for version in versions])
+
+
+def _is_news(run: Run, versions: list[Version]) -> bool:
+    with suppress(*_UNREADABLE):
+        return not versions or (versions[-1].run.id != run.id and bool(changes.since(versions[-1], run)))
+    return True
+
+
+def _run(run: Run) -> RunStanding:
+    is_running = is_in_progress(run)  # asked first, or a close that ends just now would look cut short
+    outcome = outcome_of(run)
+    standing = RunStanding(run.id, run.name, "in_progress" if outcome == "unfinished" and is_running else outcome)
+    try:
+        standing.started_at, standing.preparer = run.request.started_at, run.request.preparer
+        controls = run.controls
+    except _UNREADABLE:
+        standing.status = "damaged"
+        return standing
+    failed = {"block": "blocked", "warn": "warned"}
+    counts = Counter(failed[control.severity] if control.status == "failed" else control.status for control in controls)
+    standing.controls = {key: counts[key] for key in ("passed", "warned", "blocked", "did_not_run")}
+    standing.blocked_by = list(dict.fromkeys(f.check for c in controls for f in c.findings if f.severity == "block"))
+    return standing
+
+
+def _version(version: Version) -> VersionStanding:
+    with suppress(OpriskError):
+        signoff = version.signoff
+        return VersionStanding(
+            version.number, version.name, version.run.name, signoff.published_at, signoff.approver, signoff.reason
+        )
+    return VersionStanding(version.number, version.name)

@@ -1,0 +1,173 @@
+"""`oprisk verify`: every checksum behind a period's versions, then a replay of each."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+
+from oprisk_lib.errors import DataError
+from oprisk_lib.files import read_json, sha256_of
+from oprisk_lib.findings import Finding, blocks
+from oprisk_lib.periods import parse_period
+from oprisk_lib.pipeline.locks import workspace_lock
+from oprisk_lib.publishing import changes, history, integrity, replaying, writing
+from oprisk_lib.publishing.datapackage import DATAPACKAGE
+from oprisk_lib.publishing.integrity import MANIFEST, changed, damaged, missing, problem
+from oprisk_lib.publishing.tables import Table, holds, read_parquet
+from oprisk_lib.publishing.versions import CHECKSUMS, SIGNOFF, Version, versions_of
+from oprisk_lib.workspace.folder import Workspace
+
+
+@dataclass(frozen=True)
+class VersionCheck:
+    reporting_date: date
+    version: int
+    is_replayed: bool
+    findings: list[Finding]
+
+
+@dataclass(frozen=True)
+class Verification:
+    versions: list[VersionCheck]
+    history: list[Finding]
+
+    @property
+    def findings(self) -> list[Finding]:
+        """A finding that blocks is a difference. One that warns is a remark."""
+        return list(dict.fromkeys([*(f for version in self.versions for f in version.findings), *self.history]))
+
+
+def verify(
+    workspace: str | os.PathLike[str] | Workspace | None,
+    period: str | date | None = None,
+    *,
+    replay: bool = True,
+    progress: Callable[[Version], AbstractContextManager[object]] = nullcontext,
+) -> Verification:
+    """Without a period, every period. Today's oprisk.toml and extracts play no part."""
+    opened, day = Workspace.open(workspace), None if period is None else parse_period(period)
+    lost = [version for version in history.lost_versions(opened) if day in (None, version.reporting_date)]
+    versions = sorted({*versions_of(opened, day), *lost}, key=lambda version: (version.reporting_date, version.number))
+    if not versions:
+        raise DataError(f"Nothing is published{f' for {day}' if day else ''}. `oprisk status` lists the periods.")
+    replay_of, checks = cache(replaying.replay), []
+    for version in versions:
+        with progress(version):
+            findings, can_replay = _check(version)
+            tables = _readable_tables(version)
+            findings += _check_parquet(version, tables)
+            if replay and can_replay:
+                replayed = replay_of(version.run)
+                tables.pop(changes.CHANGES, None)
+                named = {finding.file for finding in findings}
+                compared = replaying.compare(version, tables, replayed)
+                # A file that is missing or unreadable has been named, and would differ in every cell.
+                unread = named - {f"{version.name}/{name}.csv" for name in tables}
+                findings += [*replayed.findings, *(finding for finding in compared if finding.file not in unread)]
+        checks.append(VersionCheck(version.reporting_date, version.number, replay and can_replay, findings))
+    days = {version.reporting_date for version in versions} - {version.reporting_date for version in lost}
+    return Verification(checks, _check_history(opened, sorted(days)))
+
+
+def _check(version: Version) -> tuple[list[Finding], bool]:
+    """The findings, one for each file, and whether the run and its inputs are fit to replay."""
+    if not version.folder.is_dir():
+        return [missing(version.name)], False
+    own, archive = integrity.check_version(version), []
+    try:
+        run = version.run
+    except DataError:
+        return _first_for_each_file([*own, damaged(f"{version.name}/{SIGNOFF}")]), False
+    if not run.folder.is_dir():
+        archive.append(missing(run.name))
+    elif run.is_sealed and sha256_of(run.folder / MANIFEST) != version.signoff.manifest_sha256:
+        archive.append(changed(f"{run.name}/{MANIFEST}", f"{version.name}/{SIGNOFF}"))
+    else:
+        archive += [*integrity.check_run(run), *integrity.check_inputs(run)]
+        own += _check_against_run(version)
+    own += [*_check_chain(version), *_check_package(version)]
+    return _first_for_each_file(own + archive), not blocks(archive)
+
+
+def _first_for_each_file(findings: list[Finding]) -> list[Finding]:
+    first: dict[str | None, Finding] = {}
+    for finding in findings:
+        first.setdefault(finding.file, finding)
+    return list(first.values())
+
+
+def _differing(version: Version, checksums: dict[str, str], record: str) -> Iterator[Finding]:
+    for name, digest in checksums.items():
+        if not (version.folder / name).is_file():
+            yield missing(f"{version.name}/{name}")
+        elif sha256_of(version.folder / name) != digest:
+            yield changed(f"{version.name}/{name}", record)
+
+
+def _check_against_run(version: Version) -> Iterator[Finding]:
+    """This finds a file whose line in SHA256SUMS was changed with it."""
+    if manifest := integrity.read_manifest(version.run):
+        yield from _differing(version, integrity.public_files(manifest), f"{version.run.name}/{MANIFEST}")
+
+
+def _check_chain(version: Version) -> Iterator[Finding]:
+    signoff, file = version.signoff, f"{version.name}/{SIGNOFF}"
+    if (signoff.reporting_date, signoff.version) != (version.reporting_date, version.number):
+        yield problem("changed_file", file, f"signs off v{signoff.version} of {signoff.reporting_date}. Move it back.")
+    elif (before := Version(version.workspace, version.reporting_date, version.number - 1)).folder.is_dir():
+        yield from _differing(before, {CHECKSUMS: signoff.previous_checksums_sha256 or ""}, file)
+
+
+def _check_package(version: Version) -> Iterator[Finding]:
+    record = f"{version.name}/{DATAPACKAGE}"
+    try:
+        resources = read_json(version.folder / DATAPACKAGE)["resources"]
+        checksums = {resource["path"]: resource["hash"].removeprefix("sha256:") for resource in resources}
+    except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
+        yield damaged(record)
+        return
+    yield from _differing(version, checksums, record)
+    for name in sorted(set(integrity.read_checksums(version.folder) or ()) - {*checksums, DATAPACKAGE}):
+        yield problem("added_file", f"{version.name}/{name}", f"is not in {record}, so it was added later.")
+
+
+def _readable_tables(version: Version) -> dict[str, Table]:
+    tables = {}
+    for name in integrity.read_checksums(version.folder) or integrity.files_in(version.folder):
+        if name.endswith(".csv") and (version.folder / name).is_file():
+            with suppress(ValueError):  # its checksum has named it
+                tables[name.removesuffix(".csv")] = Table.read(version.folder / name)
+    return tables
+
+
+def _check_parquet(version: Version, tables: dict[str, Table]) -> Iterator[Finding]:
+    """Only where both files match SHA256SUMS: otherwise the one at fault has been named."""
+    checksums = integrity.read_checksums(version.folder) or {}
+    for name, table in tables.items():
+        pair = {file: checksums.get(file, "") for file in (f"{name}.csv", f"{name}.parquet")}
+        if not any(_differing(version, pair, CHECKSUMS)):
+            columns = read_parquet(version.folder / f"{name}.parquet")
+            if columns is None or not holds(columns, table):
+                yield problem("changed_file", f"{version.name}/{name}.parquet", f"differs from {name}.csv.")
+
+
+def _check_history(workspace: Workspace, days: list[date]) -> list[Finding]:
+    """A sound history needs no lock, so the checksums of a read-only copy can be verified."""
+
+    def differences() -> list[Finding]:
+        return [finding for day in days for finding in history.check(workspace, day)]
+
+    if not history.is_behind(workspace) and not differences():
+        return []
+    file = f"published/{history.CSV}"
+    try:
+        with workspace_lock(workspace):
+            is_rebuilt = writing.refresh_history(workspace)
+            rebuilt = integrity.remark("history_rebuilt", file, "was missing or behind, and has been rebuilt.")
+            return [rebuilt] if is_rebuilt else differences()
+    except (DataError, OSError) as error:
+        if not history.is_behind(workspace):
+            return differences()
+        return [problem("history_differs", file, f"is missing or behind, and could not be rebuilt. {error}")]

@@ -6,10 +6,12 @@ from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import duckdb
 
 from oprisk_lib import duck
+from oprisk_lib.capital.assessment import Scope
 from oprisk_lib.errors import DataError
 from oprisk_lib.pipeline.run import Run
 
@@ -28,7 +30,7 @@ def mart(run: Run, model: str) -> str:
     path = run.mart(model)
     if not path.is_file():
         raise DataError(f"{path} is missing. Restore the run's folder from a backup, or close the period again.")
-    return f"read_parquet({duck.file_literal(path)}, hive_partitioning = false)"
+    return f"(from read_parquet({duck.file_literal(path)}, hive_partitioning = false))"
 
 
 def constant(value: str | int | date | Decimal | None) -> str:
@@ -39,3 +41,18 @@ def constant(value: str | int | date | Decimal | None) -> str:
     if isinstance(value, date):
         return f"date '{value}'"
     return f"({value:f})" if isinstance(value, Decimal) else str(value)
+
+
+def of_scope(scope: Scope) -> str:
+    return f"entity = {constant(scope.entity)} and basis = {constant(scope.basis)}"
+
+
+def tidy(value: Decimal) -> Decimal:
+    """The same number, without the zeros that follow its second place."""
+    whole, _, fraction = format(value if value else abs(value), "f").partition(".")
+    return Decimal(f"{whole}.{fraction.rstrip('0').ljust(2, '0')}")
+
+
+def rows(db: Connection, query: str) -> list[dict[str, Any]]:
+    found = duck.rows(db, query)
+    return [{key: tidy(value) if isinstance(value, Decimal) else value for key, value in row.items()} for row in found]

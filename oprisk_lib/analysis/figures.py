@@ -1,0 +1,135 @@
+"""The figures that can be explained, and the names by which people ask for them."""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from oprisk_lib.analysis.naming import Language, choices
+from oprisk_lib.capital.assessment import Assessment
+from oprisk_lib.capital.exact import CONTEXT, total
+from oprisk_lib.disclosure.cells import OR1_MEASURES, OR2_FIGURES, OR2_ITEMS, OR3_FIGURES, TABLES, cells_of, column_name
+from oprisk_lib.errors import UsageError
+from oprisk_lib.rules import Rules
+from oprisk_lib.taxonomy.vocabulary import fold, synonyms
+
+LABELS = {
+    "ildc": ("Interest, leases and dividend component (ILDC)", "利息、租賃及股利因子（ILDC）"),
+    "sc": ("Services component (SC)", "服務因子（SC）"),
+    "fc": ("Financial component (FC)", "財務因子（FC）"),
+    "bi": ("Business indicator (BI)", "營運指標（BI）"),
+    "bi_gross": ("BI gross of divested activities", "含已剝離營業活動之營運指標"),
+    "bi_reduction": ("Reduction in BI for divested activities", "排除已剝離營業活動之營運指標減少數"),
+    "bic": ("Business indicator component (BIC)", "營運指標因子（BIC）"),
+    "average_loss": ("Average annual loss", "年平均損失"),
+    "lc": ("Loss component (LC)", "損失因子（LC）"),
+    "ilm": ("Internal loss multiplier (ILM)", "內部損失乘數（ILM）"),
+    "orc": ("Operational risk capital (ORC)", "作業風險資本（ORC）"),
+    "rwa": ("Risk-weighted assets (RWA)", "風險性資產（RWA）"),
+    "gross": ("Gross losses", "總損失"),
+    "recoveries": ("Recoveries", "收回"),
+    "net": ("Losses net of recoveries", "扣除收回後之損失"),
+    "events": ("Number of losses", "損失件數"),
+    "excluded": ("Excluded losses", "排除之損失金額"),
+    "excluded_events": ("Number of exclusions", "排除件數"),
+    "net_of_exclusions": ("Losses net of recoveries and exclusions", "扣除收回及排除後之損失"),
+    "uses_losses": ("Are losses used to calculate the ILM?", "是否使用損失計算內部損失乘數？"),
+    "fails_standards": ("If not, is that for failing the data standards?", "若否，是否因未符合損失資料標準？"),
+    "threshold": ("Loss event threshold", "損失事件門檻"),
+}
+
+# What each row of the templates holds.
+ROWS = {
+    **{("or1", str(row)): measure for row, measure in enumerate(OR1_MEASURES * 2, start=1)},
+    **{("or1", "11"): "uses_losses", ("or1", "12"): "fails_standards", ("or1", "13"): "threshold"},
+    **{("or2", row): name for row, name in sorted((OR2_ITEMS | OR2_FIGURES | {"6b": "bi_reduction"}).items())},
+    **{("or3", row): name for row, name in OR3_FIGURES.items()},
+}
+LOSS_MEASURES = (*OR1_MEASURES, "gross", "recoveries")
+_BESIDE_THE_TABLES = ("average_loss", "lc", "gross", "recoveries")
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    table: str | None
+    row: str | None
+    column: str
+    value: Decimal | str | None
+    years: tuple[int, ...] = ()  # of a yearly row: how many years back each of the column's years is
+    is_higher: bool = False  # of a loss figure: which threshold it is at
+    is_disclosed: bool = False
+
+
+def label_of(name: str, language: Language) -> str:
+    return language(*LABELS[name]) if name in LABELS else language.term("bi_item", name)
+
+
+def find_figure(words: list[str], column: str | None, assessment: Assessment, rules: Rules) -> Figure:
+    """`or2 1a T-1`, `or2.1a`, `interest_income 2024` or `orc`."""
+    words = list(words or ["orc"])
+    if words[0][:3].lower() in TABLES and words[0][3:]:
+        words[:1] = words[0][:3], words[0][3:].lstrip(".:/-_ ")
+    if words[0].lower() in TABLES:
+        table, row, rest = words[0].lower(), "".join(words[1:2]).lower(), words[2:]
+        if (table, row) not in ROWS:
+            known = ", ".join(f"{row} ({name})" for (each, row), name in ROWS.items() if each == table)
+            problem = f"{table} has no row {row!r}." if row else f"Name a row of {table}."
+            raise UsageError(f"{problem} Use one of: {known}.")
+        figure = Figure(ROWS[table, row], table, row, "T", None, is_higher=table == "or1" and 5 < int(row) <= 10)
+    else:
+        figure, rest = _by_name(words[0], assessment), words[1:]
+    if len(rest) + (column is not None) > 1:
+        raise UsageError("Name one figure and at most one column, such as: or2 1a T-1.")
+    return _in_column(figure, column or "".join(rest) or "T", assessment, rules)
+
+
+def _by_name(word: str, assessment: Assessment) -> Figure:
+    names = [*ROWS.values(), *_BESIDE_THE_TABLES]
+    spellings = {fold(name): name for name in names} | {"capital": "orc", "losses": "net"}
+    spellings |= {fold(zh.partition("（")[0]): name for name, (_, zh) in LABELS.items()}
+    name = (synonyms("bi_item") | spellings).get(fold(word))
+    if name not in names:
+        raise UsageError(
+            f"{word!r} is not a figure. Give a table and row (or2 1a), a method (bia, tsa, asa, ima, ama),"
+            f" --event ID, or one of: {', '.join(dict.fromkeys(names))}."
+        )
+    is_higher = assessment.threshold == "higher"
+    places = [place for place, held in ROWS.items() if held == name] or [(None, None)]
+    table, row = places[-1 if is_higher and name in OR1_MEASURES else 0]
+    return Figure(str(name), table, row, "T", None, is_higher=is_higher)
+
+
+def _in_column(figure: Figure, column: str, assessment: Assessment, rules: Rules) -> Figure:
+    scope = assessment.scope
+    series: list[Decimal] | None = None
+    if figure.name in LOSS_MEASURES:
+        losses = scope.losses_higher if figure.is_higher else scope.losses_lower
+        if not (series := [Decimal(getattr(year, figure.name)) for year in losses]):
+            raise UsageError(f"{scope.entity} has no whole year of loss data, so no yearly losses. See `ilm`.")
+    elif figure.name in OR2_ITEMS.values():
+        series = [getattr(year, figure.name) for year in scope.items]
+
+    columns = {column_name(back): (back,) for back in range(len(series or [None]))}
+    spellings = {str(scope.year_ends[back].year): name for name, (back,) in columns.items()}
+    spellings |= {str(scope.year_ends[back]): name for name, (back,) in columns.items()}
+    every = {**columns, "average": tuple(range(len(series)))} if series else columns
+    spellings |= {name.upper(): name for name in every} | {"AVG": "average", "平均": "average"}
+    chosen = spellings.get(column.upper().replace("−", "-").replace(" ", ""), "")
+    if chosen not in every:
+        raise UsageError(f"{figure.name} has no column {column!r} in this scope. {choices(column, every)}")
+
+    place = figure.table, figure.row, chosen
+    disclosed = {(cell.table, cell.row, cell.column) for cell in cells_of(assessment, rules)}
+    value: Decimal | str | None
+    if series:
+        value = _average([series[back] for back in every[chosen]])
+    elif figure.table:
+        cells = cells_of(replace(assessment, needs_or1=True), rules)
+        value = next(cell.value for cell in cells if (cell.table, cell.row, cell.column) == place)
+    else:
+        value = getattr(assessment, figure.name)
+    years = every[chosen] if series else ()
+    return replace(figure, column=chosen, value=value, years=years, is_disclosed=place in disclosed)
+
+
+def _average(amounts: list[Decimal]) -> Decimal:
+    return CONTEXT.divide(total(amounts), len(amounts))

@@ -1,0 +1,71 @@
+"""The largest rows of a query, with an exact remainder for the rest, and all of them as a CSV file."""
+
+import secrets
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from oprisk_lib import duck
+from oprisk_lib.analysis.sql import Connection, rows, tidy
+from oprisk_lib.capital.exact import exact, total
+from oprisk_lib.errors import OpriskError, UsageError
+from oprisk_lib.workspace.folder import Workspace
+
+
+@dataclass(frozen=True)
+class Listing:
+    """`total` is the sum of amount × weight over all `count` rows, and `remainder` its part that `rows` leaves out.
+
+    Divided by `divisor`, the total is the figure. Nothing here is rounded.
+    """
+
+    rows: list[dict[str, Any]]
+    count: int
+    total: Decimal
+    remainder: Decimal
+    divisor: int = 1
+
+
+@exact
+def listing(db: Connection, query: str, limit: int, divisor: int = 1, order: str = "") -> Listing:
+    """`query` has an `amount` and a `weight`. Their product could overflow DuckDB's decimals, so it is taken here."""
+    sums = db.execute(f"select weight, sum(amount), count(*) from ({query}) group by weight").fetchall()
+    whole = total(weight * (amount or 0) for weight, amount, _ in sums)
+    order = order or "abs(amount::double * weight::double) desc, columns(*)"
+    largest = rows(db, f"from ({query}) order by {order} limit {limit}") if sums and limit else []
+    listed = total(row["weight"] * (row["amount"] or 0) for row in largest)
+    return Listing(largest, sum(count for *_, count in sums), tidy(whole), tidy(whole - listed), divisor)
+
+
+def write_csv(db: Connection, query: str, target: Path, workspace: Workspace) -> None:
+    """In the order of the source files, with a byte-order mark, without which Excel garbles Chinese."""
+    target = target.expanduser().resolve()
+    kept = workspace.runs, workspace.checks, workspace.published, workspace.store, workspace.root / "extracts"
+    if any(target.is_relative_to(folder.resolve()) for folder in kept):
+        raise UsageError(f"{target} is among the inputs and records of the closes. Write the file somewhere else.")
+    if target.suffix.lower() != ".csv" or target.is_dir() or not target.parent.is_dir():
+        raise UsageError(f"Cannot write {target}. Name a file that ends in .csv, in a folder that exists.")
+    columns = [
+        f"{_as_text(duck.identifier(name), kind)} as {duck.identifier(name if index else chr(0xFEFF) + name)}"
+        for index, (name, kind, *_) in enumerate(db.execute(f"describe {query}").fetchall())
+    ]
+    ordered = f"select {', '.join(columns)} from ({query}) as found order by found.source_file, found.source_line"
+    partial = target.with_name(f".{target.name}.{secrets.token_hex(4)}.partial")
+    try:
+        db.execute(f"copy ({ordered}) to {duck.literal(str(partial))} (format csv, header, compression 'none')")
+        partial.replace(target)
+    except duckdb.IOException as error:
+        raise OpriskError(f"{target} could not be written: {error}") from None
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _as_text(column: str, kind: str) -> str:
+    if kind.startswith("DECIMAL") and not kind.endswith(",0)"):
+        return f"rtrim(rtrim({column}::varchar, '0'), '.')"
+    if kind == "VARCHAR":  # as `disclosure.csv_files.as_text`
+        return rf"if(regexp_matches({column}, '^[\s\pZ\pC]*[-=+@＝＋－＠]'), '''' || {column}, {column})"
+    return column

@@ -1,0 +1,164 @@
+"""Finding the run, the scope and the language that a command line names."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from difflib import get_close_matches
+from pathlib import Path
+
+from oprisk_lib.analysis.sql import Connection, mart
+from oprisk_lib.capital.assessment import Assessment
+from oprisk_lib.errors import DataError, UsageError
+from oprisk_lib.files import read_json, sha256_of
+from oprisk_lib.periods import parse_period
+from oprisk_lib.pipeline.run import Run, latest_passed, runs_of
+from oprisk_lib.taxonomy import terms
+from oprisk_lib.workspace.folder import Workspace
+
+_VERSION = re.compile(r"(?:published/)?([^/]+)/v(\d+)/?", re.IGNORECASE)
+_LANGUAGES = {"en": "en", "zh": "zh-TW", "zh-tw": "zh-TW", "zh_tw": "zh-TW"}
+_MOST_CHOICES = 20
+
+
+@dataclass(frozen=True)
+class Language:
+    """Called with an English and a Chinese text, it picks one."""
+
+    code: str = "en"
+
+    @classmethod
+    def named(cls, name: str) -> "Language":
+        if name.lower() not in _LANGUAGES:
+            raise UsageError(f"There are no labels in {name!r}. Use en or zh-TW.")
+        return cls(_LANGUAGES[name.lower()])
+
+    def __call__(self, en: str, zh: str) -> str:
+        return en if self.code == "en" else zh
+
+    def term(self, vocabulary: str, code: str) -> str:
+        return next((self(term.en, term.zh) for term in terms(vocabulary) if term.code == code), code)
+
+
+ENGLISH = Language()
+
+
+def choices(given: str, known: Iterable[str]) -> str:
+    """All of them if they are few, and else the nearest."""
+    names = list(dict.fromkeys(known))
+    if len(names) <= _MOST_CHOICES:
+        return f"Use one of: {', '.join(names)}." if names else "There are none."
+    folded = {name.casefold(): name for name in names}
+    nearest = [folded[name] for name in get_close_matches(given.casefold(), folded, n=5, cutoff=0.4)]
+    return f"Of {len(names):,}, the nearest are: {', '.join(nearest or names[:5])}."
+
+
+def find_run(name: str, directory: Path | None = None) -> Run:
+    """A passed run whose figures are as sealed, by period, run id, folder or published version."""
+    folder = Path(name).expanduser()
+    if directory is None and (folder / "run.json").is_file() and len(folder.resolve().parents) > 2:
+        directory = folder.resolve().parents[2]
+    run = _named(Workspace.open(directory), name.strip())
+    if not run.is_sealed:
+        raise DataError(f"{run.name} is not sealed: it is still running, or was interrupted. Name another run.")
+    _check_seal(run)
+    if run.request.kind == "check":
+        raise UsageError(f"{run.name} is a check, which has no figures. Name a close.")
+    if run.result.status != "passed":
+        raise DataError(f"{run.name} was blocked, so it has no figures. Mend what its gates found, and close again.")
+    return run
+
+
+def _named(workspace: Workspace, name: str) -> Run:
+    if version := _VERSION.fullmatch(name.replace("\\", "/")):
+        return _published(workspace, parse_period(version[1]), int(version[2]))
+    for folder in (workspace.root / name, workspace.runs / name, Path(name).expanduser()):
+        if (folder / "run.json").is_file():
+            if not folder.resolve().is_relative_to(workspace.root):
+                raise UsageError(f"{name} is not in the workspace {workspace.root}. Leave out --workspace.")
+            return Run(workspace, folder.resolve())
+    runs = runs_of(workspace)
+    try:
+        day = parse_period(name)
+    except UsageError:
+        day = None
+    if day:
+        if run := latest_passed(workspace, day):
+            return run
+        if runs_of(workspace, day):
+            raise DataError(f"No close of {day} has passed. Mend what its gates found, and close it again.")
+        raise UsageError(f"{day} has not been closed. Run `oprisk close {name}`. {_closed_periods(name, runs)}")
+    matching = [run for run in runs if len(name) >= 4 and (run.id.startswith(name) or run.id.endswith(name))]
+    if len(matching) > 1:
+        raise UsageError(f"Several runs match {name!r}. {choices(name, (run.id for run in matching))}")
+    if not matching:
+        raise UsageError(
+            f"{name!r} names no run. Give a period (2025Q4), a run's id or folder, or a published version"
+            f" (2025Q4/v1). {_closed_periods(name, runs)}"
+        )
+    return matching[0]
+
+
+def _closed_periods(name: str, runs: list[Run]) -> str:
+    return choices(name, (run.folder.parent.name for run in runs)) if runs else "This workspace has no run yet."
+
+
+def _published(workspace: Workspace, day: date, number: int) -> Run:
+    from oprisk_lib.publishing import versions_of
+
+    versions = versions_of(workspace)
+    for version in versions:
+        if (version.reporting_date, version.number) == (day, number):
+            run = version.run
+            if not run.is_sealed or sha256_of(run.folder / "manifest.json") != version.signoff.manifest_sha256:
+                raise DataError(f"{version.name} was published from {run.name}, which is gone or altered. Restore it.")
+            return run
+    known = [f"{version.reporting_date}/v{version.number}" for version in versions]
+    advice = choices(f"{day}/v{number}", known) if known else "Nothing is published yet."
+    raise UsageError(f"{day} has no published version {number}. {advice}")
+
+
+def _check_seal(run: Run) -> None:
+    """Of the files that figures are read from. An answer from altered files would look as right as any other."""
+    advice = "Restore the run's folder from a backup, or close the period again."
+    try:
+        outputs = dict(read_json(run.folder / "manifest.json")["outputs"])
+    except (ValueError, KeyError, TypeError):
+        raise DataError(f"{run.name}/manifest.json is damaged. {advice}") from None
+    for name, checksum in outputs.items():
+        if name.startswith("marts/") or ("/" not in name and name.endswith(".json")):
+            if not (run.folder / name).is_file():
+                raise DataError(f"{run.name}/{name} is missing. {advice}")
+            if sha256_of(run.folder / name) != checksum:
+                raise DataError(f"{run.name}/{name} has changed since the run was sealed. {advice}")
+
+
+def previous_run(run: Run) -> Run:
+    """The latest passed run of the latest earlier period."""
+    for each in reversed(runs_of(run.workspace)):
+        if each.folder.parent.name < str(run.reporting_date) and each.is_sealed and each.result.status == "passed":
+            return find_run(each.name, run.workspace.root)
+    raise UsageError(f"No period before {run.reporting_date} has passed a close. Name two runs to compare.")
+
+
+def choose_scope(
+    db: Connection, run: Run, assessments: list[Assessment], entity: str | None, basis: str | None
+) -> Assessment:
+    """By default the head of the group (of several, the largest), and consolidated where there is such a scope."""
+    bases = {"solo": "solo", "個別": "solo", "個體": "solo", "consolidated": "consolidated", "合併": "consolidated"}
+    if basis is not None and basis.lower() not in bases:
+        raise UsageError(f"{basis!r} is not a basis. Use solo or consolidated.")
+    basis = basis and bases[basis.lower()]
+    if not assessments:
+        raise DataError(f"{run.name} has no scope: the group held no entity on {run.reporting_date}.")
+    if entity is None:
+        subsidiaries = f"select member from {mart(run, 'int_scope_members')} where member != entity"
+        owned = {row[0] for row in db.execute(subsidiaries).fetchall()}
+        entity = max(assessments, key=lambda each: (each.scope.entity not in owned, each.bi)).scope.entity
+    scopes = {str(each.scope.basis): each for each in assessments if each.scope.entity == entity}
+    if not scopes:
+        known = choices(entity, (each.scope.entity for each in assessments))
+        raise UsageError(f"{entity!r} heads no scope at {run.reporting_date}. {known}")
+    if basis and basis not in scopes:
+        raise UsageError(f"{entity} has no {basis} scope at {run.reporting_date}. Use --basis {next(iter(scopes))}.")
+    return scopes[basis] if basis else scopes.get("consolidated") or scopes["solo"]

@@ -1,0 +1,232 @@
+"""The changes that a what-if supposes, from the words on its command line."""
+
+import re
+import tomllib
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from oprisk_lib.analysis.events import root_of
+from oprisk_lib.analysis.naming import Language, choices
+from oprisk_lib.analysis.sql import Connection, constant, mart, rows, tidy
+from oprisk_lib.capital.assessment import Scope
+from oprisk_lib.capital.exact import exact
+from oprisk_lib.capital.standardised import BI_ITEMS
+from oprisk_lib.disclosure.cells import OR2_ITEMS, column_name
+from oprisk_lib.errors import UsageError
+from oprisk_lib.periods import parse_period
+from oprisk_lib.pipeline.run import Run
+from oprisk_lib.rules import Rules
+from oprisk_lib.rules.packs import load_pack
+from oprisk_lib.rules.parameters import Factor
+from oprisk_lib.rules.resolving import resolve
+from oprisk_lib.taxonomy.vocabulary import fold, synonyms
+from oprisk_lib.toml_files import validate
+
+_AMOUNT = re.compile(r"([+-]?(?:\d{1,3}(?:,\d{3})+|\d[\d_]*)(?:\.\d+)?) ?(\D*)", re.ASCII)
+_POWERS = {"": 0, "k": 3, "m": 6, "bn": 9, "b": 9, "萬": 4, "億": 8}
+
+# The rules that bear on the ORC. `years` does too, but a run keeps only its own years' rows.
+SETTABLE = (
+    *("ilm", "ilm_floor", "ilm_exponent", "loss_multiple", "bucket_1_uses_losses", "use_higher_threshold"),
+    *("loss_thresholds", "loss_window_years", "minimum_loss_years", "bucket_limits", "marginal_coefficients"),
+    *("interest_cap", "bi_years", "rwa_multiple"),
+)
+
+
+class Rulings(BaseModel):
+    """What a supervisor may rule for one entity."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    imposed_ilm: Factor | None = None
+    loss_data_qualified: bool = True
+    short_history: bool = False
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """The options as typed."""
+
+    grow: Sequence[str] = ()
+    loss: Sequence[str] = ()
+    charge: Sequence[str] = ()
+    recovery: Sequence[str] = ()
+    exclude: Sequence[str] = ()
+    rules: str | None = None
+    set: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Growth:
+    items: tuple[str, ...]
+    years: tuple[int, ...]
+    entity: str | None  # of a share: None is every entity
+    share: Decimal | None
+    amount: Decimal | None
+
+
+@dataclass(frozen=True)
+class Posting:
+    entity: str
+    root_event_id: str
+    day: date
+    net_loss: Decimal
+
+
+@dataclass(frozen=True)
+class Supposition:
+    kind: str
+    label: str
+    growth: Growth | None = None
+    posting: Posting | None = None
+    root_event_id: str | None = None  # that it touches
+    rules: Rules | None = None  # all of them, from this supposition on
+    rulings: dict[str, Any] = field(default_factory=dict)
+
+
+@exact
+def parse_amount(text: str, option: str) -> Decimal:
+    match = _AMOUNT.fullmatch(unicodedata.normalize("NFKC", text).strip().lower())
+    if match and match[2] in _POWERS:
+        amount = Decimal(re.sub("[,_]", "", match[1])).scaleb(_POWERS[match[2]])
+        if abs(amount) < 10**18 and amount == round(amount, 6):
+            return tidy(amount)
+    raise UsageError(f"{option}: {text!r} is not an amount. Write it as 2500000, 2,500,000.50, 2.5m, 1bn or 250萬.")
+
+
+@dataclass(frozen=True)
+class Reader:
+    db: Connection
+    run: Run
+    scope: Scope
+    say: Language
+
+    def read(self, wishes: Wishes) -> list[Supposition]:
+        """In the order in which they are applied."""
+        return [
+            *map(self._growth, wishes.grow),
+            *(self._loss(text, number) for number, text in enumerate(wishes.loss, start=1)),
+            *(self._on_event("charge", text) for text in wishes.charge),
+            *(self._on_event("recovery", text) for text in wishes.recovery),
+            *map(self._exclusion, wishes.exclude),
+            *self._rules(wishes),
+        ]
+
+    def _entity(self, entity: str, *, sold_too: bool) -> str:
+        query = f"select distinct member from {mart(self.run, 'int_scope_members')} where {sold_too} or not is_sold"
+        if entity not in (known := sorted(row[0] for row in self.db.execute(query).fetchall())):
+            raise UsageError(f"{entity!r} is not in the group at {self.run.reporting_date}. {choices(entity, known)}")
+        return entity
+
+    @exact
+    def _growth(self, text: str) -> Supposition:
+        subject, _, change = text.rpartition("=")
+        entity, _, name = subject.rpartition(":")
+        change, _, column = unicodedata.normalize("NFKC", change).partition("@")
+        item = OR2_ITEMS.get(name.lower()) or synonyms("bi_item").get(fold(name), name.lower())
+        if item not in (*BI_ITEMS, "all"):
+            known = choices(name, (*BI_ITEMS, "all"))
+            raise UsageError(f"--grow {text}: write [ENTITY:]ITEM=CHANGE, such as fee_income=10%. {known}")
+        columns = {column_name(back): (back,) for back in range(len(self.scope.items))}
+        if column and column.upper() not in columns:
+            raise UsageError(f"--grow {text}: {column!r} is not a year of the BI. {choices(column, columns)}")
+        years = columns[column.upper()] if column else tuple(range(len(columns)))
+        is_share = change.strip().endswith("%")
+        number = parse_amount(change.strip().removesuffix("%"), "--grow")
+        if is_share and not -100 <= number <= 10**6:
+            raise UsageError(f"--grow {text}: give a percentage from -100% to 1,000,000%.")
+        if item == "all" and not is_share:
+            raise UsageError(f"--grow {text}: all items grow by a percentage. Write all=5%, or name one item.")
+        where = self._entity(entity, sold_too=False) if entity else None if is_share else self.scope.entity
+        what = self.say("All items", "所有項目") if item == "all" else self.say.term("bi_item", item)
+        by = f"{number.normalize():+,f}%" if is_share else f"{number:+,f}"
+        when, who = column.upper() or self.say("each year", "各年度"), where or self.say("every entity", "所有個體")
+        items = BI_ITEMS if item == "all" else (item,)
+        growth = Growth(items, years, where, number / 100 if is_share else None, None if is_share else number)
+        return Supposition("growth", self.say(f"{what} {by} in {when}, at {who}", f"{who} {when}{what} {by}"), growth)
+
+    def _booking(self, option: str, text: str) -> tuple[str, Decimal, date]:
+        subject, _, rest = text.rpartition("=")
+        number, _, day = rest.partition("@")
+        if (amount := parse_amount(number, option)) <= 0:
+            raise UsageError(f"{option} {text}: give an amount above nil.")
+        return subject, amount, parse_period(day) if day else self.run.last_year_end
+
+    def _loss(self, text: str, number: int) -> Supposition:
+        entity, amount, day = self._booking("--loss", text)
+        entity = self._entity(entity or self.scope.entity, sold_too=True)
+        label = self.say(f"New loss of {amount:,f} at {entity} on {day}", f"{entity} 於 {day} 新增損失 {amount:,f}")
+        root = f" (new {number})"  # no landed id starts with a space
+        return Supposition("loss", label, posting=Posting(entity, root, day, amount), root_event_id=root)
+
+    def _on_event(self, kind: str, text: str) -> Supposition:
+        event_id, amount, day = self._booking(f"--{kind}", text)
+        if not event_id:
+            raise UsageError(f"--{kind} {text}: name the event, as in --{kind} EVENT={text}.")
+        root = root_of(self.db, self.run, event_id)
+        family = rows(self.db, f"from {mart(self.run, 'int_loss_events')} where root_event_id = {constant(root)}")
+        event = next((event for event in family if event["event_id"] == event_id), None)
+        if event is None:
+            known = choices(event_id, (event["event_id"] for event in family))
+            raise UsageError(f"--{kind} {text}: {event_id} is a group of events, and a posting is on one. {known}")
+        if kind == "charge":
+            label = self.say(
+                f"Further loss of {amount:,f} on {event_id} on {day}", f"{event_id} 於 {day} 追加損失 {amount:,f}"
+            )
+        else:
+            label = self.say(f"Recovery of {amount:,f} on {event_id} on {day}", f"{event_id} 於 {day} 收回 {amount:,f}")
+        if event["in_credit_rwa"]:
+            return Supposition(kind, label + self.say(" (in credit RWA: no effect)", "（已納入信用風險，無影響）"))
+        posting = Posting(event["entity"], root, day, amount if kind == "charge" else amount.copy_negate())
+        return Supposition(kind, label, posting=posting, root_event_id=root)
+
+    def _exclusion(self, event_id: str) -> Supposition:
+        root = root_of(self.db, self.run, event_id)
+        return Supposition("exclusion", self.say(f"Exclusion of {root}", f"排除 {root}"), root_event_id=root)
+
+    def _rules(self, wishes: Wishes) -> Iterator[Supposition]:
+        run, rules = self.run, self.run.rules.values
+        if wishes.rules:
+            pack, overrides = load_pack(wishes.rules, run.workspace.root), run.settings.overrides
+            given = overrides.model_dump(exclude_none=True)
+            if "conversion_rate" in given and pack.currency != load_pack(run.rules.pack, run.workspace.root).currency:
+                del given["conversion_rate"]  # it is the rate of the run's own pack
+            rules = resolve(wishes.rules, pack, run.reporting_date, run.settings.currency, given).values
+            label = self.say(f"Rule pack {wishes.rules}", f"改用規則 {wishes.rules}")
+            yield Supposition("rules", label, rules=self._within_the_run(rules, f"--rules {wishes.rules}"))
+        for text in wishes.set:
+            key, is_given, typed = (part.strip() for part in text.partition("="))
+            if not is_given or key not in (*SETTABLE, *Rulings.model_fields):
+                problem = "write KEY=VALUE." if not is_given else f"a what-if cannot change {key!r}."
+                advice = (
+                    " Override it in oprisk.toml and close again." if key in Rules.model_fields and is_given else ""
+                )
+                raise UsageError(f"--set {text}: {problem}{advice} {choices(key, (*SETTABLE, *Rulings.model_fields))}")
+            if key in Rulings.model_fields:
+                ruled = validate(Rulings, {key: None if typed.lower() == "none" else _value(typed)}, "--set")
+                label = f"{key} = {typed} ({self.scope.entity})"
+                yield Supposition("ruling", label, rulings={key: getattr(ruled, key)})
+            else:
+                rules = validate(Rules, rules.model_dump() | {key: _value(typed)}, "--set")
+                yield Supposition("rules", f"{key} = {typed}", rules=self._within_the_run(rules, f"--set {text}"))
+
+    def _within_the_run(self, rules: Rules, option: str) -> Rules:
+        own = self.run.rules.values
+        if rules.years != own.years or rules.bi_years > own.bi_years or rules.loss_window_years > own.loss_window_years:
+            raise UsageError(f"{option} needs years that this run did not gate. Change oprisk.toml and close again.")
+        return rules
+
+
+def _value(typed: str) -> Any:
+    """As in oprisk.toml, except that text needs no quotes and a list no brackets."""
+    listed = f"[{typed}]" if "," in typed and not typed.startswith("[") else typed
+    try:
+        return tomllib.loads(f"value = {listed}", parse_float=Decimal)["value"]
+    except tomllib.TOMLDecodeError:
+        return typed

@@ -1,0 +1,324 @@
+"""Each figure's formula, the paragraph that sets it, and the numbers that went into it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from oprisk_lib.analysis.figures import LOSS_MEASURES, Figure, label_of
+from oprisk_lib.analysis.naming import Language
+from oprisk_lib.capital import standardised
+from oprisk_lib.capital.assessment import Assessment
+from oprisk_lib.capital.exact import ONE, exact, shown, total
+from oprisk_lib.disclosure.cells import column_name
+from oprisk_lib.rules import Rules
+
+ILM_REASONS = {
+    "imposed": ("the supervisor imposed it", "由主管機關指定", "¶16, 18"),
+    "national_discretion": ("the rules set it to one", "依國家裁量權設定為 1", "¶12"),
+    "bucket_1": ("losses do not count in bucket 1", "第一組銀行不納入損失", "¶11, 12"),
+    "data_not_qualified": ("the loss data do not meet the standards", "損失資料未符合標準", "¶18"),
+    "short_history": ("the loss history is too short", "損失資料年數不足", "¶10"),
+    "formula": ("the formula applies", "適用公式", "¶9"),
+}
+
+# A year's item counts in a figure with this weight, before the division by the number of years.
+Weights = dict[tuple[str, int], Decimal]
+
+
+@dataclass(frozen=True)
+class Term:
+    """A number in a formula, rounded as shown. `figure` is what to ask for next, to go behind it."""
+
+    label: str
+    value: Decimal | int | str | None
+    figure: str | None = None
+
+
+@dataclass(frozen=True)
+class Working:
+    formula: str
+    paragraph: str
+    terms: list[Term] = field(default_factory=list)
+    parameters: tuple[str, ...] = ()  # the rules that it uses
+    approvals: tuple[str, ...] = ()  # the kinds that bear on it
+
+
+def plain_number(value: Decimal) -> str:
+    text = f"{value:,f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+@exact
+def percent(share: Decimal) -> str:
+    return f"{plain_number(100 * share)}%"
+
+
+@exact
+def weights_of(name: str, years: tuple[standardised.YearItems, ...], rules: Rules) -> Weights:
+    """Once each minimum, maximum and absolute value of ¶6 has picked its side, the BI is a weighted sum of items."""
+
+    def summed(item: str) -> Decimal:
+        return total(getattr(year, item) for year in years)
+
+    def each_year(item: str, weight: Decimal = ONE) -> Weights:
+        return {(item, back): weight for back in range(len(years))}
+
+    ildc, fc = each_year("dividend_income"), {}
+    net_interest = [year.interest_income - year.interest_expense for year in years]
+    if total(map(abs, net_interest)) > rules.interest_cap * summed("interest_earning_assets"):
+        ildc |= each_year("interest_earning_assets", rules.interest_cap)
+    else:
+        for back, net in enumerate(net_interest):
+            ildc |= {("interest_income", back): _sign(net), ("interest_expense", back): -_sign(net)}
+    sc = each_year(max("other_operating_income", "other_operating_expense", key=summed))
+    sc |= each_year(max("fee_income", "fee_expense", key=summed))
+    for back, year in enumerate(years):
+        fc |= {(book, back): _sign(getattr(year, book)) for book in ("trading_book_pnl", "banking_book_pnl")}
+    return {"ildc": ildc, "sc": sc, "fc": fc, "bi": ildc | sc | fc}[name]
+
+
+def _sign(amount: Decimal) -> Decimal:
+    return -ONE if amount < 0 else ONE
+
+
+@dataclass(frozen=True)
+class Workings:
+    assessment: Assessment
+    rules: Rules
+    say: Language
+
+    @exact
+    def of(self, figure: Figure) -> Working:
+        if figure.name in LOSS_MEASURES:
+            return self._yearly_losses(figure)
+        if figure.years:
+            return self._item(figure)
+        return getattr(self, f"_{figure.name}")()
+
+    def _term(self, name: str) -> Term:
+        value = getattr(self.assessment, name)
+        return Term(label_of(name, self.say), value and shown(value, 10 if name == "ilm" else 2), name)
+
+    def _mean(self, label: str, amounts: Iterable[Decimal], figure: str | None = None) -> Term:
+        listed = list(amounts)
+        return Term(self.say(f"{label}, average", f"{label}，平均"), shown(total(listed) / len(listed)), figure)
+
+    def _item_mean(self, item: str) -> Term:
+        amounts = (getattr(year, item) for year in self.assessment.scope.items)
+        return self._mean(label_of(item, self.say), amounts, f"{item} average")
+
+    def _by_year(self, name: str, years: Iterable[object], ask: str) -> list[Term]:
+        ends = self.assessment.scope.year_ends
+        return [
+            Term(
+                f"{label_of(name, self.say)}, {ends[back]}",
+                shown(Decimal(getattr(year, name)), 0 if name.endswith("events") else 2),
+                f"{ask} {column_name(back)}",
+            )
+            for back, year in enumerate(years)
+        ]
+
+    def _averaged(self, formula: str, years: int) -> str:
+        return self.say(f"The average over {years} years of: {formula}", f"下列數額之 {years} 年平均：{formula}")
+
+    def _item(self, figure: Figure) -> Working:
+        if figure.name == "interest_earning_assets":
+            formula = self.say(
+                "The year-end balances on the accounts mapped to this item, at the closing rate.",
+                "對應至本項目之科目年底餘額，以期末匯率換算。",
+            )
+        else:
+            formula = self.say(
+                "The year's ledger rows on the accounts mapped to this item, each at its month's average rate.",
+                "對應至本項目之科目於該年度之總帳金額，各以當月平均匯率換算。",
+            )
+        paragraph = self.say("¶6, 7, 14 and the annex", "¶6、7、14 及附錄")
+        if figure.column != "average":
+            return Working(formula, paragraph, parameters=("years",))
+        terms = self._by_year(figure.name, self.assessment.scope.items, figure.name)
+        return Working(self._averaged(formula, len(terms)), paragraph, terms, ("years", "bi_years"))
+
+    def _ildc(self) -> Working:
+        years, cap = self.assessment.scope.items, self.rules.interest_cap
+        net = self.say("|Interest income − interest expense|", "|利息收入 − 利息費用|")
+        assets = f"{percent(cap)} × {label_of('interest_earning_assets', self.say)}"
+        formula = self.say(
+            f"min(average |interest income − interest expense|, {percent(cap)} × average interest-earning assets)"
+            " + average dividend income",
+            f"min(|利息收入 − 利息費用| 之平均, {percent(cap)} × 生息資產之平均) + 股利收入之平均",
+        )
+        terms = [
+            *map(self._item_mean, ("interest_income", "interest_expense")),
+            self._mean(net, (abs(year.interest_income - year.interest_expense) for year in years)),
+            self._item_mean("interest_earning_assets"),
+            self._mean(assets, (cap * year.interest_earning_assets for year in years)),
+            self._item_mean("dividend_income"),
+        ]
+        return Working(formula, self.say("¶6, footnote 3", "¶6、註 3"), terms, ("bi_years", "interest_cap"))
+
+    def _sc(self) -> Working:
+        formula = self.say(
+            "max(other operating income, other operating expense) + max(fee income, fee expense), each an average",
+            "max(其他營業收入, 其他營業費用) + max(手續費與佣金收入, 手續費與佣金費用)，各項均為平均數",
+        )
+        items = "other_operating_income", "other_operating_expense", "fee_income", "fee_expense"
+        return Working(formula, "¶6", list(map(self._item_mean, items)), ("bi_years",))
+
+    def _fc(self) -> Working:
+        years, terms = self.assessment.scope.items, []
+        for book in ("trading_book_pnl", "banking_book_pnl"):
+            terms += self._by_year(book, years, book)
+            terms.append(self._mean(f"|{label_of(book, self.say)}|", (abs(getattr(year, book)) for year in years)))
+        formula = self.say(
+            "average |trading book P&L| + average |banking book P&L|",
+            "|交易簿之淨損益| 之平均 + |銀行簿之淨損益| 之平均",
+        )
+        return Working(formula, self.say("¶6, footnote 3", "¶6、註 3"), terms, ("bi_years",))
+
+    def _bi(self) -> Working:
+        terms = list(map(self._term, ("ildc", "sc", "fc")))
+        return Working("ILDC + SC + FC", "¶5, 6", terms, ("bi_years", "interest_cap"))
+
+    def _bi_gross(self) -> Working:
+        gross = standardised.business_indicator(self.assessment.scope.items_gross, self.rules)
+        terms = [Term(label_of(name, self.say), shown(getattr(gross, name))) for name in ("ildc", "sc", "fc")]
+        formula = self.say(
+            "ILDC + SC + FC, as they would be with no divested entity or activity taken out",
+            "ILDC + SC + FC，不排除任何已剝離之個體或營業活動",
+        )
+        return Working(formula, "¶6, 30", terms, ("bi_years", "interest_cap"), ("divested_entity", "divested_activity"))
+
+    def _bi_reduction(self) -> Working:
+        terms = [self._term("bi_gross"), self._term("bi")]
+        formula = self.say("row 6a − row 4", "第 6a 列 − 第 4 列")
+        return Working(formula, "¶30", terms, approvals=("divested_entity", "divested_activity"))
+
+    def _bic(self) -> Working:
+        rates, (first, second) = self.rules.marginal_coefficients, map(plain_number, self.rules.bucket_limits)
+        low, middle, high = map(percent, rates)
+        formula = self.say(
+            f"{low} of the BI up to {first}, {middle} from there to {second}, and {high} above",
+            f"營運指標 {first} 以下之部分 × {low}，其上至 {second} 之部分 × {middle}，超過之部分 × {high}",
+        )
+        parts = zip(rates, standardised.bi_by_bucket(self.assessment.bi, self.rules), strict=True)
+        terms = [self._term("bi"), Term(self.say("Bucket", "組別"), self.assessment.bucket)]
+        terms += [Term(f"{percent(rate)} × {shown(part):,f}", shown(rate * part)) for rate, part in parts]
+        return Working(formula, "¶8", terms, ("bucket_limits", "marginal_coefficients"))
+
+    def _loss_years(self) -> Term:
+        return Term(self.say("Years of loss data", "損失資料年數"), self.assessment.loss_years)
+
+    def _average_loss(self) -> Working:
+        assessment, scope = self.assessment, self.assessment.scope
+        years, row = (scope.losses_higher, 10) if assessment.threshold == "higher" else (scope.losses_lower, 5)
+        formula = self.say(
+            "The losses in the window, net of recoveries and exclusions, divided by the years of loss data",
+            "觀察期內扣除收回及排除後之損失，除以損失資料年數",
+        )
+        terms = [*self._by_year("net_of_exclusions", years, f"or1 {row}"), self._loss_years()]
+        return Working(formula, "¶9, 10, 19", terms, ("loss_window_years", "loss_thresholds", "use_higher_threshold"))
+
+    def _lc(self) -> Working:
+        formula = f"{plain_number(self.rules.loss_multiple)} × {label_of('average_loss', self.say)}"
+        return Working(formula, "¶9", [self._term("average_loss"), self._loss_years()], ("loss_multiple",))
+
+    def _reason(self) -> str:
+        return self.say(*ILM_REASONS[self.assessment.ilm_reason][:2])
+
+    def _ilm(self) -> Working:
+        assessment, rules, reason = self.assessment, self.rules, self.assessment.ilm_reason
+        formula = f"ln(e − 1 + (LC / BIC)^{plain_number(rules.ilm_exponent)})"
+        terms = [self._term("lc"), self._term("bic"), self._loss_years()]
+        if assessment.lc is not None:
+            terms.append(Term(formula, shown(standardised.ilm(assessment.lc, assessment.bic, rules), 10)))
+        if reason == "short_history" and assessment.scope.has_short_history_approval and assessment.lc is not None:
+            why = self.say("the supervisor requires the short loss history to count", "主管機關要求採用較短之損失資料")
+            formula = f"max(1, {formula}): {why}"
+        elif reason != "formula":
+            formula = f"{plain_number(assessment.ilm)}: {self._reason()}"
+        elif rules.ilm_floor:
+            formula = f"max({plain_number(rules.ilm_floor)}, {formula})"
+        parameters = {
+            "national_discretion": ("ilm",),
+            "bucket_1": ("bucket_limits", "bucket_1_uses_losses"),
+            "short_history": ("minimum_loss_years",),
+            "formula": ("ilm", "ilm_exponent", "ilm_floor"),
+        }
+        approvals = {"imposed": ("imposed_ilm",), "short_history": ("short_history",)}
+        return Working(formula, ILM_REASONS[reason][2], terms, parameters.get(reason, ()), approvals.get(reason, ()))
+
+    def _orc(self) -> Working:
+        why = Term(self.say("Why this ILM", "乘數之依據"), self._reason())
+        return Working("BIC × ILM", "¶13", [*map(self._term, ("bi", "bic", "lc", "ilm")), why])
+
+    def _rwa(self) -> Working:
+        formula = f"{plain_number(self.rules.rwa_multiple)} × ORC"
+        return Working(formula, self.say("¶13, footnote 5", "¶13、註 5"), [self._term("orc")], ("rwa_multiple",))
+
+    def _uses_losses(self) -> Working:
+        formula = self.say(
+            "Yes if the ILM comes from the formula, or a short loss history raises it above 1",
+            "內部損失乘數依公式計算，或因較短之損失資料而大於 1 者為「是」",
+        )
+        terms = [self._term("ilm"), Term(self.say("Why this ILM", "乘數之依據"), self._reason())]
+        return Working(formula, "¶9–12, 18", terms)
+
+    def _fails_standards(self) -> Working:
+        formula = self.say(
+            "n/a if losses are used; no if the rules set the ILM to one;"
+            " else yes if the loss data are not qualified or are too short",
+            "使用損失者不適用；依國家裁量權將乘數設為 1 者為「否」；其餘於損失資料未符合標準或年數不足時為「是」",
+        )
+        qualified = self.say("yes", "是") if self.assessment.scope.loss_data_qualified else self.say("no", "否")
+        terms = [*self._uses_losses().terms, Term("loss_data_qualified", qualified), self._loss_years()]
+        return Working(formula, "¶18", terms, ("minimum_loss_years",))
+
+    def _threshold(self) -> Working:
+        formula = self.say(
+            "The higher threshold where the rules choose it and the scope is in bucket 2 or 3; else the lower",
+            "規則採用較高門檻且屬第二或第三組者，適用較高門檻；其餘適用較低門檻",
+        )
+        terms = [Term(self.say("Bucket", "組別"), self.assessment.bucket, "bic")]
+        return Working(formula, "¶19(d)", terms, ("loss_thresholds", "use_higher_threshold"))
+
+    def _yearly_losses(self, figure: Figure) -> Working:
+        limit = plain_number(self.rules.loss_thresholds[figure.is_higher])
+        what = self.say(*_LOSS_FORMULAS[figure.name][:2])
+        formula = what + self.say(
+            f" An event counts if its root event's net loss in the window is {limit} or more.",
+            f"根本事件於觀察期內之淨損失達 {limit} 者始予計入。",
+        )
+        terms = []
+        if figure.column == "average":
+            scope = self.assessment.scope
+            years = scope.losses_higher if figure.is_higher else scope.losses_lower
+            terms = self._by_year(figure.name, years, f"or1 {figure.row}" if figure.row else figure.name)
+            formula = self._averaged(formula, len(terms))
+        return Working(formula, _LOSS_FORMULAS[figure.name][2], terms, ("loss_window_years", "loss_thresholds"))
+
+
+_LOSS_FORMULAS = {
+    "gross": ("The year's losses, less released provisions.", "該年度之損失，扣除提存迴轉。", "¶21, 23–26, 32"),
+    "recoveries": ("The recoveries received in the year.", "該年度已收到之收回款。", "¶21, 22, 32"),
+    "net": (
+        "The year's losses less its recoveries, before exclusions.",
+        "該年度之損失扣除收回，未扣除排除之損失。",
+        "¶19, 21–26, 32",
+    ),
+    "events": (
+        "The root events whose first posting in the window falls in the year.",
+        "觀察期內首筆入帳落在該年度之根本事件件數。",
+        "¶19, 25, 32",
+    ),
+    "excluded": ("The year's net losses on excluded events.", "經核准排除之事件於該年度之淨損失。", "¶27, 28"),
+    "excluded_events": (
+        "The excluded root events whose first posting in the window falls in the year.",
+        "觀察期內首筆入帳落在該年度且經核准排除之根本事件件數。",
+        "¶27, 28",
+    ),
+    "net_of_exclusions": (
+        "The year's losses less its recoveries, without the excluded events.",
+        "該年度之損失扣除收回，不含經核准排除之事件。",
+        "¶19, 21–27, 32",
+    ),
+}

@@ -1,0 +1,106 @@
+"""How `oprisk diff` looks in the terminal."""
+
+from decimal import Decimal
+from typing import Any
+
+from oprisk_lib.analysis.bridge import Bridge
+from oprisk_lib.analysis.diff import CellChange, Difference
+from oprisk_lib.analysis.naming import Language
+from oprisk_lib.capital.exact import CONTEXT
+from oprisk_lib.cli.analysis_tables import Number, more, number, scope_name, setting, summed_table, table, title, word
+from oprisk_lib.cli.terminal import say
+
+
+def show_difference(answer: Difference, limit: int, language: Language) -> None:
+    def section(heading: str, records: list[dict[str, Any]], most: int = limit) -> None:
+        if records:
+            title(f"{heading} ({len(records):,})")
+            rest = [{next(iter(records[0])): more(len(records) - most, language)}] if len(records) > most else []
+            table(records[:most] + rest, language)
+
+    key = answer.entity, answer.basis
+    focus = next((each for each in answer.bridges if (each.entity, each.basis) == key), None)
+    name = scope_name(focus.entity, focus.basis, language) if focus else language("No scope in common", "無共同之範圍")
+    say(f"{name}: {answer.before.reporting_date} → {answer.after.reporting_date}, {answer.currency}", style="bold")
+    for label, side in ((language("Before", "變動前"), answer.before), (language("After ", "變動後"), answer.after)):
+        say(f"{label}  {side.run}", style="dim")
+    if focus:
+        say()
+        _show_bridge(focus, language)
+    others = [each for each in answer.bridges if each is not focus and any(step.amount for step in each.steps)]
+    others.sort(key=lambda each: -abs(each.after - each.before))
+    section(
+        language("Other scopes whose ORC moved", "其他資本有變動之範圍"), [_summary(each, language) for each in others]
+    )
+    scopes = [{key: row[key] for key in ("change", "entity", "basis")} | {"ORC": row["orc"]} for row in answer.scopes]
+    section(language("Scopes that came or went", "新增或移除之範圍"), scopes)
+    section(language("Members of this scope", "本範圍之成員"), answer.members)
+    if (events := answer.events) and events.count:
+        title(f"{language('Root events whose counted loss changed', '計入之損失有變動之根本事件')} ({events.count:,})")
+        keys = "root_event_id", "description", "before", "after"
+        summed_table(events, [{key: row[key] for key in keys} for row in events.rows], language)
+    cells = [cell for cell in answer.cells if (cell.entity, cell.basis) == key]
+    both = [cell for cell in cells if not cell.year_end or None not in (cell.before, cell.after)]
+    section(language("Cells that changed", "有變動之欄位"), [_cell(cell, language) for cell in both], 3 * limit)
+    if rolled := len(cells) - len(both):
+        note = f"{rolled:,} cells are of years that only one run discloses; --json lists them."
+        say(language(note, f"另有 {rolled:,} 個欄位屬僅一方揭露之年度，詳見 --json。"), style="dim")
+    approvals = [
+        row | {"kind": language.term("approval_kind", row["kind"]), "value": setting(row["value"])}
+        for row in answer.approvals
+    ]
+    section(language("Approvals", "主管機關核准"), approvals)
+    for heading, changes in (
+        (language("Rules", "規則"), answer.rules),
+        (language("Settings", "設定"), answer.settings),
+    ):
+        section(heading, [{key: setting(value) for key, value in row.items()} for row in changes], len(changes))
+    inputs = [{key: value for key, value in row.items() if not key.startswith("sha256")} for row in answer.inputs]
+    section(language("Inputs", "輸入檔案"), inputs)
+    same = {
+        language("cells", "欄位"): cells,
+        language("approvals", "核准事項"): approvals,
+        language("rules", "規則"): answer.rules,
+        language("settings", "設定"): answer.settings,
+        language("input files", "輸入檔案"): inputs,
+    }
+    if unchanged := [name for name, changes in same.items() if not changes]:
+        say()
+        say(language(f"Unchanged: {', '.join(unchanged)}.", f"無變動：{'、'.join(unchanged)}。"))
+
+
+def _show_bridge(bridge: Bridge, language: Language) -> None:
+    steps = [(f"  {language(step.label, step.label_zh)}", number(step.amount, signed=True)) for step in bridge.steps]
+    lines = [
+        (language("ORC before", "變動前資本"), number(bridge.before)),
+        *steps,
+        (language("Change", "變動合計"), number(CONTEXT.subtract(bridge.after, bridge.before), signed=True)),
+        (language("ORC after", "變動後資本"), number(bridge.after)),
+    ]
+    table([{"label": label, "amount": amount} for label, amount in lines], language, bold_last=True)
+
+
+def _summary(bridge: Bridge, language: Language) -> dict[str, Any]:
+    largest = max(bridge.steps, key=lambda step: abs(step.amount))
+    return {
+        "scope": scope_name(bridge.entity, bridge.basis, language),
+        "before": bridge.before,
+        "after": bridge.after,
+        "difference": number(CONTEXT.subtract(bridge.after, bridge.before), signed=True),
+        language("Largest driver", "最大動因"): language(largest.label, largest.label_zh),
+    }
+
+
+def _cell(cell: CellChange, language: Language) -> dict[str, Any]:
+    before, after = (
+        number(value) if isinstance(value, Decimal) else Number(word(value or "", language))
+        for value in (cell.before, cell.after)
+    )
+    return {
+        "cell": f"{cell.table.upper()} {cell.row}",
+        "label": cell.label,
+        "column": cell.year_end or (word("average", language) if cell.column == "average" else None),
+        "before": before,
+        "after": after,
+        "difference": number(cell.change, signed=True),
+    }

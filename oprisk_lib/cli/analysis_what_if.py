@@ -1,0 +1,112 @@
+"""How `oprisk what-if` looks in the terminal."""
+
+from dataclasses import fields
+from typing import Any
+
+from oprisk_lib.analysis.figures import LABELS
+from oprisk_lib.analysis.naming import Language
+from oprisk_lib.analysis.what_if import Figures, WhatIf
+from oprisk_lib.capital.exact import CONTEXT
+from oprisk_lib.cli.analysis_tables import Number, more, number, paragraph, scope_name, table, title, word
+from oprisk_lib.cli.terminal import say
+
+_LABELS = LABELS | {
+    "bucket": ("Bucket", "組別"),
+    "loss_years": ("Years of loss data", "損失資料年數"),
+    "ilm_reason": ("Why this ILM", "乘數之依據"),
+}
+
+
+def show_what_if(answer: WhatIf, limit: int, language: Language) -> None:
+    say(answer.notice, style="bold yellow")
+    say(
+        f"{scope_name(answer.entity, answer.basis, language)}, {answer.reporting_date}, {answer.currency}", style="bold"
+    )
+    say(answer.run, style="dim")
+    say()
+    table([_figure(answer, field.name, language) for field in fields(Figures)], language)
+    if answer.effects:
+        title(language("Effect on the ORC, each after those above it", "對資本之影響（依序累計）"))
+        effects = [(each.label, each.amount) for each in answer.effects] + [(language("Total", "合計"), answer.change)]
+        records = [{"label": label, "amount": number(amount, signed=True)} for label, amount in effects]
+        table(records, language, bold_last=True)
+    if answer.root_events:
+        title(language("Root events, with the threshold tested again", "根本事件（重新測試門檻）"))
+        events = [
+            {
+                "root_event_id": each.root_event_id,
+                "before": each.net_before,
+                "after": each.net_after,
+                "why": f"{word(each.why_before, language)} → "
+                * (each.why_before not in (each.why_after, "not_in_window"))
+                + word(each.why_after, language),
+            }
+            for each in answer.root_events
+        ]
+        table(events, language)
+    _show_others(answer, limit, language)
+    say()
+    cost = number(answer.cost_of_one_more_unit, 4)
+    unit = answer.currency
+    say(
+        language(
+            f"One more {unit} of loss adds {cost} {unit} of capital.", f"損失每增加 1 {unit}，資本增加 {cost} {unit}。"
+        ),
+        style="bold",
+    )
+    if len(answer.path) > 1:
+        _show_path(answer, language)
+    say()
+    for assumption in answer.assumptions:
+        paragraph(assumption, "dim")
+
+
+def _figure(answer: WhatIf, name: str, language: Language) -> dict[str, Any]:
+    before, after = getattr(answer.before, name), getattr(answer.after, name)
+    old, new = (
+        Number(word(value or "n/a", language)) if value is None or name == "ilm_reason" else number(value)
+        for value in (before, after)
+    )
+    record = {"label": language(*_LABELS[name]), language("As closed", "結帳數"): old}
+    if not answer.effects:
+        return record
+    has_moved = name != "ilm_reason" and None not in (before, after) and before != after
+    change = number(CONTEXT.subtract(after, before), signed=True) if has_moved else None
+    return record | {language("What if", "試算數"): new, "difference": change}
+
+
+def _show_others(answer: WhatIf, limit: int, language: Language) -> None:
+    others = [
+        each for each in answer.scopes if each.change and (each.entity, each.basis) != (answer.entity, answer.basis)
+    ]
+    if not others:
+        return
+    title(f"{language('Other scopes whose ORC would move', '其他資本將有變動之範圍')} ({len(others):,})")
+    records: list[dict[str, Any]] = [
+        {
+            "scope": scope_name(each.entity, each.basis, language),
+            language("As closed", "結帳數"): each.before.orc,
+            language("What if", "試算數"): each.after.orc,
+            "difference": number(each.change, signed=True),
+            language("Bucket", "組別"): f"{each.before.bucket} → {each.after.bucket}"
+            * (each.before.bucket != each.after.bucket),
+        }
+        for each in sorted(others, key=lambda each: -abs(each.change))[:limit]
+    ]
+    table(records + [{"scope": more(len(others) - limit, language)}] * (len(others) > limit), language)
+
+
+def _show_path(answer: WhatIf, language: Language) -> None:
+    title(language("The path as old losses roll off", "舊損失移出觀察期後之資本路徑"))
+    records = [
+        {
+            language("Year to", "年度截止日"): year.year_end,
+            language("Loss years", "損失年數"): year.without_new_losses.loss_years,
+            "average_loss": year.without_new_losses.average_loss,
+            "ILM": number(year.without_new_losses.ilm, 4),
+            language("ORC, no new losses", "資本（無新損失）"): year.without_new_losses.orc,
+            language("ORC, average losses", "資本（損失如常）"): year.with_average_losses.orc,
+        }
+        for year in answer.path
+    ]
+    table(records, language)

@@ -14,6 +14,7 @@ from oprisk_lib.extracts.pulling import pull_table
 from oprisk_lib.extracts.records import LandedTable, PulledFile
 from oprisk_lib.extracts.tables import TABLES
 from oprisk_lib.findings import Control, Finding, blocks, control_of
+from oprisk_lib.pipeline import modelling
 from oprisk_lib.pipeline.run import Run
 
 LOSS_TABLES = ("loss_events", "loss_postings")
@@ -23,10 +24,14 @@ def pull(runs: Sequence[Run], connections: Callable[[str], str] | None = None) -
     """`connections` turns an Airflow connection's id into a URL."""
     first = runs[0]
     workspace = first.workspace
-    if workspace.settings.recorded()["sources"] != first.read("settings.json", dict)["sources"]:
+    now, then = workspace.settings, first.settings
+    is_moved = (now.engine, now.spark.table) != (then.engine, then.spark.table)
+    if is_moved or now.recorded()["sources"] != first.read("settings.json", dict)["sources"]:
         raise UsageError("The sources in oprisk.toml changed after this run started. Start a new close.")
     pulled, missing = {}, []
     for table in TABLES:
+        if table == "ledger" and now.engine == "spark":
+            continue  # it stays where it is
         source, scratch = workspace.settings.source(table), first.work / "pulled" / table
         try:
             files = pull_table(workspace.root, table, source, first.reporting_date, scratch, connections=connections)
@@ -71,7 +76,8 @@ def land(runs: Sequence[Run]) -> None:
     with ThreadPoolExecutor(2) as pool:
         others = [table for table in TABLES if table != "ledger"]
         landed = dict(zip(others, pool.map(land_one, others), strict=True))
-    landed["ledger"] = land_one("ledger")
+    is_on_spark = first.settings.engine == "spark"
+    landed |= _land_on_spark(runs, landed) if is_on_spark else {"ledger": land_one("ledger")}
 
     required = [table.name for table in TABLES.values() if table.required]
     if _has_loss_data(first, landed["entities"]):
@@ -81,10 +87,32 @@ def land(runs: Sequence[Run]) -> None:
 
     titles = "Each required table is there", "必要之資料表均已提供"
     controls = [control_of("land", "sources", "missing_table", titles, "block", map(_missing, absent))]
-    controls += [control for table in TABLES if pulled.get(table) for control in _controls(table, landed[table])]
+    read = [table for table in TABLES if pulled.get(table) or (is_on_spark and table == "ledger")]
+    controls += [control for table in read for control in _controls(table, landed[table])]
     for run in runs:
-        run.write("inputs.json", {table: asdict(landed[table]) for table in TABLES})
+        run.write("inputs.json", {table: asdict(landed[table]) for table in dict.fromkeys([*TABLES, *landed])})
         run.record("land", controls)
+
+
+def _land_on_spark(runs: Sequence[Run], others: dict[str, LandedTable]) -> dict[str, LandedTable]:
+    """The ledger's findings, and its monthly totals. No later stage needs Spark."""
+    from oprisk_lib.spark import landing, totals
+    from oprisk_lib.spark.job import Job
+
+    first = runs[0]
+    settings, workspace = first.settings, first.workspace
+    source = settings.source("ledger")
+    source.check_for(TABLES["ledger"])
+    landing.require_extra()
+    so_far = others | {"ledger": LandedTable(whole=False)}
+    first.write("inputs.json", {table: asdict(landed) for table, landed in so_far.items()})
+    scratch = first.work / "landing" / "ledger"
+    job = Job(settings.spark, source, workspace.root, scratch, first.reporting_date, modelling.cut_days(runs))
+    outcome = landing.run_job(job)
+    return {
+        "ledger": LandedTable(findings=outcome.findings, whole=not blocks(outcome.findings)),
+        totals.LEDGER_MONTHS: totals.store_totals(job, outcome, workspace.store, settings.memory_limit),
+    }
 
 
 def _has_loss_data(run: Run, entities: LandedTable) -> bool:

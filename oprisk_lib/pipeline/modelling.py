@@ -1,19 +1,48 @@
 """The two dbt stages: `prepare` maps and totals the extracts for the input gates, and `build` derives the marts."""
 
 from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 from oprisk_lib import duck
 from oprisk_lib.pipeline import dbt
 from oprisk_lib.pipeline.run import Run
 from oprisk_lib.pipeline.warehouse import create_sources, open_warehouse, set_reporting_dates
+from oprisk_lib.spark import totals
 
 _PREPARED = ".work/prepared.json"
+_BEFORE_THE_GATES = ("path:models/staging", "path:models/intermediate")
 
 
 def prepare(runs: Sequence[Run]) -> None:
+    first = runs[0]
     create_sources(runs)
-    runs[0].write(_PREPARED, _run_models(runs[0], "path:models/staging", "path:models/intermediate"))
+    is_totalled = totals.LEDGER_MONTHS in first.inputs
+    first.write(_PREPARED, _prepare_from_totals(first) if is_totalled else _run_models(first, *_BEFORE_THE_GATES))
+
+
+def cut_days(runs: Sequence[Run]) -> list[tuple[date, date]]:
+    """The rows of int_cut_days, which Spark needs before there is a ledger."""
+    create_sources(runs)
+    _run_models(runs[0], "+int_cut_days")
+    with open_warehouse(runs[0], read_only=True) as db:
+        return db.execute("select calendar_day, period_end from int_cut_days order by all").fetchall()
+
+
+def _prepare_from_totals(run: Run) -> list[dict[str, Any]]:
+    """Spark has run int_ledger_months, so here that model is only described. A replay takes this way too."""
+    with open_warehouse(run) as db:
+        is_restored = totals.restore_totals(db, run.inputs, run.workspace.store)
+    if is_restored:
+        models = dbt.invoke(run.work, ["compile", "--select", totals.MODEL], run.settings.memory_limit)
+        models += _run_models(run, *_BEFORE_THE_GATES, "--exclude", totals.MODEL)
+    else:
+        models = _run_models(run, *_BEFORE_THE_GATES)
+    with open_warehouse(run) as db:
+        totals.require_same_cuts(db)
+        if run.inputs["ledger"].whole:  # otherwise the close is blocked already, and should list its findings
+            totals.withhold_lines(db)
+    return models
 
 
 def build(runs: Sequence[Run]) -> None:

@@ -1,9 +1,9 @@
 """`oprisk.toml`. Each section's keys are declared beside the code that uses them."""
 
 from decimal import Decimal
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from oprisk_lib.ama.settings import AmaSettings
 from oprisk_lib.approaches.settings import Basel2Settings
@@ -13,6 +13,7 @@ from oprisk_lib.extracts.tables import TABLES
 from oprisk_lib.rules.packs import Currency
 from oprisk_lib.rules.parameters import Amount, Overrides, Rules
 from oprisk_lib.scheduling.settings import ScheduleSettings
+from oprisk_lib.spark.settings import SparkSettings
 from oprisk_lib.toml_files import suggest
 
 
@@ -27,11 +28,13 @@ class Settings(BaseModel):
     confirmed: tuple[str, ...] = ()  # the pack's unchecked values that the bank has checked itself
     control_total_tolerance: Amount = Decimal(0)
     memory_limit: Annotated[str, Field(pattern=r"^\d+(\.\d+)? ?[MGT]i?B$")] | None = None
+    engine: Literal["duckdb", "spark"] = "duckdb"  # where the ledger's lines are gated and totalled
     overrides: Overrides = Overrides()
     basel2: Basel2Settings = Basel2Settings()
     ama: AmaSettings = AmaSettings()
     reports: ReportSettings = ReportSettings()
     schedule: ScheduleSettings = ScheduleSettings()
+    spark: SparkSettings = SparkSettings()
     sources: dict[str, SourceSettings] = {}
 
     @field_validator("confirmed")
@@ -51,6 +54,14 @@ class Settings(BaseModel):
             if name != "ledger" and source.basis != "movements":
                 raise ValueError(f"only the ledger has a basis. Remove it from [sources.{name}]")
         return sources
+
+    @model_validator(mode="after")
+    def _suits_the_engine(self) -> Self:
+        if self.engine == "spark":
+            self.spark.check_with(self.source("ledger"))
+        elif self.spark.table:
+            raise ValueError('table under [spark] is read only with engine = "spark". Set that, or remove the table')
+        return self
 
     def source(self, table: str) -> SourceSettings:
         return self.sources.get(table) or SourceSettings.model_validate({})

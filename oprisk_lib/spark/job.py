@@ -1,0 +1,51 @@
+"""What the close asks of the Spark worker, and what comes back."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+from oprisk_lib.extracts.pulling.credentials import Secrets
+from oprisk_lib.extracts.source_settings import SourceSettings
+from oprisk_lib.findings import Finding
+from oprisk_lib.spark.settings import SparkSettings, is_secret
+
+
+@dataclass(frozen=True)
+class Job:
+    spark: SparkSettings
+    source: SourceSettings
+    root: Path  # of the workspace
+    scratch: Path
+    reporting_date: date
+    cut_days: list[tuple[date, date]]  # the rows of int_cut_days
+
+    @property
+    def totals(self) -> Path:
+        """Where the worker leaves the rows of int_ledger_months."""
+        return self.scratch / "totals.parquet"
+
+    def conf(self, secrets: Secrets) -> dict[str, str]:
+        """Spark's properties with their variables filled in. `secrets` learns which of them to hide."""
+        conf = {"spark.master": str(self.spark.master), **self.spark.conf}
+        filled = {key: secrets.expand(value) for key, value in conf.items()}
+        for key in filter(is_secret, conf):
+            if filled[key] != conf[key]:
+                secrets.note("secret", filled[key])
+        return filled
+
+
+@dataclass(frozen=True)
+class ClusterFile:
+    """A file that passed the row gates, or a whole table that does not show its files."""
+
+    name: str
+    rows: int
+    fingerprint: str  # of its size and of the cells that were read, in their order
+    amount: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    findings: list[Finding] = field(default_factory=list)
+    files: list[ClusterFile] = field(default_factory=list)  # if there are none, there are no totals
+    reading: dict[str, str] = field(default_factory=dict)

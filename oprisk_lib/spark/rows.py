@@ -1,0 +1,223 @@
+"""One part's rows as the ledger's typed columns, each with the ways in which it can be wrong."""
+
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from functools import reduce
+
+from pyspark.sql import Column
+from pyspark.sql import functions as f
+from pyspark.sql import types as t
+
+from oprisk_lib.extracts.reading.cells import Field, fields_of
+from oprisk_lib.extracts.reading.layout import Row, confirm, match_header
+from oprisk_lib.extracts.reading.problems import Problems, Refusal, shown
+from oprisk_lib.extracts.tables import SQL_TYPES, TABLES
+from oprisk_lib.spark import cells, lookups
+from oprisk_lib.spark.job import Job
+from oprisk_lib.spark.sources import Part
+
+LEDGER = TABLES["ledger"]
+
+_DATES = t.DateType | t.TimestampType | t.TimestampNTZType
+_FIRST_DAY, _LAST_DAY = date(1600, 1, 1), date(9999, 12, 31)
+_FIRST_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Fault:
+    """What a row may show. A file has the fault if any row does, and if `unless` holds on fewer rows than that."""
+
+    check: str
+    where: Column
+    message: Callable[[str], str]  # given `text`
+    text: Column
+    is_of_row: bool = True  # if not, it is of the file, and is reported once
+    unless: Column | None = None
+    is_settled_by_one: bool = False  # one row of `unless` is enough
+
+
+class TypedPart:
+    """`rows` has `file`, `line`, `size`, `is_read`, `is_kept` and the ledger's columns. It is None without a layout."""
+
+    def __init__(self, part: Part, job: Job) -> None:
+        self.name, self._job, self._settings = part.name, job, job.source
+        self._kinds = {at: part.rows.schema[f"c{at}"].dataType for at in range(len(part.headers))}
+        self.faults: list[Fault] = []
+        self.rows = part.rows
+        self.layout = match_header(LEDGER, job.source, part.headers, None)
+        self.reading = self.layout.describe()
+        try:
+            self.problems = confirm(self.layout, job.source, [], self._marks())
+        except Refusal as refusal:
+            self.problems = Problems()
+            self.problems.add(refusal.check, refusal.message)
+        if self.layout.periods:
+            message = "Spark does not read a column for each period. Give the ledger a date and an amount column."
+            self.problems.add("missing_column", message)
+        if not self.problems.blocked:
+            self._read()
+
+    @property
+    def is_faulty(self) -> Column:
+        blocking = (fault.where for fault in self.faults if fault.is_of_row)
+        return f.coalesce(reduce(operator.or_, blocking, f.lit(False)), f.lit(False))
+
+    def _text(self, at: int) -> Column:
+        return cells.text_of(f.col(f"c{at}"), self._kinds[at])
+
+    def _marks(self) -> list[Row]:
+        """Enough of the first rows to notice a debit or credit mark under an unknown header, and no line of them."""
+        layout = self.layout
+        others = [at for at, kind in self._kinds.items() if at not in layout.used and isinstance(kind, t.StringType)]
+        if layout.missing or not others or {"debit", "debit_credit"} & layout.roles.keys():
+            return []
+        marks = {at: f.left(f.trim(self._text(at)), f.lit(8)) for at in others}
+        marks |= {at: f.when(self._text(at).rlike("[-−(]"), "-1") for at in layout.numbers}
+        [found] = self.rows.limit(_FIRST_ROWS).agg(*(f.collect_set(mark) for mark in marks.values())).collect()
+        values = [(at, value) for at, listed in zip(marks, found, strict=True) for value in listed]
+        return [(0, [value if position == at else "" for position in self._kinds]) for at, value in values]
+
+    def _read(self) -> None:
+        layout, fields = self.layout, fields_of(self.layout, self._settings)
+        is_filled = (f.coalesce(cells.trimmed(self._text(at)) != "", f.lit(False)) for at in self._cheapest_first())
+        is_excluded = (cells.is_among(self._text(at), values) for at, values in layout.filters.items())
+        self.rows = self.rows.withColumns(
+            {cell.raw: self._raw(cell) for cell in fields}
+            | {
+                "is_read": reduce(operator.or_, is_filled),
+                "is_excluded": reduce(operator.or_, is_excluded, f.lit(False)),
+            }
+        ).withColumn("is_kept", f.col("is_read") & ~f.col("is_excluded"))
+        kept = self.rows.where("is_kept")
+        for cell in fields:
+            if cell.kind == "amount":
+                self._amount(cell)
+            elif cell.kind in ("text", "currency"):
+                rule = cells.identifier if cell.kind == "text" else cells.currency
+                self._set(cell, rule(f.col(cell.raw)), f.lit(True))
+            elif self._is_stored_date(cell):
+                day = f.col(cell.raw)
+                self._set(cell, f.when(day.between(_FIRST_DAY, _LAST_DAY), day), day.isNull())
+                self._misfit(cell, day.isNotNull(), "is not a date that can be read. Correct it.")
+            else:
+                self._join(cell, lookups.look_up(kept, cell, layout, self._settings, self._job.scratch))
+            if cell.kind == "date" and cell.position is not None:
+                self._check_zone(cell, cell.position)
+        values = {cell.name: f.col(cell.value) for cell in fields}
+        values["amount"] = self._signed(values)
+        nulls = {
+            column.name: f.lit(None).cast(SQL_TYPES[column.kind].replace("VARCHAR", "string"))
+            for column in LEDGER.columns
+        }
+        self.rows = self.rows.withColumns({name: values.get(name, null) for name, null in nulls.items()})
+
+    def _cheapest_first(self) -> list[int]:
+        return sorted(self.layout.used, key=lambda at: not isinstance(self._kinds[at], t.StringType))
+
+    def _is_stored_date(self, cell: Field) -> bool:
+        is_dated = cell.kind == "date" and cell.position is not None and isinstance(self._kinds[cell.position], _DATES)
+        return is_dated and cell.constant is None
+
+    def _raw(self, cell: Field) -> Column:
+        at = cell.position
+        if self._is_stored_date(cell):
+            return f.col(f"c{at}").cast("date")
+        if at is not None and cell.kind == "amount" and isinstance(self._kinds[at], t.NumericType):
+            return f.col(f"c{at}")
+        text = f.lit(cell.constant) if at is None else self._text(at)
+        if at is not None and cell.constant is not None:
+            text = f.when(f.trim(text) != "", text).otherwise(f.lit(cell.constant))
+        return cells.trimmed(text) if cell.kind in ("text", "currency", "amount") else lookups.key_of(cell, text)
+
+    def _set(self, cell: Field, value: Column, is_blank: Column) -> None:
+        self.rows = self.rows.withColumn(cell.value, value)
+        if cell.required or cell.kind == "side":
+            is_needed = f.col("value_amount") != 0 if cell.kind == "side" else f.lit(True)
+            message = f"There is no value in {cell.label}. Fill it in, or remove the row."
+            where = f.col(cell.value).isNull() & is_blank & is_needed
+            self.faults.append(Fault("missing_value", where, lambda _: message, f.lit("")))
+
+    def _misfit(self, cell: Field, where: Column, why: str) -> None:
+        where = f.col(cell.value).isNull() & where
+        message = lambda text: f"{shown(text)} in {cell.label} {why}"  # noqa: E731
+        self.faults.append(Fault("unparsable_value", where, message, f.col(cell.raw)))
+
+    def _of_file(self, check: str, where: Column, message: str, unless: Column | None = None) -> None:
+        self.faults.append(Fault(check, where, lambda _: message, f.lit(""), False, unless))
+
+    def _join(self, cell: Field, lookup: lookups.Lookup) -> None:
+        self.rows = self.rows.join(lookup.table, f.col(cell.raw) == f.col(f"known_{cell.name}"), "left")
+        self.reading |= lookup.reading
+        is_blank = f.coalesce(f"blank_{cell.name}", f.lit(False))
+        self._set(cell, f.col(cell.value), is_blank)
+        self._misfit(cell, ~is_blank, f"is not {lookup.advice}")
+        for text, message in lookup.doubts.items():
+            self._of_file("ambiguous_form", f.col(cell.raw) == text, message)
+
+    def _check_zone(self, cell: Field, at: int) -> None:
+        if isinstance(self._kinds[at], t.TimestampType) and not self._settings.time_zone:
+            instant = f.col(f"c{at}")
+
+            def message(text: str) -> str:
+                advice = 'Set `time_zone`, such as "Asia/Taipei".'
+                return f"{cell.label} holds instants such as {text} UTC, whose date depends on the place. {advice}"
+
+            self.faults.append(
+                Fault("ambiguous_form", instant != f.date_trunc("day", instant), message, instant, False)
+            )
+
+    def _amount(self, cell: Field) -> None:
+        raw = f.col(cell.raw)
+        kind = self.rows.schema[cell.raw].dataType
+        read = cells.amount(raw, kind, self._settings)
+        self._set(cell, read.value, read.is_blank)
+        is_number = ~read.is_blank & read.is_number
+        example = {".": "-1,234.56", ",": "-1.234,56", None: "-1234.56"}[self._settings.decimal_mark]
+        advice = "Correct it, set `decimal_mark`, or store the column as decimals."
+        self._misfit(cell, ~read.is_blank & ~read.is_number, f"is not a number such as {example}. {advice}")
+        advice = "Round it in the file, or set `round_to`."
+        why = f"has more than 6 decimals, and no amount is rounded unasked. {advice}"
+        self._misfit(cell, is_number & read.has_more_places, why)
+        why = "is too large to be held exactly. Check the value, and `scale`."
+        self._misfit(cell, is_number & ~read.has_more_places, why)
+        if isinstance(kind, t.FloatType):
+            message = f"{cell.label} is stored as 32-bit floats, which keep about 7 digits. Export it as decimals."
+            self.problems.add("unusual_form", message)
+        if isinstance(kind, t.StringType) and not self._settings.decimal_mark:
+            is_unsure = raw.rlike(r"^[-+]?[1-9]\d{0,2}\.\d{3}\z")
+
+            def doubt(text: str) -> str:
+                return (
+                    f"{shown(text)} in {cell.label} may have three decimals or a thousands separator, and no other "
+                    'number settles it. Set `decimal_mark` to "." or ",".'
+                )
+
+            self.faults.append(
+                Fault("ambiguous_form", is_unsure, doubt, raw, False, raw.contains(".") & ~is_unsure, True)
+            )
+
+    def _signed(self, values: dict[str, Column]) -> Column:
+        """One debit-positive amount, from a debit and a credit or from an amount and its side."""
+        setting = self._settings.negative_credits
+        if "debit" in values:
+            debit, credit = (f.coalesce(values[side], f.lit(0).cast(cells.AMOUNT)) for side in ("debit", "credit"))
+            signed = (debit + credit if setting == "credits" else debit - credit).try_cast(cells.AMOUNT)
+            message = "The debit and the credit are together too large to be held exactly. Check them, and `scale`."
+            is_large = (f.abs(debit) + f.abs(credit)).try_cast(cells.AMOUNT).isNull()
+            self.faults.append(Fault("unparsable_value", is_large, lambda _: message, f.lit("")))
+            is_unsided = values["debit"].isNull() & values["credit"].isNull() & ~self.is_faulty
+            self._of_file("unusual_form", is_unsided, "Rows with neither a debit nor a credit were taken as nil.")
+        elif "debit_credit" in values:
+            credit = f.when(values["debit_credit"] < 0, values["amount"])
+            signed = values["amount"] if setting == "credits" else f.coalesce(-credit, values["amount"])
+        else:
+            return values["amount"]
+        if setting is None:
+            message = (
+                'Most credits have a minus. Set `negative_credits` to "credits" if that is how the file writes a '
+                'credit, or to "reversals" if they reverse credits.'
+            )
+            self._of_file("ambiguous_form", credit < 0, message, unless=credit > 0)
+        return signed

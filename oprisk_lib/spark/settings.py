@@ -1,0 +1,108 @@
+"""`[spark]`, and what of `[sources.ledger]` Spark honours."""
+
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from oprisk_lib.errors import UsageError
+from oprisk_lib.extracts.source_settings import SourceSettings
+
+# Each of these could change a figure or drop a file without a word, so the cluster's defaults do not decide them.
+FIXED_CONF = {
+    "spark.sql.ansi.enabled": "false",  # as dbt-spark sets it; every cast that may fail is checked
+    "spark.sql.caseSensitive": "false",
+    "spark.sql.files.ignoreCorruptFiles": "false",
+    "spark.sql.files.ignoreMissingFiles": "false",
+    "spark.sql.globalTempDatabase": "global_temp",
+    "spark.sql.parquet.inferTimestampNTZ.enabled": "true",
+    "spark.sql.session.timeZone": "UTC",  # unless the source has a `time_zone`
+    "spark.sql.sources.partitionColumnTypeInference.enabled": "false",  # entity=0012 is not 12
+    "spark.sql.variable.substitute": "false",
+}
+
+# Listed, so that a setting that the readers gain later is refused here until it is honoured.
+_FOR_FILES = {"path", "ready_file", "settle_seconds"}
+_HONOURED = _FOR_FILES | {"basis", "columns", "constants", "exclude", "sign", "negative_credits", "scale", "round_to"}
+_HONOURED |= {"date_format", "decimal_mark", "time_zone"}
+
+_SECRET_KEY = re.compile(
+    r"secret|password|passwd|token(?![._]?(file|provider|renewal))|credentials?$|(access|account|api|private)[._]?key"
+    r"|encryption[._]key",
+    re.IGNORECASE,
+)
+
+
+def is_secret(key: str) -> bool:
+    return bool(_SECRET_KEY.search(key))
+
+
+class SparkSettings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    master: str | None = Field(None, min_length=1)
+    table: str | None = Field(None, min_length=1)  # the ledger in Spark's catalogue
+    conf: dict[str, str] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_secrets(cls, given: Any) -> Any:
+        from oprisk_lib.extracts.pulling.credentials import VARIABLE, literal_secret
+
+        for key, value in _flat(given, "spark.") if isinstance(given, dict) else ():
+            is_literal = is_secret(key) and not VARIABLE.search(value) and value not in ("true", "false")
+            if is_literal or literal_secret("value", value) or re.search(r"(?i)(password|secret)\w*=[^$]", value):
+                # Not a ValueError, which Pydantic would report together with the input.
+                raise UsageError(
+                    f"In oprisk.toml, {key} holds a password or another secret, and each run keeps a copy of the "
+                    'settings. Put it in an environment variable and name that, as in "${LAKE_SECRET}".'
+                )
+        return given
+
+    @field_validator("conf", mode="before")
+    @classmethod
+    def _as_properties(cls, given: Any) -> Any:
+        return dict(_flat(given, "")) if isinstance(given, dict) else given
+
+    @field_validator("conf")
+    @classmethod
+    def _are_free(cls, conf: dict[str, str]) -> dict[str, str]:
+        for key in conf:
+            if not key.startswith("spark."):
+                raise ValueError(f'{key} is not a Spark property. Hadoop\'s begin with "spark.hadoop."')
+            if key in ("spark.master", "spark.remote", "spark.api.mode"):
+                raise ValueError(f"remove {key}, and name the cluster as master under [spark]")
+            if key in FIXED_CONF:
+                advice = ", and set time_zone under [sources.ledger]" if key.endswith("timeZone") else ""
+                raise ValueError(f"{key} could change a figure, so oprisk sets it. Remove it{advice}")
+        return conf
+
+    def check_with(self, ledger: SourceSettings) -> None:
+        """Raise ValueError unless Spark can read the ledger just as its source says."""
+        given = ledger.model_dump(exclude_defaults=True)
+        if not self.master:
+            raise ValueError('engine = "spark" needs master under [spark], such as "yarn" or "spark://host:7077"')
+        if refused := sorted(given.keys() - _HONOURED):
+            raise ValueError(
+                f'engine = "spark" cannot honour {", ".join(refused)} under [sources.ledger]: it reads Parquet or a '
+                "catalogue table, with the logins in [spark.conf]. Remove that, or the engine"
+            )
+        if "amount" in ledger.constants:
+            raise ValueError('engine = "spark" takes no constant for amount. Remove it from [sources.ledger]')
+        if self.table and (misplaced := sorted(given.keys() & _FOR_FILES)):
+            raise ValueError(f"{misplaced[0]} under [sources.ledger] is for files, but [spark] names a table. Keep one")
+        if not (self.table or ledger.path):
+            raise ValueError('engine = "spark" needs the ledger: path under [sources.ledger], or table under [spark]')
+
+
+def _flat(table: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
+    """TOML makes tables of a dotted key that is not quoted."""
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}.")
+        elif isinstance(value, list):
+            yield f"{prefix}{key}", ",".join(map(str, value))
+        elif value is not None:
+            yield f"{prefix}{key}", str(value).lower() if isinstance(value, int | Decimal) else str(value)

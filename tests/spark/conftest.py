@@ -1,0 +1,39 @@
+from datetime import date
+
+import pytest
+
+from oprisk_lib.extracts.pulling.credentials import Secrets
+from oprisk_lib.extracts.source_settings import SourceSettings
+from oprisk_lib.spark.job import Job
+from oprisk_lib.spark.settings import SparkSettings
+from tests.spark import cluster
+
+
+@pytest.fixture(scope="package")
+def cluster_folder(tmp_path_factory):
+    if not cluster.HAS_SPARK:
+        pytest.skip("needs the spark extra")
+    folder = tmp_path_factory.mktemp("cluster")
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in cluster.environment(folder).items():
+            patch.setenv(name, value)
+        yield folder
+
+
+@pytest.fixture(scope="package")
+def spark(cluster_folder):
+    """A driver in this process, started as the worker starts its own, so that many cases share one start."""
+    from pyspark import SparkContext
+
+    from oprisk_lib.spark.session import start_session
+
+    settings = SparkSettings(master=cluster.MASTER, table="any", conf=cluster.conf(cluster_folder / "catalogue"))
+    job = Job(settings, SourceSettings(), cluster_folder, cluster_folder, date(2025, 12, 31), [])
+    session = start_session(job, Secrets())
+    yield session
+    session.stop()
+    java = SparkContext._gateway
+    java.shutdown()
+    java.proc.stdin.close()
+    java.proc.wait()
+    SparkContext._gateway = SparkContext._jvm = None

@@ -12,6 +12,7 @@ sources:
       - name: fx_rates
       - name: approvals
       - name: control_totals
+      - name: loss_splits
 
   - name: parameters
     description: What the workspace and the rule pack say, as data.
@@ -22,3 +23,5 @@ sources:
         description: One row for each date being closed, with the end of its year T and the rules in force.
       - name: terms
         description: One row for each code of each vocabulary. A posting kind has its effect on net loss.
+      - name: asa_parts
+        description: One row for each part of the bank that is on the ASA. A null entity or business line is every one.

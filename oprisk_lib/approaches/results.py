@@ -6,7 +6,7 @@ Sequences of years start with year T. A method that was not asked for, or lacks 
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from oprisk_lib.ama.results import AmaResult
 from oprisk_lib.capital.assessment import Basis
@@ -100,7 +100,7 @@ class ScopeApproaches:
 
 @dataclass(frozen=True)
 class Stored:
-    format_version: Literal[1]
+    format_version: int
     scopes: list[ScopeApproaches]
 
 

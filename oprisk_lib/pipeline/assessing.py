@@ -1,7 +1,10 @@
-"""The capital stage: ORC = BIC × ILM for each scope, with dbt's averages recomputed in Python as a check."""
+"""The capital stage: ORC = BIC × ILM for each scope, with dbt's averages recomputed in Python as a check.
+
+The Basel II methods run here too, since the charge for a part on the ASA enters the ORC.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import asdict, fields
 from decimal import Decimal
 from typing import Any
@@ -9,40 +12,41 @@ from typing import Any
 import duckdb
 
 from oprisk_lib import duck
+from oprisk_lib.ama.results import AmaResult
+from oprisk_lib.approaches.reading import by_scope
+from oprisk_lib.approaches.running import Approaches
 from oprisk_lib.capital.assessment import Assessment, LossYear, Scope, assess
 from oprisk_lib.capital.exact import exact
 from oprisk_lib.capital.standardised import YearItems
-from oprisk_lib.findings import Finding, control_of
+from oprisk_lib.findings import Finding, blocks, control_of
 from oprisk_lib.pipeline.marts import open_marts
 from oprisk_lib.pipeline.run import Run
 
 # The marts cut their averages at twelve places; anything beyond that is a real difference.
 _AGREEMENT = Decimal("1e-9")
 
-Rows = dict[tuple[str, str], list[dict[str, Any]]]
-
 
 def capital(runs: Sequence[Run]) -> None:
+    computed: dict[Hashable, AmaResult] = {}
     for run in runs:
         if run.is_blocked:
             continue
         with open_marts(run) as db:
-            assessments = [assess(scope, run.rules.values) for scope in _scopes(db)]
+            approaches = Approaches(db, run, computed)
+            parts = {(one.entity, one.basis): one.partial_asa for one in approaches.scopes}
+            charges = {key: part.asa.capital for key, part in parts.items() if part}
+            assessments = [assess(scope, run.rules.values) for scope in _scopes(db, charges)]
             differences = list(_differences(db, assessments))
         titles = "dbt and Python agree on every average", "dbt 與 Python 之平均數一致"
-        run.record("capital", [control_of("capital", "results", "recomputation", titles, "block", differences)])
-        if not differences:
+        controls = [control_of("capital", "results", "recomputation", titles, "block", differences)]
+        controls += approaches.controls(assessments)
+        if not any(blocks(control.findings) for control in controls):
+            approaches.write()
             run.write("capital.json", [asdict(assessment) for assessment in assessments])
+        run.record("capital", controls)
 
 
-def by_scope(db: duckdb.DuckDBPyConnection, query: str) -> Rows:
-    grouped = defaultdict(list)
-    for row in duck.rows(db, query):
-        grouped[row["entity"], row["basis"]].append(row)
-    return grouped
-
-
-def _scopes(db: duckdb.DuckDBPyConnection) -> Iterator[Scope]:
+def _scopes(db: duckdb.DuckDBPyConnection, asa_charges: Mapping[tuple[str, str], Decimal]) -> Iterator[Scope]:
     items = by_scope(db, "from bi_items order by years_back")
     losses = by_scope(db, "from annual_losses order by years_back")
     year_ends = tuple(row[0] for row in db.execute("select year_end from int_years order by years_back").fetchall())
@@ -60,6 +64,7 @@ def _scopes(db: duckdb.DuckDBPyConnection) -> Iterator[Scope]:
             loss_data_qualified=row["loss_data_qualified"],
             imposed_ilm=row["imposed_ilm"],
             has_short_history_approval=row["has_short_history_approval"],
+            asa_charge=asa_charges.get(key),
         )
 
 

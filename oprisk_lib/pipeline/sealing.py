@@ -12,6 +12,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from oprisk_lib.approaches.results import approaches_of
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.capital.exact import shown
 from oprisk_lib.files import sha256_of, sync
@@ -38,11 +39,12 @@ def seal(runs: Sequence[Run]) -> None:
 def result_of(run: Run) -> CloseResult:
     is_blocked = run.is_blocked
     assessments = [] if is_blocked or run.request.kind == "check" else run.assessments
-    scopes = [_scope_result(assessment) for assessment in assessments]
+    beside = {(scope.entity, scope.basis): scope.figures for scope in approaches_of(run)}
+    scopes = [_scope_result(one, beside.get((one.scope.entity, one.scope.basis), {})) for one in assessments]
     return CloseResult(run.reporting_date, "blocked" if is_blocked else "passed", run.name, scopes, run.findings)
 
 
-def _scope_result(assessment: Assessment) -> ScopeResult:
+def _scope_result(assessment: Assessment, approaches: dict[str, Decimal | None]) -> ScopeResult:
     figures: dict[str, Any] = {"entity": assessment.scope.entity, "basis": assessment.scope.basis}
     for field in fields(ScopeResult):
         if hasattr(assessment, field.name):
@@ -50,7 +52,10 @@ def _scope_result(assessment: Assessment) -> ScopeResult:
             figures[field.name] = (
                 shown(value, 10 if field.name == "ilm" else 2) if isinstance(value, Decimal) else value
             )
-    return ScopeResult(**figures)
+    if assessment.scope.asa_charge is not None:
+        approaches = approaches | {"partial_asa": assessment.scope.asa_charge}
+    rounded = {name: None if amount is None else shown(amount) for name, amount in approaches.items()}
+    return ScopeResult(**figures, approaches=rounded)
 
 
 def _manifest(run: Run, result: CloseResult) -> dict[str, Any]:

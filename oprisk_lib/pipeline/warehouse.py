@@ -12,6 +12,7 @@ from oprisk_lib.extracts.records import LandedTable
 from oprisk_lib.extracts.tables import SQL_TYPES, TABLES, Table
 from oprisk_lib.pipeline.run import Run
 from oprisk_lib.taxonomy import VOCABULARIES, terms
+from oprisk_lib.workspace.settings import Settings
 
 DATABASE = "warehouse.duckdb"  # as dbt_project/profiles.yml names it
 
@@ -51,8 +52,20 @@ def create_sources(runs: Sequence[Run]) -> None:
             "vocabulary varchar, code varchar, parents varchar[], effect tinyint, is_recovery boolean",
             [(name, t.code, t.parents, t.effect, t.is_recovery) for name in VOCABULARIES for t in terms(name)],
         )
+        _create_basel2(db, settings)
         set_reporting_dates(db, runs)
         db.execute("commit")
+
+
+def _create_basel2(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
+    parts = [(part.entity, part.business_line) for part in settings.basel2.partial_asa]
+    _create(db, "parameters.asa_parts", "entity varchar, business_line varchar", parts)
+    named = [("basel2.partial_asa", entity) for entity, _ in parts if entity]
+    if "ama" in settings.approaches:
+        outside = settings.ama.partial_use
+        named += [("basel2.ama_scopes", scope.entity) for scope in settings.basel2.ama_scopes or ()]
+        named += [("ama.partial_use", entity) for entity in (outside.entities if outside else ())]
+    _create(db, "parameters.named_entities", "setting varchar, entity varchar", named)
 
 
 def set_reporting_dates(db: duckdb.DuckDBPyConnection, runs: Sequence[Run]) -> None:
@@ -103,8 +116,10 @@ def _create(db: duckdb.DuckDBPyConnection, name: str, columns: str, rows: Iterab
         db.execute(f"insert into {name} values {values}")
 
 
-def _constant(value: str | int | date | Decimal | Sequence[str]) -> str:
+def _constant(value: str | int | date | Decimal | Sequence[str] | None) -> str:
     """Bound parameters would make DuckDB import pandas, before the close needs it."""
+    if value is None:
+        return "null"
     if isinstance(value, tuple | list):
         return f"[{', '.join(map(_constant, value))}]"
     return duck.literal(format(value, "f") if isinstance(value, Decimal) else str(value))

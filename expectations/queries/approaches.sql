@@ -1,0 +1,141 @@
+-- One row for each defective row of the IMA's and the AMA's tables, if its method is named and the row is valid then.
+with listed as (
+    select
+        'loss_splits' as source_table,
+        ['ima', 'ama'] as methods,
+        event_id || ' in ' || business_line as id,
+        business_line,
+        source_file,
+        source_line,
+        case when event_id not in (select event_id from stg_loss_events) then event_id end as unknown_event,
+        case when share <= 0 or share > 1 then 'share must be above 0 and at most 1' end as invalid,
+        -- Thirds may be written to six places.
+        case
+            when
+                abs(sum(share) over (partition by event_id) - 1) > 0.000001
+                and row_number() over (partition by event_id order by source_file, source_line) = 1
+                then event_id
+        end as unevenly_split,
+        sum(share) over (partition by event_id) as shares
+    from landed.loss_splits
+
+    union all by name
+
+    select
+        'ima_parameters' as source_table,
+        ['ima'] as methods,
+        business_line || '/' || event_type || ' of ' || entity || if(consolidated, ' (consolidated)', '') as id,
+        columns('^(entity|business_line|event_type|currency|valid_.*|source_(file|line))$'),
+        case
+            when gamma < 0 then 'gamma must be 0 or more'
+            when exposure_indicator <= 0 then 'exposure_indicator must be above 0'
+            when pe < 0 or pe > 1 then 'pe must be from 0 to 1'
+            when lge < 0 then 'lge must be 0 or more'
+            when pe is null and lge > 0 and lge <= 1 then 'lge is a rate, so pe cannot be estimated and must be given'
+        end as invalid
+    from landed.ima_parameters
+
+    union all by name
+
+    select
+        'external_losses' as source_table,
+        ['ama'] as methods,
+        loss_id as id,
+        columns('^(business_line|event_type|currency|valid_.*|source_(file|line))$'),
+        case
+            when threshold < 0 or threshold > amount then 'threshold must be from 0 to the amount'
+            when source_size <= 0 then 'source_size must be above 0, or blank'
+        end as invalid
+    from landed.external_losses
+
+    union all by name
+
+    select
+        'scenarios' as source_table,
+        ['ama'] as methods,
+        scenario_id as id,
+        columns('^(entity|business_line|event_type|currency|valid_.*|source_(file|line))$'),
+        case
+            when return_period < 0.01 then 'return_period must be 0.01 years or more'
+            when amount <= 0 then 'amount must be above 0'
+            when maximum <= amount then 'maximum must be above the amount, or blank'
+        end as invalid
+    from landed.scenarios
+
+    union all by name
+
+    select
+        'control_adjustments' as source_table,
+        ['ama'] as methods,
+        adjustment_id as id,
+        columns('^(entity|business_line|event_type|valid_.*|source_(file|line))$'),
+        case when change <= -1 or change > 1 then 'change must be above -1 and at most 1; 0.05 is +5%' end as invalid
+    from landed.control_adjustments
+
+    union all by name
+
+    select
+        'insurance_policies' as source_table,
+        ['ama'] as methods,
+        policy_id as id,
+        columns('^(entity|business_line|event_type|currency|source_(file|line))$'),
+        case
+            when ends_on < starts_on then 'ends_on must be on or after starts_on'
+            when notice_days < 0 or notice_days % 1 != 0 then 'notice_days must be a whole number, 0 or more'
+            when deductible < 0 then 'deductible must be 0 or more'
+            when "limit" <= 0 then 'limit must be above 0'
+            when annual_limit <= 0 then 'annual_limit must be above 0, or blank'
+            when payment_haircut < 0 or payment_haircut > 1 then 'payment_haircut must be from 0 to 1'
+        end as invalid
+    from landed.insurance_policies
+
+    union all by name
+
+    select distinct
+        setting as source_table,
+        entity as id,
+        entity,
+        'oprisk.toml' as source_file
+    from parameters.named_entities
+),
+
+judged as (
+    select
+        dates.reporting_date,
+        listed.source_table,
+        listed.id,
+        listed.source_file,
+        listed.source_line,
+        listed.shares,
+        listed.unevenly_split,
+        listed.unknown_event,
+        case
+            when count(*) over (partition by dates.reporting_date, listed.source_table, listed.id) > 1 then listed.id
+        end as repeated,
+        case when listed.entity not in (select entity from int_entities) then listed.entity end as unknown_entity,
+        case
+            when listed.business_line not in (select code from parameters.terms where vocabulary = 'business_line')
+                then listed.business_line
+        end as unknown_line,
+        case
+            when listed.event_type not in (select code from parameters.terms where vocabulary = 'event_type')
+                then listed.event_type
+        end as unknown_type,
+        case
+            when listed.valid_from > listed.valid_to then 'valid_to must be on or after valid_from'
+            when listed.currency != settings.currency
+                then 'amounts must be in ' || settings.currency || ', not ' || listed.currency
+            else listed.invalid
+        end as invalid
+    from listed
+    inner join parameters.settings on listed.methods is null or list_has_any(listed.methods, settings.approaches)
+    inner join parameters.reporting_dates as dates
+        on
+            listed.valid_from > listed.valid_to
+            or dates.reporting_date
+            between coalesce(listed.valid_from, '-infinity') and coalesce(listed.valid_to, 'infinity')
+)
+
+select *
+from judged
+where coalesce(unevenly_split, unknown_event, repeated, unknown_entity, unknown_line, unknown_type, invalid) is not null

@@ -1,0 +1,87 @@
+"""What the methods know of one scope, and how they say that it is not enough. No I/O."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from oprisk_lib.capital.assessment import Basis
+from oprisk_lib.findings import Finding, Severity
+
+Row = dict[str, Any]  # of an input table, with its `source_file` and `source_line`
+
+
+class LackingInputError(Exception):
+    """A method cannot be computed. The message names the input, and says what to do."""
+
+
+@dataclass(frozen=True)
+class Member:
+    entity: str
+    opened_on: date | None
+    sold_on: date | None
+    is_sold: bool  # by the reporting date
+
+    def has_balances_on(self, day: date) -> bool:
+        return (self.opened_on or date.min) <= day < (self.sold_on or date.max)
+
+
+@dataclass(frozen=True)
+class Income:
+    """A row of the mart `gross_income`."""
+
+    member: str
+    business_line: str
+    years_back: int
+    is_on_asa: bool
+    gross_income: Decimal | None
+    loans: Decimal | None
+    has_bi_income: bool
+
+
+@dataclass(frozen=True)
+class LossPart:
+    """What one entity's business line bears of a root event, under one event type."""
+
+    member: str
+    business_line: str
+    event_type: str
+    net: Decimal
+    insurance_recoveries: Decimal
+
+
+@dataclass(frozen=True)
+class RootLoss:
+    years_back: int
+    meets_lower: bool
+    parts: tuple[LossPart, ...]
+
+
+@dataclass(frozen=True)
+class ScopeFacts:
+    """Sequences of years start with year T."""
+
+    entity: str
+    basis: Basis
+    members: dict[str, Member]
+    year_ends: tuple[date, ...]  # of the years of gross income
+    loss_year_ends: tuple[date, ...]
+    loss_data_qualified: bool
+    income: Sequence[Income]
+    losses: Sequence[RootLoss]  # those not excluded that may reach a threshold
+    root_events: int  # in the whole loss data set
+    excluded_events: int
+    findings: list[Finding] = field(default_factory=list)  # which the methods add to
+
+    @property
+    def name(self) -> str:
+        return f"{self.entity} ({self.basis})"
+
+    @property
+    def held(self) -> list[str]:
+        return [member.entity for member in self.members.values() if not member.is_sold]
+
+    def note(self, check: str, message: str, severity: Severity = "warn", row: Row | None = None) -> None:
+        place = (row["source_file"], row["source_line"]) if row else ()
+        self.findings.append(Finding(check, severity, message, *place))

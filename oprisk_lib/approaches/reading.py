@@ -1,0 +1,109 @@
+"""Reading each scope's facts from a run's marts, and the methods' own tables from the store."""
+
+from collections import defaultdict
+from dataclasses import fields
+from decimal import Decimal
+
+import duckdb
+
+from oprisk_lib import duck
+from oprisk_lib.approaches.facts import Income, LossPart, Member, RootLoss, Row, ScopeFacts
+from oprisk_lib.capital.exact import ZERO, exact, total
+from oprisk_lib.extracts.tables import TABLES
+from oprisk_lib.pipeline.run import Run
+from oprisk_lib.pipeline.warehouse import landed_rows
+
+# Events too small for either method are only counted, since a bank may have millions.
+_LOSSES = """
+    with reaching as (
+        select entity, basis, root_event_id
+        from (select distinct * exclude (business_line, share) from line_losses)
+        where not is_excluded
+        group by all
+        having bool_or(meets_lower) or sum(greatest(net + insurance_recoveries, 0)) >= {threshold:f}
+    )
+    from line_losses semi join reaching using (entity, basis, root_event_id)
+    order by root_event_id, event_id, business_line
+"""
+_SCOPES = """
+    with counts as (
+        select
+            entity,
+            basis,
+            count(distinct root_event_id) as root_events,
+            count(distinct root_event_id) filter (where is_excluded) as excluded_events
+        from line_losses
+        group by all
+    )
+    from scopes left join counts using (entity, basis) order by sort_order
+"""
+
+
+def by_scope(db: duckdb.DuckDBPyConnection, query: str) -> dict[tuple[str, str], list[Row]]:
+    grouped = defaultdict(list)
+    for row in duck.rows(db, query):
+        grouped[row["entity"], row["basis"]].append(row)
+    return grouped
+
+
+def read_scopes(db: duckdb.DuckDBPyConnection, run: Run) -> list[ScopeFacts]:
+    rules = run.rules.values
+    threshold = run.settings.ama.collection_threshold or rules.loss_thresholds[0]
+    year_ends = tuple(row[0] for row in db.execute("select year_end from int_years order by years_back").fetchall())
+    entities = {row["entity"]: row for row in duck.rows(db, "from int_entities")}
+    members = by_scope(db, "from int_scope_members order by member")
+    income = by_scope(db, "from gross_income order by member, business_line, years_back")
+    losses = by_scope(db, _LOSSES.format(threshold=min(threshold, Decimal(10**19))))
+    names = [field.name for field in fields(Income)]
+
+    def member(row: Row) -> Member:
+        entity = entities[row["member"]]
+        return Member(row["member"], entity["opened_on"], entity["sold_on"], row["is_sold"])
+
+    def scope(row: Row) -> ScopeFacts:
+        key = row["entity"], row["basis"]
+        return ScopeFacts(
+            *key,
+            members={one["member"]: member(one) for one in members[key]},
+            year_ends=year_ends[: rules.bi_years],
+            loss_year_ends=year_ends[: row["loss_years"]],
+            loss_data_qualified=row["loss_data_qualified"],
+            income=[Income(*(one[name] for name in names)) for one in income[key]],
+            losses=_root_losses(losses[key]),
+            root_events=row["root_events"] or 0,
+            excluded_events=row["excluded_events"] or 0,
+        )
+
+    return [scope(row) for row in duck.rows(db, _SCOPES)]
+
+
+def read_table(db: duckdb.DuckDBPyConnection, run: Run, table: str) -> list[Row]:
+    """The rows that are valid on the reporting date."""
+    day = run.reporting_date
+    rows = duck.rows(db, landed_rows(run, TABLES[table], run.inputs.get(table)))
+    valid = (row for row in rows if (row.get("valid_from") or day) <= day <= (row.get("valid_to") or day))
+    return sorted(valid, key=lambda row: (row["source_file"], row["source_line"]))
+
+
+@exact
+def _root_losses(rows: list[Row]) -> list[RootLoss]:
+    roots: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    for row in rows:
+        roots[row["root_event_id"]][row["event_id"]].append(row)
+    losses = []
+    for events in roots.values():
+        parts: dict[tuple[str, str, str], tuple[Decimal, ...]] = defaultdict(lambda: (ZERO, ZERO))
+        for lines in events.values():
+            for row, amounts in zip(lines, _shared(lines), strict=True):
+                key = row["member"], row["business_line"], row["event_type"]
+                parts[key] = tuple(before + amount for before, amount in zip(parts[key], amounts, strict=True))
+        ordered = tuple(LossPart(*key, *amounts) for key, amounts in sorted(parts.items()))
+        losses.append(RootLoss(row["root_first_years_back"], row["meets_lower"], ordered))
+    return losses
+
+
+def _shared(lines: list[Row]) -> list[tuple[Decimal, ...]]:
+    """An event's net loss and insurance by line. The last takes what is left, so rounded thirds lose nothing."""
+    whole = lines[0]["net"], lines[0]["insurance_recoveries"]
+    shared = [tuple(amount * row["share"] for amount in whole) for row in lines[:-1]]
+    return [*shared, tuple(amount - total(one[index] for one in shared) for index, amount in enumerate(whole))]

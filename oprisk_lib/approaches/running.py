@@ -1,0 +1,154 @@
+"""Running the methods that a workspace names, for every scope of a run."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import asdict
+from functools import cache
+from typing import Any
+
+import duckdb
+
+from oprisk_lib.ama.results import AmaResult
+from oprisk_lib.approaches import income
+from oprisk_lib.approaches.facts import LackingInputError, Row, ScopeFacts
+from oprisk_lib.approaches.ima import ima
+from oprisk_lib.approaches.reading import read_scopes, read_table
+from oprisk_lib.approaches.results import FILE, FORMAT_VERSION, METHODS, Ama, PartialAsa, ScopeApproaches, Stored
+from oprisk_lib.capital.assessment import Assessment
+from oprisk_lib.findings import Control, Finding, Severity, control_of
+from oprisk_lib.pipeline.run import Run
+
+# Each control takes the findings of its severity whose check starts with its own.
+_CONTROLS: tuple[tuple[str, Severity, str, str], ...] = (
+    ("partial_asa_lacking", "block", "What is on the ASA has its inputs", "採選擇性標準法之部分具備所需資料"),
+    ("partial_asa", "warn", "The part on the ASA is as meant", "採選擇性標準法之範圍符合預期"),
+    ("approach_lacking", "warn", "Each Basel II method has its inputs", "各 Basel II 方法均具備所需資料"),
+    ("approach_incomplete", "warn", "Each Basel II figure covers its whole scope", "各 Basel II 數字涵蓋整個範圍"),
+    ("ama", "block", "The AMA's inputs are valid", "進階衡量法之輸入資料有效"),
+    ("ama", "warn", "The AMA's model raises no caution", "進階衡量法之模型無警示"),
+)
+
+
+class Approaches:
+    """One run's methods. Runs of a backfill share `computed`, so that equal AMA inputs are modelled once."""
+
+    def __init__(self, db: duckdb.DuckDBPyConnection, run: Run, computed: dict[Hashable, AmaResult]) -> None:
+        self._run, self._computed = run, computed
+        self._options, self._rules = run.settings.basel2, run.rules.values
+        self._table: Callable[[str], list[Row]] = cache(lambda name: read_table(db, run, name))
+        is_wanted = run.settings.approaches or self._options.partial_asa
+        self._facts = read_scopes(db, run) if is_wanted else []
+        self._solo = {scope.entity: scope for scope in self._facts if scope.basis == "solo"}
+        self.scopes = [self._scope(scope) for scope in self._facts]
+
+    def write(self) -> None:
+        if self.scopes:
+            self._run.write(FILE, asdict(Stored(FORMAT_VERSION, self.scopes)))
+
+    def controls(self, assessments: Sequence[Assessment]) -> list[Control]:
+        if not self.scopes:
+            return []
+        found = [*dict.fromkeys(one for scope in self._facts for one in scope.findings), *self._cautions(assessments)]
+        named = self._run.settings.approaches
+        applies = {"partial": self._options.partial_asa, "approach": named, "ama": "ama" in named}
+        return [
+            control_of(
+                "capital",
+                "approaches",
+                check,
+                (title, title_zh),
+                severity,
+                (one for one in found if one.severity == severity and one.check.startswith(check)),
+            )
+            for check, severity, title, title_zh in _CONTROLS
+            if applies[check.partition("_")[0]]
+        ]
+
+    def _scope(self, scope: ScopeFacts) -> ScopeApproaches:
+        options, rules = self._options, self._rules
+        earned = cache(lambda: income.whole_gross_income(scope, rules))
+        methods: dict[str, Callable[[], Any]] = {
+            "bia": lambda: income.bia(earned(), rules),
+            "tsa": lambda: income.tsa(earned(), options, rules),
+            "asa": lambda: income.asa(scope, earned(), options, rules),
+            "ima": lambda: ima(scope, self._table("ima_parameters"), self._solo),
+            "ama": lambda: self._ama(scope),
+        }
+        asked = [name for name in METHODS if name in self._run.settings.approaches]
+        workings, figures, lacking = {}, {}, {}
+        for name in asked:
+            if name == "ama" and not options.wants_ama(scope.entity, scope.basis):
+                continue
+            try:
+                workings[name] = methods[name]()
+                figures[name] = _capital(workings[name])
+            except LackingInputError as lack:
+                figures[name], lacking[name] = None, str(lack)
+        for reason in dict.fromkeys(lacking.values()):
+            names = " or ".join(name.upper() for name in lacking if lacking[name] == reason)
+            scope.note("approach_lacking", f"{scope.name} has no {names} figure. {reason}")
+        has_income = any(row.gross_income is not None for row in scope.income)
+        return ScopeApproaches(
+            scope.entity,
+            scope.basis,
+            scope.year_ends,
+            figures,
+            lacking,
+            gross_income=income.gross_income(scope, scope.income, rules) if has_income else None,
+            partial_asa=self._partial_asa(scope),
+            **workings,
+        )
+
+    def _ama(self, scope: ScopeFacts) -> Ama:
+        from oprisk_lib.approaches.ama import ELEMENTS, ama
+
+        return ama(scope, {name: self._table(name) for name in ELEMENTS}, self._run, self._computed)
+
+    def _partial_asa(self, scope: ScopeFacts) -> PartialAsa | None:
+        try:
+            return income.partial_asa(scope, self._options, self._rules)
+        except LackingInputError as lack:
+            message = f"The part of {scope.name} on the ASA cannot be charged, so it has no ORC. {lack}"
+            scope.note("partial_asa_lacking", message, "block")
+            return None
+
+    def _cautions(self, assessments: Sequence[Assessment]) -> list[Finding]:
+        findings = [
+            Finding(
+                "partial_asa_losses",
+                "warn",
+                f"The ILM of {one.scope.entity} ({one.scope.basis}) sets all its losses against a BIC without the "
+                "part on the ASA, which may overstate it. Only an approved loss_exclusion takes a loss out.",
+            )
+            for one in assessments
+            if one.scope.asa_charge is not None and one.uses_losses
+        ]
+        moved = {(row.member, row.business_line) for scope in self._facts for row in scope.income if row.is_on_asa}
+        for part in self._options.partial_asa:
+            is_used = any(
+                part.entity in (None, member) and part.business_line in (None, line) for member, line in moved
+            )
+            if not is_used and part.entity in (None, *self._solo):
+                name = " of ".join(filter(None, (part.business_line, part.entity)))
+                message = f"basel2.partial_asa names {name}, which has no amount in the BI's years. Check account_map."
+                findings.append(Finding("partial_asa_unused", "warn", message))
+        if "ama" in self._run.settings.approaches:
+            findings += [
+                Finding(
+                    "approach_lacking",
+                    "warn",
+                    f"basel2.ama_scopes names {chosen.entity} (consolidated), but it heads no group on this date, so "
+                    'it has no AMA figure. Use basis = "solo".',
+                )
+                for chosen in self._options.ama_scopes or ()
+                if chosen.basis == "consolidated"
+                and [scope.basis for scope in self._facts if scope.entity == chosen.entity] == ["solo"]
+            ]
+        return findings
+
+
+def _capital(working: Any) -> Any:
+    if not isinstance(working, Ama):
+        return working.capital
+    if working.result.capital is None:
+        raise LackingInputError(" ".join(one.message for one in working.result.findings if one.severity == "block"))
+    return working.result.capital

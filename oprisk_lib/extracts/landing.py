@@ -1,6 +1,7 @@
 """Land a table's extracts as typed Parquet, parsing only those that the store does not hold."""
 
 import os
+import re
 import tempfile
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -63,7 +64,9 @@ def land_table(
 
 
 def _first_line(error: Exception) -> str:
-    return str(error).partition("\n")[0]
+    line = str(error).partition("\n")[0]
+    wrapped = re.search(r'"exception_message":.*?\\": ([^"]+)"', line)  # DuckDB nests a failed write in JSON
+    return wrapped[1] if wrapped else line
 
 
 @cache

@@ -97,6 +97,11 @@ def test_a_bad_byte_is_named_with_its_line(land, either_size):
     assert land(TEXT + "B,2025-01-31,1\0,1\n" + TEXT * 9).found == [("unreadable_file", 3)]
 
 
+def test_one_stray_byte_does_not_make_utf8_western(land):
+    content = named("Société Générale").encode().replace(b"Soc", b"S\xebc")
+    assert land(content, table="entities").found == [("unreadable_file", 2)]
+
+
 def test_archives(land, tmp_path):
     members = {"b/feb.csv.gz": gzip.compress(TEXT.encode()), "../jan.csv": TEXT, "__MACOSX/._x": "junk"}
     landed = land(

@@ -98,6 +98,22 @@ def test_a_full_disk_is_an_error_and_leaves_nothing_trusted(land, monkeypatch):
     assert not landed.file.reused and not landed.found and not list(landed.store.glob(".*.partial"))
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+def test_a_write_that_fails_inside_duckdb_is_an_error(land, tmp_path):
+    import resource
+
+    path = tmp_path / "ledger.csv"
+    path.write_text(FEBRUARY + "".join(f"B,2025-01-31,1,{n**3 % 999983}.5\n" for n in range(100_000)))
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    with pytest.raises(OpriskError, match="ledger: File too large"):
+        try:
+            resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, before[1]))
+            land(path)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    assert not list((tmp_path / "store").iterdir())
+
+
 def test_an_unusable_store_or_a_lost_file_is_an_error(land, tmp_path):
     with pytest.raises(OpriskError, match=r"gone\.csv"):
         land(tmp_path / "gone.csv")

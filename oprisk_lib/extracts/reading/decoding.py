@@ -40,12 +40,13 @@ def declared(path: Path, setting: str | None) -> str | None:
 
 def legacy_encoding(path: Path, failure: Undecodable) -> str:
     """Big5 or Windows-1252, for a file that is not UTF-8, if its text makes sense in only one of them."""
-    lines = _lines_beyond_ascii(path)
-    as_utf8 = sum(_decoded(line, "utf-8") is not None for line in lines)
-    if as_utf8 * 2 >= len(lines):
+    text = b"\n".join(_lines_beyond_ascii(path))
+    as_utf8 = re.findall(r"[^\x00-\x7f]", text.decode("utf-8", "replace"))
+    bad = as_utf8.count("\ufffd")
+    good = len(as_utf8) - bad
+    if good >= bad:  # UTF-8 with a few stray bytes
         raise failure
-    text = b"\n".join(lines)
-    big5, western = _looks_big5(text), not as_utf8 and _looks_western(text)
+    big5, western = _looks_big5(text), good * 20 <= bad and _looks_western(text)
     if big5 != western:
         return "cp950" if big5 else "cp1252"
     raise Refusal(

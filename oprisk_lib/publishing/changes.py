@@ -1,6 +1,5 @@
 """The cell-by-cell difference between two sets of public tables, and between the texts that go with them."""
 
-import tomllib
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
@@ -8,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from oprisk_lib.capital.exact import CONTEXT
+from oprisk_lib.disclosure.ora import read_ora
 from oprisk_lib.findings import blocks
 from oprisk_lib.pipeline.run import Run
 from oprisk_lib.publishing import integrity
@@ -17,7 +17,9 @@ from oprisk_lib.publishing.versions import Version
 CHANGES = "changes"
 
 # What tells one line of a table from another, where the table has no `row`.
-_ROW_NAMES = ("kind", "subject", "reference", "threshold", "section", "language")
+_ROW_NAMES = ("threshold", "kind")
+# The columns that hold prose. Whatever else differs is taken for a figure.
+_PROSE = ("narrative", "paragraph", "name", "label")
 
 
 @dataclass(frozen=True)
@@ -35,10 +37,7 @@ class Change:
 
     @property
     def is_figure(self) -> bool:
-        if self.table == "text":
-            return self.row == "currency"
-        is_answer = self.field == "value" and self.table in ("or1", "or2", "or3")
-        return is_answer or any(NUMBER.fullmatch(side or "") for side in (self.before, self.after))
+        return self.row == "currency" if self.table == "text" else not self.field.startswith(_PROSE)
 
     @property
     def difference(self) -> str:
@@ -67,12 +66,12 @@ def as_table(changes: Sequence[Change]) -> Table:
 
 
 def between(before: Mapping[str, Table], after: Mapping[str, Table]) -> list[Change]:
-    """The order of lines does not count."""
+    """Lines are paired by their keys, and those that share a key by their order."""
     return _differences(dict(_cells(before)), dict(_cells(after)))
 
 
 def since(version: Version, run: Run) -> list[Change]:
-    """What publishing the run would change. Pages and workbooks name their run, so what they show is compared."""
+    """What publishing the run would change. For pages and workbooks, what they show counts and not their bytes."""
     before = tables_in(version.folder, integrity.files_in(version.folder))
     before.pop(CHANGES, None)
     after = tables_in(run.folder / "disclosure", _public_names(run))
@@ -108,13 +107,11 @@ def _differences(before: Mapping[Key, str], after: Mapping[Key, str]) -> list[Ch
 def _cells(tables: Mapping[str, Table]) -> Iterator[tuple[Key, str]]:
     for name, table in tables.items():
         row_names = ["row"] if "row" in table.columns else [key for key in _ROW_NAMES if key in table.columns]
-        column_name = "column" if "column" in table.columns else "year_end"
-        keys = ("entity", "basis", column_name, *row_names)
-        held = [field for field in table.columns if field not in keys]
+        held = [field for field in table.columns if field not in ("entity", "basis", "column", *row_names)]
         seen: Counter[tuple[str, ...]] = Counter()
-        for line in sorted(table.rows, key=lambda line: [line.get(key, "") for key in (*keys[:2], *held)]):
+        for line in table.rows:
             place = line.get("entity", ""), line.get("basis", ""), " ".join(line[key] for key in row_names)
-            column = line.get(column_name, "")
+            column = line.get("column", "")
             seen[*place, column] += 1
             row = place[2] if seen[*place, column] == 1 else f"{place[2]} #{seen[*place, column]}"
             for field in held or ["value"]:
@@ -127,12 +124,12 @@ def _public_names(run: Run) -> list[str]:
 
 def _texts(run: Run) -> Iterator[tuple[Key, str]]:
     """What the pages and the workbook show beside the tables."""
-    ora = run.folder / "ora.toml"
     texts = {
         "bank": run.settings.bank,
         "currency": run.settings.currency,
-        "reports": run.settings.reports.model_dump(mode="json"),
-        "ora": tomllib.loads(ora.read_text(encoding="utf-8-sig")) if ora.exists() else {},
+        "reports": run.settings.reports.model_dump(mode="json", include={"language", "unit", "decimals"}),
+        "layout": run.rules.values.layout,
+        "ora": {topic: {"en": words.en, "zh-TW": words.zh} for topic, words in read_ora(run.folder).items()},
     }
     for row, text in _flattened(texts):
         yield ("text", "", "", row, "", "value"), text

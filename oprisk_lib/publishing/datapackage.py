@@ -20,6 +20,8 @@ _TABLES = {
     "or1": ("OR1: historical losses", ("annual_losses", "loss_averages")),
     "or2": ("OR2: Business Indicator and subcomponents", ("bi_items", "business_indicator")),
     "or3": ("OR3: minimum required operational risk capital", ("business_indicator", "loss_averages")),
+    "losses": ("Gross losses and recoveries by year", ("annual_losses",)),
+    "narratives": ("The bank's account of each approval that changes a figure", ()),
     "changes": ("Each cell that differs from the version before", ()),
     "history": ("The latest published OR1, OR2 and OR3 of every period", ()),
 }
@@ -30,8 +32,13 @@ _MARTS = ("scopes", "annual_losses", "bi_items", "business_indicator")
 _COLUMNS = {
     "row": "The template's row, such as 1, 1a or 6b.",
     "column": "The template's column: T, T-1 … T-9 or average. A row with one value uses T.",
-    "value": "The cell, with amounts unscaled. OR1 rows 11 and 12 hold yes, no or n/a, which only a CSV has here.",
+    "value": "The cell, with amounts unscaled. A word, as in OR1 rows 11 and 12, is in value_text if there is one.",
     "value_text": "The cell, where it holds a word and not a number.",
+    "net": "Gross losses less recoveries, before exclusions.",
+    "net_of_exclusions": "The net loss, less that of the excluded events.",
+    "kind": "The kind of approval, such as loss_exclusion.",
+    "paragraph": "The paragraph of the Basel standard of December 2017 that provides for it.",
+    "narrative": "The bank's own words.",
     "table": "The table that the cell is in. `text` is what only the pages and the workbook show.",
     "field": "The column of that table's CSV file that differs.",
     "before": "The cell in the version before. Blank if it was added.",
@@ -59,9 +66,7 @@ def models_of(run: Run) -> Models:
 
 def of_version(folder: Path, tables: Mapping[str, Table], signoff: SignOff, models: Models) -> dict[str, Any]:
     resources = [
-        _resource(name, tables, models)
-        | {"bytes": (folder / name).stat().st_size, "hash": f"sha256:{sha256_of(folder / name)}"}
-        for name in files_in(folder)
+        _resource(name, tables, models) | {"hash": f"sha256:{sha256_of(folder / name)}"} for name in files_in(folder)
     ]
     return {
         "name": f"operational-risk-{signoff.reporting_date}",

@@ -16,9 +16,9 @@ _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
 # A column's type follows from its name, so that it is the same in every version and `0012` stays text.
 _TYPES = {
-    **dict.fromkeys(("amount", "gross", "recoveries", "net", "excluded", "difference"), "number"),
-    **dict.fromkeys(("version", "years_back", "events", "excluded_events"), "integer"),
-    **dict.fromkeys(("reporting_date", "year_end", "approved_on"), "date"),
+    **dict.fromkeys(("gross", "recoveries", "net", "excluded", "net_of_exclusions", "difference"), "number"),
+    **dict.fromkeys(("reporting_date", "year_end"), "date"),
+    "version": "integer",
 }
 _FORMS = {"number": NUMBER, "integer": re.compile(r"-?[0-9]{1,18}"), "date": _DATE}
 _PARSERS: dict[str, Callable[[str], Any]] = {"number": Decimal, "integer": int, "date": date.fromisoformat}

@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from oprisk_lib.errors import UsageError
+from oprisk_lib.extracts.tables import TABLES
 from oprisk_lib.rules.packs import load_pack
 from oprisk_lib.rules.resolving import RulesInForce, resolve
 from oprisk_lib.toml_files import read_toml, validate
@@ -31,7 +32,10 @@ class Workspace:
 
     @cached_property
     def settings(self) -> Settings:
-        return validate(Settings, read_toml(self.root / "oprisk.toml"), "oprisk.toml")
+        settings = validate(Settings, read_toml(self.root / "oprisk.toml"), "oprisk.toml")
+        for table, source in settings.sources.items():
+            source.check_for(TABLES[table])
+        return settings
 
     def rules_on(self, reporting_date: date) -> RulesInForce:
         settings = self.settings

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from oprisk_lib.analysis.halfway import Halfway, halfway_states, is_same_calendar
+from oprisk_lib.analysis.halfway import Halfway, are_items_comparable, halfway_states
 from oprisk_lib.capital.assessment import Assessment, Scope, assess
 from oprisk_lib.capital.exact import exact, shown
 from oprisk_lib.capital.standardised import business_indicator
@@ -21,6 +21,7 @@ DRIVERS = {
     "losses_leaving": ("Losses leaving the window", "移出觀察期之損失"),
     "new_losses": ("New losses", "新增損失"),
     "loss_revisions": ("Revisions and recoveries", "損失調整與收回"),
+    "asa_charge": ("Charge for the part on the ASA", "採選擇性標準法部分之資本"),  # only in a scope that has one
     "group_changes": ("Group changes", "集團成員變動"),
     "approvals": ("Approvals", "主管機關核准"),
     "rules": ("Rules", "規則變動"),
@@ -55,8 +56,8 @@ def bridge(before: Run, after: Run) -> list[Bridge]:
     if not pairs:
         return []
     states = halfway_states(before, after, pairs)
-    # Years that are cut differently cannot be compared, so their change is the rules' doing.
-    items_driver = "bi_items" if is_same_calendar(before, after) else "rules"
+    # Items over other years, or with other parts on the ASA, cannot be compared: their change is the rules' doing.
+    items_driver = "bi_items" if are_items_comparable(before, after) else "rules"
     rules = before.rules.values, before.rules.values.model_copy(update={"bi_years": after.rules.values.bi_years})
     return [
         _bridge(old, new, _walk(old.scope, new.scope, states[key], items_driver, *rules))
@@ -84,6 +85,8 @@ def _walk(old: Scope, new: Scope, halfway: Halfway, items_driver: str, rules: Ru
     yield items_driver, scope, held
     for driver in ("losses_leaving", "new_losses", "loss_revisions"):
         yield driver, with_losses(scope, driver), held
+    scope = with_losses(replace(scope, asa_charge=new.asa_charge), "loss_revisions")
+    yield "asa_charge" if items_driver == "bi_items" else "rules", scope, held
     yield "group_changes", with_losses(replace(scope, items=halfway.items_with_joiners), "with_joiners"), held
     yield "approvals", with_losses(new, "approved"), held
 
@@ -101,5 +104,7 @@ def _bridge(old: Assessment, new: Assessment, moves: Iterator[Move]) -> Bridge:
         amounts[driver] += capital - reached
         reached = capital
     amounts["rules"] += shown(new.orc) - reached
+    if old.scope.asa_charge is None and new.scope.asa_charge is None:
+        del amounts["asa_charge"]
     steps = tuple(Step(driver, *DRIVERS[driver], amount) for driver, amount in amounts.items())
     return Bridge(new.scope.entity, new.scope.basis, shown(old.orc), shown(new.orc), steps)

@@ -9,6 +9,7 @@ from typing import Any
 from oprisk_lib.analysis.bridge import Bridge, bridge, by_scope
 from oprisk_lib.analysis.figures import ROWS, label_of
 from oprisk_lib.analysis.listings import Listing, listing
+from oprisk_lib.analysis.method_changes import MethodChange, method_changes
 from oprisk_lib.analysis.naming import ENGLISH, Language, choose_scope
 from oprisk_lib.analysis.sql import Connection, connected, mart, of_scope, rows
 from oprisk_lib.capital.assessment import Assessment
@@ -50,6 +51,7 @@ class Difference:
     entity: str | None  # the scope in focus; None if the runs share none
     basis: str | None
     bridges: list[Bridge]
+    methods: list[MethodChange]  # of Basel II
     scopes: list[dict[str, Any]]  # those that came or went
     members: list[dict[str, Any]]  # that joined or left the scope in focus
     events: Listing | None  # root events whose counted loss in that scope changed
@@ -86,6 +88,7 @@ def diff(
         entity=key and key[0],
         basis=key and key[1],
         bridges=[each for each in bridge(before, after) if (each.entity, each.basis) in keys],
+        methods=list(method_changes(before, after, keys, say)),
         scopes=[*_only_in(after, earlier, "added"), *_only_in(before, later, "removed")],
         members=members,
         events=events,

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from oprisk_lib.analysis import loss_rows
-from oprisk_lib.analysis.explain import Question
+from oprisk_lib.analysis.explanation import Question
 from oprisk_lib.analysis.listings import write_csv
 from oprisk_lib.analysis.naming import choices, choose_scope
 from oprisk_lib.analysis.sql import Connection, connected, constant, mart, rows

@@ -4,9 +4,19 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from oprisk_lib.analysis.naming import Language, choices
-from oprisk_lib.capital.assessment import Assessment
+from oprisk_lib.capital.assessment import Assessment, Scope
+from oprisk_lib.capital.basel2 import BOTH_BOOKS, OTHER_LINES, UNASSIGNED
 from oprisk_lib.capital.exact import CONTEXT, total
-from oprisk_lib.disclosure.cells import OR1_MEASURES, OR2_FIGURES, OR2_ITEMS, OR3_FIGURES, TABLES, cells_of, column_name
+from oprisk_lib.disclosure.cells import (
+    OR1_MEASURES,
+    OR2_FIGURES,
+    OR2_ITEMS,
+    OR3_ASA_ROW,
+    OR3_FIGURES,
+    TABLES,
+    cells_of,
+    column_name,
+)
 from oprisk_lib.errors import UsageError
 from oprisk_lib.rules import Rules
 from oprisk_lib.taxonomy.vocabulary import fold, synonyms
@@ -34,6 +44,13 @@ LABELS = {
     "uses_losses": ("Are losses used to calculate the ILM?", "是否使用損失計算內部損失乘數？"),
     "fails_standards": ("If not, is that for failing the data standards?", "若否，是否因未符合損失資料標準？"),
     "threshold": ("Loss event threshold", "損失事件門檻"),
+    "asa_charge": ("Charge for the part on the ASA", "採選擇性標準法部分之資本"),
+    "gross_income": ("Gross income", "營業毛利"),
+    "bia": ("Basic indicator approach (BIA)", "基本指標法（BIA）"),
+    "tsa": ("Standardised approach of Basel II (TSA)", "Basel II 標準法（TSA）"),
+    "asa": ("Alternative standardised approach (ASA)", "選擇性標準法（ASA）"),
+    "ima": ("Internal measurement approach (IMA)", "內部衡量法（IMA）"),
+    "ama": ("Advanced measurement approach (AMA)", "進階衡量法（AMA）"),
 }
 
 # What each row of the templates holds.
@@ -42,6 +59,7 @@ ROWS = {
     **{("or1", "11"): "uses_losses", ("or1", "12"): "fails_standards", ("or1", "13"): "threshold"},
     **{("or2", row): name for row, name in sorted((OR2_ITEMS | OR2_FIGURES | {"6b": "bi_reduction"}).items())},
     **{("or3", row): name for row, name in OR3_FIGURES.items()},
+    ("or3", OR3_ASA_ROW): "asa_charge",
 }
 LOSS_MEASURES = (*OR1_MEASURES, "gross", "recoveries")
 _BESIDE_THE_TABLES = ("average_loss", "lc", "gross", "recoveries")
@@ -61,6 +79,15 @@ class Figure:
 
 def label_of(name: str, language: Language) -> str:
     return language(*LABELS[name]) if name in LABELS else language.term("bi_item", name)
+
+
+def line_label(line: str | None, language: Language) -> str:
+    pooled = {
+        UNASSIGNED: ("Unassigned", "未歸屬業務別"),
+        BOTH_BOOKS: ("Retail and commercial banking", "消費金融及商業金融"),
+        OTHER_LINES: ("The other lines", "其他業務別"),
+    }
+    return language(*pooled[line]) if line in pooled else language.term("business_line", line or "")
 
 
 def find_figure(words: list[str], column: str | None, assessment: Assessment, rules: Rules) -> Figure:
@@ -89,8 +116,8 @@ def _by_name(word: str, assessment: Assessment) -> Figure:
     name = (synonyms("bi_item") | spellings).get(fold(word))
     if name not in names:
         raise UsageError(
-            f"{word!r} is not a figure. Give a table and row (or2 1a), a method (bia, tsa, asa, ima, ama),"
-            f" --event ID, or one of: {', '.join(dict.fromkeys(names))}."
+            f"{word!r} is not a figure. Give a table and row (or2 1a), --event ID, or one of:"
+            f" {', '.join(dict.fromkeys(names))}, gross_income, bia, tsa, asa, ima, ama."
         )
     is_higher = assessment.threshold == "higher"
     places = [place for place, held in ROWS.items() if held == name] or [(None, None)]
@@ -108,28 +135,35 @@ def _in_column(figure: Figure, column: str, assessment: Assessment, rules: Rules
     elif figure.name in OR2_ITEMS.values():
         series = [getattr(year, figure.name) for year in scope.items]
 
-    columns = {column_name(back): (back,) for back in range(len(series or [None]))}
-    spellings = {str(scope.year_ends[back].year): name for name, (back,) in columns.items()}
-    spellings |= {str(scope.year_ends[back]): name for name, (back,) in columns.items()}
-    every = {**columns, "average": tuple(range(len(series)))} if series else columns
-    spellings |= {name.upper(): name for name in every} | {"AVG": "average", "平均": "average"}
-    chosen = spellings.get(column.upper().replace("−", "-").replace(" ", ""), "")
-    if chosen not in every:
-        raise UsageError(f"{figure.name} has no column {column!r} in this scope. {choices(column, every)}")
-
+    chosen, years = find_column(figure.name, column, scope, len(series or ()))
     place = figure.table, figure.row, chosen
     disclosed = {(cell.table, cell.row, cell.column) for cell in cells_of(assessment, rules)}
     value: Decimal | str | None
     if series:
-        value = _average([series[back] for back in every[chosen]])
+        value = average([series[back] for back in years])
     elif figure.table:
         cells = cells_of(replace(assessment, needs_or1=True), rules)
         value = next(cell.value for cell in cells if (cell.table, cell.row, cell.column) == place)
     else:
         value = getattr(assessment, figure.name)
-    years = every[chosen] if series else ()
     return replace(figure, column=chosen, value=value, years=years, is_disclosed=place in disclosed)
 
 
-def _average(amounts: list[Decimal]) -> Decimal:
+def find_column(name: str, column: str, scope: Scope, years: int) -> tuple[str, tuple[int, ...]]:
+    """The column's own name and its years. A figure of no `years` has only T."""
+    columns = {column_name(back): (back,) for back in range(years)}
+    spellings = {
+        str(spelling): named
+        for named, (back,) in columns.items()
+        for spelling in (scope.year_ends[back], scope.year_ends[back].year)
+    }
+    columns |= {"average": tuple(range(years))} if years else {"T": ()}
+    spellings |= {named.upper(): named for named in columns} | {"AVG": "average", "平均": "average"}
+    chosen = spellings.get(column.upper().replace("−", "-").replace(" ", ""), "")
+    if chosen not in columns:
+        raise UsageError(f"{name} has no column {column!r} in this scope. {choices(column, columns)}")
+    return chosen, columns[chosen]
+
+
+def average(amounts: list[Decimal]) -> Decimal:
     return CONTEXT.divide(total(amounts), len(amounts))

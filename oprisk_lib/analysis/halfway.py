@@ -28,12 +28,13 @@ class Halfway:
     losses: dict[str, Losses]
 
 
-def is_same_calendar(before: Run, after: Run) -> bool:
-    def calendar(run: Run) -> tuple[object, ...]:
+def are_items_comparable(before: Run, after: Run) -> bool:
+    def extent(run: Run) -> tuple[object, ...]:
         rules = run.rules.values
-        return rules.bi_years, rules.years, rules.years == "financial" and run.settings.financial_year_end
+        year_end = run.settings.financial_year_end if rules.years == "financial" else None
+        return rules.bi_years, year_end, set(run.settings.basel2.partial_asa)
 
-    return calendar(before) == calendar(after)
+    return extent(before) == extent(after)
 
 
 def halfway_states(before: Run, after: Run, pairs: Mapping[Key, tuple[Assessment, Assessment]]) -> dict[Key, Halfway]:
@@ -95,7 +96,7 @@ def _items(db: Connection, run: Run, is_member: str, differs: str) -> dict[Key, 
             from {mart(run, "int_account_totals")} as totals
             join {mart(run, "int_years")} on is_bi_year and period_end between year_start and year_end
             anti join divested_activities using (activity)
-            where or2_sign is not null and not is_after_sale
+            where or2_sign is not null and not is_after_sale and not is_on_asa
                 and (bi_item != 'interest_earning_assets' or period_end = year_end)
             group by all
         )

@@ -1,6 +1,7 @@
 """From a figure to the monthly account totals in it, and from those to the source rows in the store."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 
 from oprisk_lib.analysis.naming import Language
 from oprisk_lib.analysis.sql import Connection, constant, mart, of_scope
@@ -12,6 +13,9 @@ from oprisk_lib.files import sha256_of
 from oprisk_lib.pipeline.run import Run
 from oprisk_lib.pipeline.warehouse import landed_rows
 
+# By `gross_income` or `loans`, business line and year.
+IncomeWeights = dict[tuple[str, str, int], Decimal]
+
 # With its days, these tell which lines a total holds.
 _GRAIN = "source_file, entity, account, counterparty, activity, stated_currency, stated_business_line"
 
@@ -21,8 +25,8 @@ class Unavailable:
     """A source file whose lines cannot be shown. Its monthly totals, which the run keeps, stand in for them."""
 
     file: str
-    store_file: str
-    problem: str  # missing or damaged
+    store_file: str | None
+    problem: str  # missing, damaged or not_kept
     message: str
 
 
@@ -59,12 +63,43 @@ def bi_totals(run: Run, scope: Scope, net: Weights, gross: Weights, *, with_unma
             * replace (1::decimal(12, 6) as weight, coalesce(sign, -1) as sign),
             case
                 when bi_item = 'excluded' then 'excluded_account'
-                when {bool(gross)} and not is_after_sale then 'intra_group'
+                when {bool(gross)} and not is_after_sale then if(is_on_asa, 'on_asa', 'intra_group')
                 else treatment
             end as why
         from ({weighed}) where ({of_items} and {is_out}) or ({excluded})
     """
     return f"select *, 'counted' as why from ({weighed}) where {of_items} and weight != 0", left_out
+
+
+def income_totals(run: Run, scope: Scope, weights: IncomeWeights, *, only_on_asa: bool) -> tuple[str, str]:
+    """As `bi_totals`, for the gross income and the loans of Basel II, as the mart `gross_income` has them."""
+    values = ", ".join(f"('{item}', '{line}', {back}, {constant(by)})" for (item, line, back), by in weights.items())
+    years = ", ".join(str(back) for back in {back for *_, back in weights})
+    placed = f"""
+        select
+            * exclude (business_line),
+            if(source_table = 'ledger', 'gross_income', 'loans') as item,
+            if(source_table = 'ledger', -1, 1) as sign,
+            charged_line as business_line,
+            treatment = 'on_asa' or (treatment = 'counted' and not {only_on_asa}) as is_in,
+            source_table = 'balances' or coalesce(gross_income, false) as is_marked
+        from ({scope_totals(run, scope)})
+        where years_back in ({years}) and (source_table = 'ledger' or (period_end = year_end and loan_book is not null))
+    """
+    weighed = f"""
+        from ({placed})
+        join (values {values}) as weights(item, business_line, years_back, factor)
+            using (item, business_line, years_back)
+    """
+    counted = f"""
+        select *, factor::decimal(18, 12) as weight, 'counted' as why {weighed}
+        where is_in and is_marked and factor != 0
+    """
+    left_out = f"""
+        select *, 1::decimal(18, 12) as weight, if(is_marked, treatment, 'not_gross_income') as why {weighed}
+        where not (is_in and is_marked) and (is_on_asa or not {only_on_asa})
+    """
+    return counted, left_out
 
 
 def keep_totals(db: Connection, name: str, totals: str) -> None:
@@ -80,7 +115,8 @@ def keep_totals(db: Connection, name: str, totals: str) -> None:
 def accounts(totals: str) -> str:
     return f"""
         select
-            account, item, pattern, map_file, map_line,
+            account, item, if(item in ('gross_income', 'loans'), business_line, null) as business_line,
+            pattern, map_file, map_line,
             sum(line_count)::bigint as lines, sum(amount * sign) as amount, weight
         from {totals} group by all
     """
@@ -98,16 +134,17 @@ def reasons(run: Run, totals: str) -> str:
     return f"""
         with summed as (
             select
-                why, item,
+                why, item, why in ('excluded_account', 'not_gross_income') as by_map,
                 case why
                     when 'intra_group' then entity || ' ↔ ' || intra_group_with
                     when 'divested_activity' then activity
                     when 'excluded_account' then pattern
+                    when 'not_gross_income' then pattern
                     else entity
                 end as subject,
-                if(why = 'excluded_account', reason, null) as reason,
-                if(why = 'excluded_account', map_file, null) as map_file,
-                if(why = 'excluded_account', map_line, null) as map_line,
+                if(by_map, reason, null) as reason,
+                if(by_map, map_file, null) as map_file,
+                if(by_map, map_line, null) as map_line,
                 sum(line_count)::bigint as lines, sum(amount * sign) as amount, weight
             from {totals} group by all
         ),
@@ -137,6 +174,11 @@ def source_rows(db: Connection, run: Run, totals: str, divisor: int, say: Langua
                 summed_only.append(f"(source_table = '{table}' and source_file = {constant(file.name)})")
             else:
                 sound.append(file)
+        for name in sorted(
+            {name for each, name in needed if each == table} - {f.name for f in run.inputs[table].files}
+        ):
+            unavailable.append(Unavailable(name, None, "not_kept", say(*_NOT_KEPT).format(name)))
+            summed_only.append(f"(source_table = '{table}' and source_file = {constant(name)})")
         if sound:
             queries.append(_lines(landed_rows(run, TABLES[table], LandedTable(sound)), totals, table, divisor))
     queries.append(f"""
@@ -167,6 +209,13 @@ def _lines(landed: str, totals: str, table: str, divisor: int) -> str:
             and last_day(line.date) = last_day(total.first_date)
             and line.date between total.first_date and total.last_date
     """
+
+
+_NOT_KEPT = (
+    "The lines of {} were totalled on Spark and never reached this machine. Its totals by account and month stand in"
+    " for them.",
+    "{} 之明細係於 Spark 彙總，未傳至本機。以下改列其各科目各月之合計。",
+)
 
 
 def _problem(run: Run, file: LandedFile, say: Language) -> Unavailable | None:

@@ -232,6 +232,8 @@ def _assumptions(world: World, scope: Scope, say: Language) -> Iterator[str]:
         "未來路徑假設營運指標、集團成員、核准事項及規則均不變，各年度重新測試門檻，並納入 T 年度後至報導日之入帳。"
         "「損失如常」係於未來各年度另加計目前之年平均損失。兩者均非預測。",
     )
+    if scope.asa_charge is not None:
+        yield say("The charge for the part on the ASA stays as closed.", "採選擇性標準法部分之資本維持結帳數。")
     if unrated := world.unrated_postings(scope):
         yield say(
             f"Postings after year T that have no exchange rate yet, and that the path leaves out: {unrated:,}.",

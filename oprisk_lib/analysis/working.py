@@ -249,7 +249,11 @@ class Workings:
 
     def _orc(self) -> Working:
         why = Term(self.say("Why this ILM", "乘數之依據"), self._reason())
-        return Working("BIC × ILM", "¶13", [*map(self._term, ("bi", "bic", "lc", "ilm")), why])
+        terms = [*map(self._term, ("bi", "bic", "lc", "ilm")), why]
+        if (charge := self.assessment.scope.asa_charge) is None:
+            return Working("BIC × ILM", "¶13", terms)
+        label = label_of("asa_charge", self.say)
+        return Working(f"BIC × ILM + {label}", "¶13", [*terms, Term(label, shown(charge), "asa_charge")])
 
     def _rwa(self) -> Working:
         formula = f"{plain_number(self.rules.rwa_multiple)} × ORC"

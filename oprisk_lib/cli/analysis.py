@@ -50,12 +50,13 @@ def explain(
 
     from oprisk_lib.analysis import events
     from oprisk_lib.analysis import explain as explaining
+    from oprisk_lib.analysis.explanation import Question
     from oprisk_lib.analysis.naming import Language, find_run
     from oprisk_lib.cli import analysis_explain as display
 
     say = Language.named(language)
     found = find_run(run, workspace)
-    question = explaining.Question(figure or [], column, entity, basis, member, account, left_out, limit, csv, say)
+    question = Question(figure or [], column, entity, basis, member, account, left_out, limit, csv, say)
     if event is not None:
         verdicts = events.explain_event(found, event, question)
         print_json(asdict(verdicts)) if as_json else display.show_event(verdicts, limit, say)

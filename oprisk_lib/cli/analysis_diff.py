@@ -5,6 +5,7 @@ from typing import Any
 
 from oprisk_lib.analysis.bridge import Bridge
 from oprisk_lib.analysis.diff import CellChange, Difference
+from oprisk_lib.analysis.method_changes import MethodChange
 from oprisk_lib.analysis.naming import Language
 from oprisk_lib.capital.exact import CONTEXT
 from oprisk_lib.cli.analysis_tables import Number, more, number, scope_name, setting, summed_table, table, title, word
@@ -27,6 +28,9 @@ def show_difference(answer: Difference, limit: int, language: Language) -> None:
     if focus:
         say()
         _show_bridge(focus, language)
+    if methods := [each for each in answer.methods if (each.entity, each.basis) == key]:
+        title(language("Basel II methods", "Basel II 各方法"))
+        table([line for method in methods for line in _method(method, language)], language)
     others = [each for each in answer.bridges if each is not focus and any(step.amount for step in each.steps)]
     others.sort(key=lambda each: -abs(each.after - each.before))
     section(
@@ -78,6 +82,18 @@ def _show_bridge(bridge: Bridge, language: Language) -> None:
         (language("ORC after", "變動後資本"), number(bridge.after)),
     ]
     table([{"label": label, "amount": amount} for label, amount in lines], language, bold_last=True)
+
+
+def _method(method: MethodChange, language: Language) -> list[dict[str, Any]]:
+    before, after = (number(value) or Number(word("n/a", language)) for value in (method.before, method.after))
+    steps = [step for step in method.steps if step.amount]
+    return [
+        {"label": method.label, "before": before, "after": after, "difference": number(method.change, signed=True)},
+        *(
+            {"label": f"  {language(step.label, step.label_zh)}", "difference": number(step.amount, signed=True)}
+            for step in steps
+        ),
+    ]
 
 
 def _summary(bridge: Bridge, language: Language) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from oprisk_lib.analysis.events import EventExplanation
-from oprisk_lib.analysis.explain import Explanation
+from oprisk_lib.analysis.explanation import Explanation
 from oprisk_lib.analysis.listings import Listing
 from oprisk_lib.analysis.naming import Language
 from oprisk_lib.analysis.working import plain_number
@@ -26,6 +26,8 @@ from oprisk_lib.cli.terminal import say, text
 _TITLES = {
     "members": ("By entity", "依個體"),
     "accounts": ("By account", "依科目"),
+    "cells": ("By business line and event type", "依業務別及事件型態"),
+    "units": ("By unit of measure, before insurance and diversification", "依衡量單位（保險及分散效果前）"),
     "events": ("By root event", "依根本事件"),
     "source_rows": ("Source rows, largest first", "來源資料，依金額由大至小"),
     "left_out": ("Left out", "未計入者"),
@@ -126,11 +128,22 @@ def _record(name: str, row: dict[str, Any], answer: Explanation, language: Langu
     if name == "accounts":
         mapped = f"{row['pattern']}  {place(row['map_file'], row['map_line'])}"
         return kept("account", "item", "business_line") | {"map": mapped} | kept("lines")
+    if name == "cells":
+        estimated = {key: "*" * row[f"{key}_is_estimated"] for key in ("pe", "lge")}
+        parameters = {
+            "γ": Number(plain_number(row["gamma"])),
+            "EI": row["exposure_indicator"],
+            "PE": Number(f"{row['pe']:.4g}{estimated['pe']}"),
+            "LGE": Number(number(row["lge"], 2) + estimated["lge"]),
+        }
+        return where | kept("entity", "business_line", "event_type") | parameters
+    if name == "units":
+        return kept("unit", "losses", "frequency", "severity")
     if name == "events":
         return kept("root_event_id", "entity", "description", "postings")
     if name == "left_out":
         subject = language.term("posting_kind", row["subject"]) if row["why"] == "no_effect" else row["subject"]
-        item = {} if row["why"] == "excluded_account" else kept("item")
+        item = {} if row["why"] in ("excluded_account", "not_gross_income") else kept("item")
         return kept("why") | {"subject": subject} | item | kept("reference") | where | kept("lines", "postings")
     record = where | kept("entity", "date", "account", "counterparty", "event_id")
     if "kind" in row:

@@ -8,6 +8,7 @@ from typing import Any
 from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 
+from oprisk_lib.analysis.figures import line_label
 from oprisk_lib.analysis.listings import Listing
 from oprisk_lib.analysis.naming import Language
 from oprisk_lib.analysis.working import ILM_REASONS, plain_number
@@ -61,14 +62,20 @@ HEADINGS = {
     "subject": ("What", "對象"),
     "table": ("Table", "資料表"),
     "threshold": ("Threshold", "門檻"),
+    "unit": ("Unit", "衡量單位"),
+    "losses": ("Losses", "損失件數"),
+    "frequency": ("Frequency", "頻率分配"),
+    "severity": ("Severity", "嚴重度分配"),
     "value": ("Value", "數值"),
     "weight": ("Weight", "權數"),
     "why": ("Verdict", "判定"),
 }
 
 WORDS = {
-    "solo": ("solo", "個別"),
+    "solo": ("solo", "個體"),
     "consolidated": ("consolidated", "合併"),
+    "gross_income": ("Gross income", "營業毛利"),
+    "loans": ("Loans", "放款"),
     "average": ("average", "平均"),
     "yes": ("yes", "是"),
     "no": ("no", "否"),
@@ -78,6 +85,8 @@ WORDS = {
     "after_sale": ("after the entity's sale", "個體出售後"),
     "divested_entity": ("divested entity (¶30)", "已剝離之個體（¶30）"),
     "divested_activity": ("divested activity (¶30)", "已剝離之營業活動（¶30）"),
+    "on_asa": ("on the ASA, not in the BI", "採選擇性標準法，不計入營運指標"),
+    "not_gross_income": ("not gross income (¶650)", "非營業毛利（¶650）"),
     "excluded_account": ("not a BI item (annex)", "非營運指標項目（附錄）"),
     "excluded": ("excluded by approval (¶27)", "經核准排除（¶27）"),
     "below_threshold": ("below the threshold (¶19d)", "未達門檻（¶19d）"),
@@ -132,7 +141,7 @@ def setting(value: Any) -> str:
 
 
 def place(file: str | None, line: int | None) -> str:
-    return f"{file}:{line}" if file else ""
+    return f"{file}:{line}" if line else file or ""
 
 
 def scope_name(entity: str, basis: str, language: Language) -> str:
@@ -167,7 +176,11 @@ def _cell(key: str, value: Any, language: Language) -> str:
     if isinstance(value, Decimal | int) and not isinstance(value, bool):
         return number(value, 2 if isinstance(value, Decimal) else 0)
     if key in _VOCABULARIES:
-        return language.term(_VOCABULARIES[key], value)
+        return (
+            line_label(value, language)
+            if key == "business_line"
+            else word(language.term(_VOCABULARIES[key], value), language)
+        )
     content = " ".join(str(word(value, language) if key in _CODED else value).splitlines())
     is_long = key in ("description", "reference") and cell_len(content) > _WIDEST_TEXT
     return set_cell_size(content, _WIDEST_TEXT - 1).rstrip() + "…" if is_long else content

@@ -1,0 +1,102 @@
+"""What `explain` is asked, and what it answers."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from oprisk_lib.analysis import ledger_rows
+from oprisk_lib.analysis.figures import Figure
+from oprisk_lib.analysis.ledger_rows import Unavailable
+from oprisk_lib.analysis.listings import Listing
+from oprisk_lib.analysis.naming import ENGLISH, Language
+from oprisk_lib.analysis.sql import Connection, constant, mart, of_scope, rows, tidy
+from oprisk_lib.analysis.working import Term, Working
+from oprisk_lib.capital.assessment import Assessment
+from oprisk_lib.capital.exact import shown
+from oprisk_lib.pipeline.run import Run
+
+
+@dataclass(frozen=True)
+class Question:
+    words: list[str] = field(default_factory=list)
+    column: str | None = None
+    entity: str | None = None
+    basis: str | None = None
+    member: str | None = None  # only this entity's rows
+    account: str | None = None  # only this account's rows
+    left_out: bool = False  # list the source rows that were left out, not those that count
+    limit: int = 10
+    csv: Path | None = None
+    language: Language = ENGLISH
+
+
+@dataclass
+class Explanation:
+    run: str
+    reporting_date: date
+    currency: str
+    entity: str
+    basis: str
+    figure: str
+    label: str
+    formula: str
+    paragraph: str
+    value: Decimal | str | None  # as disclosed
+    unrounded: Decimal | None
+    table: str | None = None
+    row: str | None = None
+    column: str = "T"
+    year_ends: list[date] = field(default_factory=list)
+    is_disclosed: bool = False
+    terms: list[Term] = field(default_factory=list)
+    rules: list[dict[str, Any]] = field(default_factory=list)
+    approvals: list[dict[str, Any]] = field(default_factory=list)
+    listings: dict[str, Listing] = field(default_factory=dict)
+    rows_sum_to_figure: bool = False  # checked; false where there are no rows, or only some were asked for
+    unavailable: list[Unavailable] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    csv: str | None = None
+
+
+def explanation_of(
+    db: Connection, run: Run, assessment: Assessment, figure: Figure, label: str, working: Working
+) -> Explanation:
+    scope, value, origins = assessment.scope, figure.value, run.rules.origins
+    return Explanation(
+        *(run.name, run.reporting_date, run.settings.currency, scope.entity, scope.basis),
+        *(figure.name, label, working.formula, working.paragraph),
+        value=shown(value, 10 if figure.name == "ilm" else 2) if isinstance(value, Decimal) else value,
+        unrounded=tidy(shown(value, 24)) if isinstance(value, Decimal) else None,
+        table=figure.table,
+        row=figure.row,
+        column=figure.column,
+        year_ends=[scope.year_ends[back] for back in figure.years],
+        is_disclosed=figure.is_disclosed,
+        terms=working.terms,
+        rules=[
+            {"parameter": name, "value": getattr(run.rules.values, name), **origins[name].model_dump()}
+            for name in working.parameters
+        ],
+        approvals=_approvals(db, run, assessment, working.approvals),
+    )
+
+
+def _approvals(db: Connection, run: Run, assessment: Assessment, kinds: tuple[str, ...]) -> list[dict[str, Any]]:
+    if not kinds:
+        return []
+    scope = assessment.scope
+    return rows(
+        db,
+        f"""
+        select * exclude (reporting_date) from {mart(run, "stg_approvals")}
+        where kind in ({", ".join(map(constant, kinds))}) and case kind
+            when 'divested_activity' then subject in (select activity from ({ledger_rows.scope_totals(run, scope)}))
+            when 'divested_entity'
+                then subject in (select member from {mart(run, "int_scope_members")} where {of_scope(scope)})
+            else subject = {constant(scope.entity)}
+        end
+        order by approved_on, source_line
+        """,
+    )

@@ -1,7 +1,14 @@
 """`[reports]` in oprisk.toml."""
 
-from pydantic import BaseModel, ConfigDict
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
 
 
 class ReportSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
+
+    language: Literal["en", "zh-TW"] = "en"  # the one that leads; both are always written
+    unit: Literal["auto", "units", "thousands", "millions"] = "auto"
+    decimals: Annotated[int, Field(ge=0, le=3, strict=True)] | None = None
+    detailed_scopes: Annotated[int, Field(ge=1, strict=True)] = 30  # those with their own pages in the close report

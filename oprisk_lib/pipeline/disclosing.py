@@ -1,14 +1,58 @@
-"""The disclose stage: the Pillar 3 tables and the reports."""
+"""The disclose stage: the public Pillar 3 files, the close report and the auditor's workbook."""
 
 from collections.abc import Sequence
 
+from oprisk_lib.approaches.results import approaches_of
 from oprisk_lib.disclosure.cells import cells_of
-from oprisk_lib.disclosure.csv_files import write_tables
+from oprisk_lib.disclosure.ora import ora_control, read_ora
+from oprisk_lib.pipeline.gating import gates_not_reached
+from oprisk_lib.pipeline.marts import open_marts
 from oprisk_lib.pipeline.run import Run
 
 
 def disclose(runs: Sequence[Run]) -> None:
     for run in runs:
-        if not run.is_blocked:
-            cells = [cell for assessment in run.assessments for cell in cells_of(assessment, run.rules.values)]
-            write_tables(run.folder / "disclosure", cells)
+        if run.is_blocked:
+            _report_blocked(run)
+        else:
+            _report_passed(run, runs)
+
+
+def _report_blocked(run: Run) -> None:
+    from oprisk_lib.reports.close_report import write_blocked_report
+
+    controls = run.controls
+    if not any(control.stage == "gate_results" for control in controls):  # as sealing will record them
+        controls += gates_not_reached(run)
+    write_blocked_report(run, controls)
+
+
+def _report_passed(run: Run, batch: Sequence[Run]) -> None:
+    from oprisk_lib.disclosure.figures import Unit
+    from oprisk_lib.disclosure.narratives import narratives_of
+    from oprisk_lib.disclosure.public import Disclosure, write_disclosure
+    from oprisk_lib.reports.auditor import write_workbook
+    from oprisk_lib.reports.close_report import write_report
+    from oprisk_lib.reports.comparison import compare
+
+    ora = read_ora(run.folder)
+    run.record("disclose", [ora_control(ora)])
+    settings, rules, assessments = run.settings, run.rules.values, run.assessments
+    unit = Unit.chosen(settings.reports, settings.currency, (each.bi for each in assessments))
+    approaches = {(each.entity, str(each.basis)): each for each in approaches_of(run)}
+    with open_marts(run) as db:
+        disclosure = Disclosure(
+            bank=settings.bank,
+            reporting_date=run.reporting_date,
+            year_end=run.last_year_end,
+            language=settings.reports.language,
+            rules=rules,
+            unit=unit,
+            ora=ora,
+            assessments=assessments,
+            cells={(each.scope.entity, each.scope.basis): cells_of(each, rules) for each in assessments},
+            narratives=narratives_of(db, assessments),
+        )
+        write_disclosure(run.folder / "disclosure", disclosure)
+        write_report(run, db, assessments, approaches, unit, compare(run, batch))
+    write_workbook(run, assessments, approaches)

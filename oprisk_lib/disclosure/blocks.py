@@ -1,0 +1,64 @@
+"""What a report is made of. The same blocks become a page (`pages.py`) or a sheet (`sheets.py`)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from markupsafe import Markup
+
+from oprisk_lib.disclosure.figures import Figure
+from oprisk_lib.disclosure.words import Text
+
+# Markup is a chart or a link, which a sheet leaves out. None is a cell that the template leaves blank.
+Entry = Text | Figure | Markup | None
+
+
+@dataclass(frozen=True)
+class Row:
+    entries: Sequence[Entry]
+    style: Literal["", "group", "strong", "total", "muted"] = ""
+    shades: Sequence[int] = ()  # of each entry, 0 to 5, in a heat map
+
+
+@dataclass(frozen=True)
+class Table:
+    """`columns` has a letter a column: `c` a short code, `t` text, `n` figures, `g` a graphic. The last repeats."""
+
+    head: Sequence[Text]
+    rows: Sequence[Row]
+    columns: str = "tn"
+    subhead: Sequence[Text] = ()
+
+    def kind(self, column: int) -> str:
+        return self.columns[min(column, len(self.columns) - 1)]
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: Text
+    aside: Text = ""
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: Text
+    style: Literal["", "note", "warning", "hint"] = ""  # a hint is for the screen only
+
+
+@dataclass(frozen=True)
+class Illustrated:
+    """Blocks with a chart beside them."""
+
+    blocks: Sequence["Block"]
+    chart: Markup
+
+
+Block = Table | Heading | Paragraph | Illustrated | Markup
+
+
+@dataclass(frozen=True)
+class Section:
+    key: str
+    title: Text
+    blocks: Sequence[Block]
+    aside: Text = ""

@@ -1,0 +1,100 @@
+"""Numbers as the reports show them: rounded once, half up, from the unrounded figure."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+
+from oprisk_lib.capital.exact import CONTEXT, shown
+from oprisk_lib.disclosure.settings import ReportSettings
+from oprisk_lib.disclosure.words import Words
+
+Number = Decimal | int | float
+
+_UNITS = {  # the power of ten, the usual decimals, and the name
+    "units": (0, 2, Words("{currency}", "{currency} 元")),
+    "thousands": (3, 0, Words("{currency} thousands", "{currency} 千元")),
+    "millions": (6, 1, Words("{currency} millions", "{currency} 百萬元")),
+}
+_SMALL_BI = 10_000_000  # below this, thousands would hide too much
+
+
+@dataclass(frozen=True)
+class Figure:
+    value: Decimal
+    places: int = 0
+    is_percent: bool = False
+    is_signed: bool = False
+    drill: str | None = None  # the key of the accounts or events behind it
+
+    def __str__(self) -> str:
+        rounded = shown(CONTEXT.scaleb(self.value, 2) if self.is_percent else self.value, self.places)
+        sign = "−" if rounded < 0 else "+" * (self.is_signed and rounded > 0)
+        return f"{sign}{rounded.copy_abs():,f}{'%' * self.is_percent}"
+
+    @property
+    def number_format(self) -> str:
+        digits = "#,##0" + ("." + "0" * self.places) * bool(self.places) + "%" * self.is_percent
+        return f"+{digits};-{digits};{digits}" if self.is_signed else digits
+
+
+def _decimal(value: Number) -> Decimal:
+    return Decimal(repr(value)) if isinstance(value, float) else Decimal(value)
+
+
+def number(value: Number, places: int = 0, *, signed: bool = False) -> Figure:
+    return Figure(_decimal(value), places, is_signed=signed)
+
+
+def percent(value: Number, places: int | None = None, *, signed: bool = False) -> Figure:
+    """Without `places`, as many as the value has: 12% and 2.25%."""
+    share = _decimal(value)
+    if places is None:
+        places = min(max(-int(share.normalize(CONTEXT).as_tuple().exponent) - 2, 0), 6)
+    return Figure(share, places, is_percent=True, is_signed=signed)
+
+
+def in_full(value: Number) -> Figure:
+    """With the places that the value has: 20,000 and 12.5."""
+    exact = _decimal(value)
+    return Figure(exact, min(max(-int(exact.normalize(CONTEXT).as_tuple().exponent), 0), 12))
+
+
+def significant(value: Number, digits: int = 3) -> Figure:
+    """At least this many digits, for a parameter or a probability whose size is not known beforehand."""
+    exact = _decimal(value)
+    return Figure(exact, min(max(digits - 1 - exact.adjusted(), 0), 20) if exact else 0)
+
+
+@dataclass(frozen=True)
+class Unit:
+    """Call it with an amount to get the figure in this unit."""
+
+    currency: str
+    power: int
+    places: int
+    name: Words
+
+    @classmethod
+    def chosen(cls, settings: ReportSettings, currency: str, indicators: Iterable[Decimal]) -> "Unit":
+        unit: str = settings.unit
+        if unit == "auto":
+            unit = "thousands" if max(indicators, default=0) >= _SMALL_BI else "units"
+        power, places, name = _UNITS[unit]
+        places = places if settings.decimals is None else settings.decimals
+        return cls(currency, power, places, name.format(currency=currency))
+
+    def __call__(self, amount: Number, *, signed: bool = False, drill: str | None = None) -> Figure:
+        return Figure(CONTEXT.scaleb(_decimal(amount), -self.power), self.places, is_signed=signed, drill=drill)
+
+    def in_prose(self, amount: Decimal) -> Words:
+        """For a sentence: EUR 41.5 million, which Chinese counts in 萬 and 億."""
+        en = _shortened(amount, ((9, 2, " billion"), (6, 1, " million")))
+        zh = _shortened(amount, ((8, 2, " 億"), (4, 0, " 萬")))
+        return Words(f"{self.currency} {en}", f"{self.currency} {zh}{' ' * zh[-1].isdigit()}元")
+
+
+def _shortened(amount: Decimal, steps: Iterable[tuple[int, int, str]]) -> str:
+    for power, places, word in steps:
+        if abs(amount) >= 10 ** max(power, 6):
+            return f"{number(CONTEXT.scaleb(amount, -power), places)}{word}"
+    return str(number(amount, 0 if abs(amount) >= 1000 else 2))

@@ -1,0 +1,147 @@
+"""Everything in a run's `disclosure/`. It is published as it is, so it has only figures and public text."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from oprisk_lib.capital.assessment import Assessment
+from oprisk_lib.disclosure import csv_files, labels, pages
+from oprisk_lib.disclosure.blocks import Block, Heading, Paragraph, Section, Table
+from oprisk_lib.disclosure.cells import Cell
+from oprisk_lib.disclosure.figures import Figure, Unit
+from oprisk_lib.disclosure.narratives import Key, Narrative
+from oprisk_lib.disclosure.ora import TOPICS
+from oprisk_lib.disclosure.sheets import Book
+from oprisk_lib.disclosure.tables import ScopeTables, narrative_blocks
+from oprisk_lib.disclosure.words import LANGUAGES, Words, joined, long_date, pick
+from oprisk_lib.files import write_atomically
+from oprisk_lib.rules import Rules
+
+TITLE = Words("Operational risk: Pillar 3 disclosure", "作業風險第三支柱揭露")
+
+_READING = Words(
+    "Amounts are in {unit}. Each is rounded by itself, so a total may differ from the sum of its parts. T is the year"
+    " ended {year_end}. Paragraphs are those of the Basel Committee's standard of December 2017.",
+    "金額單位為 {unit}。各數分別四捨五入，故合計數與各項之和或有差異。T 為截至 {year_end}之年度。"
+    "所引段次為巴塞爾銀行監理委員會 2017 年 12 月發布之標準。",
+)
+_SHEETS = {  # the name, and how many scopes fit on a printed page
+    "or1": (Words("OR1", "OR1"), 1),
+    "or2": (Words("OR2", "OR2"), 2),
+    "or3": (Words("OR3", "OR3"), 4),
+    "losses": (Words("Gross losses", "總損失與收回"), 2),
+    "narratives": (Words("Narratives", "說明"), 0),
+}
+_MOST_PAGE_BREAKS = 1023  # Excel's limit
+
+
+@dataclass(frozen=True)
+class Disclosure:
+    bank: str
+    reporting_date: date
+    year_end: date
+    language: str
+    rules: Rules
+    unit: Unit
+    ora: Mapping[str, Words]
+    assessments: Sequence[Assessment]
+    cells: Mapping[Key, Sequence[Cell]]
+    narratives: Mapping[Key, Sequence[Narrative]]
+
+    def title(self, key: str) -> Words:
+        is_eu = self.rules.layout == "eu"
+        title = (labels.EU_TITLES if is_eu else labels.TITLES)[key]
+        return joined(("EU " * is_eu + key.upper(), title), ": ", "：") if key.startswith("or") else title
+
+    @property
+    def reading(self) -> Words:
+        return _READING.format(unit=self.unit.name, year_end=long_date(self.year_end))
+
+
+Scopes = list[tuple[Assessment, dict[str, Section]]]
+
+
+def write_disclosure(folder: Path, disclosure: Disclosure) -> None:
+    csv_files.write_tables(folder, [cell for cells in disclosure.cells.values() for cell in cells])
+    csv_files.write_losses(folder, disclosure.assessments)
+    csv_files.write_narratives(folder, disclosure.narratives)
+    scopes = [(each, _sections(disclosure, each)) for each in in_reading_order(disclosure.assessments)]
+    write_atomically(folder / "disclosure.html", _page(disclosure, scopes))
+    for language in LANGUAGES:
+        name = "disclosure.xlsx" if language == disclosure.language else f"disclosure.{language}.xlsx"
+        write_atomically(folder / name, _workbook(disclosure, scopes, language))
+
+
+def in_reading_order(assessments: Sequence[Assessment]) -> list[Assessment]:
+    """The entities in the bank's own order, each with its group before itself."""
+    places = {entity: place for place, entity in enumerate(dict.fromkeys(each.scope.entity for each in assessments))}
+    return sorted(assessments, key=lambda each: (places[each.scope.entity], each.scope.basis == "solo"))
+
+
+def _sections(disclosure: Disclosure, assessment: Assessment) -> dict[str, Section]:
+    key = assessment.scope.entity, assessment.scope.basis
+    tables = ScopeTables(assessment, disclosure.cells[key], disclosure.rules, disclosure.unit)
+    parts = {
+        "or1": list(tables.or1()),
+        "losses": list(tables.losses()),
+        "or2": list(tables.or2()),
+        "or3": list(tables.or3()),
+        "narratives": list(narrative_blocks(disclosure.narratives[key])),
+    }
+    return {name: Section(name, disclosure.title(name), blocks) for name, blocks in parts.items() if blocks}
+
+
+def _ora(disclosure: Disclosure) -> Iterator[Block]:
+    for name, title in TOPICS.items():
+        yield Heading(title)
+        text = disclosure.ora.get(name)
+        yield Paragraph(text) if text else Paragraph(Words("Not provided.", "未提供。"), "note")
+
+
+def _page(disclosure: Disclosure, scopes: Scopes) -> str:
+    blocks = (block for _, sections in scopes for section in sections.values() for block in section.blocks)
+    return pages.render(
+        pages.TEMPLATES / "disclosure.html.j2",
+        title=TITLE,
+        bank=disclosure.bank,
+        day=long_date(disclosure.reporting_date),
+        language=disclosure.language,
+        is_landscape=any(map(pages.needs_landscape, blocks)),
+        disclosure=disclosure,
+        ora=list(_ora(disclosure)),
+        scopes=scopes,
+        bases=labels.BASES,
+    )
+
+
+def _workbook(disclosure: Disclosure, scopes: Scopes, language: str) -> bytes:
+    stamp = joined((disclosure.bank, TITLE, long_date(disclosure.reporting_date)), " · ", " · ")
+    book = Book(pick(stamp, language), disclosure.bank, disclosure.reporting_date, language)
+    sheet = book.sheet("ORA", [110])
+    sheet.title(disclosure.title("ora"), stamp)
+    sheet.add(_ora(disclosure))
+    for key, (name, scopes_a_page) in _SHEETS.items():
+        parts = [(each.scope, sections[key].blocks) for each, sections in scopes if key in sections]
+        if not parts:
+            continue
+        widths = _widths([block for _, blocks in parts for block in blocks if isinstance(block, Table)])
+        sheet = book.sheet(pick(name, language), widths, landscape=len(widths) > 8)
+        sheet.title(disclosure.title(key), stamp, *[disclosure.reading] * (key != "narratives"))
+        starts = []
+        for scope, blocks in parts:
+            starts.append(sheet.row)
+            sheet.banner(labels.scope_name(scope))
+            sheet.add(blocks)
+            sheet.row += not isinstance(blocks[-1], Table)
+        if scopes_a_page:
+            sheet.cells.set_h_pagebreaks(starts[scopes_a_page::scopes_a_page][:_MOST_PAGE_BREAKS])
+    return book.finished()
+
+
+def _widths(tables: Sequence[Table]) -> list[float]:
+    if not tables:
+        return [110]
+    figures = (entry for table in tables for row in table.rows for entry in row.entries if isinstance(entry, Figure))
+    widest = max(figures, key=lambda figure: abs(figure.value), default="")
+    return [6, 56, *[max(len(str(widest)) + 4, 12)] * (max(len(table.head) for table in tables) - 2)]

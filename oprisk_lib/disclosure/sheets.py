@@ -1,0 +1,205 @@
+"""Blocks as sheets, in a workbook whose bytes depend on nothing but what is written into it."""
+
+import io
+import math
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime
+from typing import Any
+
+import xlsxwriter
+from markupsafe import Markup
+
+from oprisk_lib.disclosure.blocks import Block, Entry, Heading, Illustrated, Paragraph, Row, Table
+from oprisk_lib.disclosure.figures import Figure
+from oprisk_lib.disclosure.words import Text, Words, pick
+
+INK, ACCENT, MUTED, RULE, TINT = "#1C2430", "#17455C", "#5F6B76", "#D9DEE2", "#EEF3F5"
+
+STYLES: dict[str, dict[str, Any]] = {
+    "": {},
+    "title": {"font_size": 15, "bold": True, "font_color": ACCENT},
+    "banner": {"font_size": 12, "bold": True},
+    "heading": {"font_size": 10.5, "bold": True, "font_color": ACCENT},
+    "note": {"font_color": MUTED},
+    "muted": {"font_color": MUTED},
+    "warning": {"font_color": "#8A5A00"},
+    "head": {"bold": True, "font_color": "#FFFFFF", "bg_color": ACCENT, "text_wrap": True},
+    "cell": {"bottom": 1, "bottom_color": RULE},
+    "group": {"bold": True, "bg_color": TINT},
+    "strong": {"bold": True},
+    "total": {"bold": True, "bg_color": TINT},
+    "input": {"font_color": "#0B4FCB"},
+    "c": {"align": "left"},
+    "t": {"text_wrap": True},
+    "g": {},
+    "n": {"align": "right"},
+    "indented": {"indent": 1},
+    "top": {"valign": "top"},
+}
+_LINE = 13.5  # points
+_LONGEST_PIECE = 1000  # characters of a paragraph in one row, since a row can be only 409 points high
+_LONGEST_TEXT = 32_000
+
+
+class Book:
+    """`language` None writes both, one above the other."""
+
+    def __init__(self, title: str, author: str, day: date, language: str | None) -> None:
+        self.language, self.footer = language, title
+        self._bytes = io.BytesIO()
+        self._formats: dict[tuple[str, ...], Any] = {}
+        font = {"font_name": "Microsoft JhengHei" if language == "zh-TW" else "Calibri", "font_size": 10}
+        self.workbook = xlsxwriter.Workbook(self._bytes, {"in_memory": True, "default_format_properties": font})
+        created = datetime(day.year, day.month, day.day)
+        self.workbook.set_properties({"title": _printable(title), "author": _printable(author), "created": created})
+
+    def format(self, *styles: str, number_format: str = "General") -> Any:
+        key = (number_format, *styles)
+        if key not in self._formats:
+            properties = {"valign": "vcenter", "font_color": INK, "num_format": number_format}
+            for style in styles:
+                properties |= STYLES[style]
+            self._formats[key] = self.workbook.add_format(properties)
+        return self._formats[key]
+
+    def sheet(self, name: str, widths: Sequence[float], *, landscape: bool = False) -> "Sheet":
+        return Sheet(self, name, widths, landscape)
+
+    def reserve(self, names: Iterable[str]) -> None:
+        """Fix the order of sheets that will be written in another."""
+        for name in names:
+            self.workbook.add_worksheet(name)
+
+    def finished(self) -> bytes:
+        self.workbook.close()
+        return self._bytes.getvalue()
+
+
+class Sheet:
+    """Written from the top down; `row` is the next free one."""
+
+    def __init__(self, book: Book, name: str, widths: Sequence[float], landscape: bool) -> None:
+        self.book, self.name, self.widths, self.row = book, name, widths, 0
+        self.cells = book.workbook.get_worksheet_by_name(name) or book.workbook.add_worksheet(name)
+        self.cells.hide_gridlines(2)
+        self.cells.set_paper(9)  # A4
+        self.cells.fit_to_pages(1, 0)
+        self.cells.set_margins(0.5, 0.5, 0.6, 0.7)
+        self.cells.set_footer(f"&L&8 {_printable(book.footer)[:100].replace('&', '&&')}&R&8 &P / &N")
+        if landscape:
+            self.cells.set_landscape()
+        for column, width in enumerate(widths):
+            self.cells.set_column(column, column, width)
+
+    def said(self, text: Text, between: str = "\n") -> str:
+        if self.book.language or not isinstance(text, Words):
+            return pick(text, self.book.language or "en")
+        return between.join(dict.fromkeys((text.en, text.zh)))
+
+    def put(self, column: int, entry: Entry, *styles: str) -> None:
+        """Text is written as a string, so it never becomes a formula, a number or a link."""
+        if isinstance(entry, Figure):
+            style = self.book.format(*styles, number_format=entry.number_format)
+            self.cells.write_number(self.row, column, float(entry.value), style)
+        elif not entry or isinstance(entry, Markup):
+            self.cells.write_blank(self.row, column, None, self.book.format(*styles))
+        else:
+            text = self.said(entry)[:_LONGEST_TEXT]
+            # XlsxWriter would copy text of this form into the file as XML.
+            text += " " * (text.startswith("<r>") and text.endswith("</r>"))
+            self.cells.write_string(self.row, column, text, self.book.format(*styles))
+
+    def advance(self, lines: int = 1) -> None:
+        self.cells.set_row(self.row, min(lines * _LINE + 4, 409))
+        self.row += 1
+
+    def lines_of(self, entries: Iterable[Entry]) -> int:
+        pairs = zip(entries, self.widths, strict=False)
+        texts = ((entry, width) for entry, width in pairs if isinstance(entry, Text) and not isinstance(entry, Markup))
+        return max((_lines(self.said(entry), width) for entry, width in texts), default=1)
+
+    def title(self, title: Text, *under: Text, across: int = 13) -> None:
+        self.put(0, self.said(title, "  "), "title")
+        self.advance(2)
+        for text in under:
+            self.paragraph(Paragraph(text, "note"), across)
+        self.row += 1
+
+    def banner(self, text: Text) -> None:
+        self.put(0, self.said(text, "  "), "banner")
+        self.cells.set_row(self.row, 24)
+        self.row += 1
+
+    def add(self, blocks: Iterable[Block]) -> None:
+        for block in blocks:
+            if isinstance(block, Table):
+                self.table(block)
+            elif isinstance(block, Heading):
+                self.put(0, " · ".join(self.said(text, "  ") for text in (block.text, block.aside) if text), "heading")
+                self.cells.set_row(self.row, 22)
+                self.row += 1
+            elif isinstance(block, Paragraph):
+                self.paragraph(block)
+            elif isinstance(block, Illustrated):
+                self.add(block.blocks)
+
+    def paragraph(self, paragraph: Paragraph, across: int = 13) -> None:
+        last = min(len(self.widths), across) - 1
+        for piece in _pieces(self.said(paragraph.text)):
+            if last:
+                self.cells.merge_range(self.row, 0, self.row, last, "", self.book.format())
+            self.put(0, piece, "t", "top", paragraph.style)
+            self.advance(_lines(piece, sum(self.widths[: last + 1])))
+
+    def head(self, texts: Sequence[Text], kinds: Sequence[str]) -> None:
+        for column, text in enumerate(texts):
+            self.put(column, text, kinds[column], "head")
+        self.advance(self.lines_of(texts))
+
+    def table(self, table: Table) -> None:
+        kept = [column for column in range(len(table.head)) if table.kind(column) != "g"]
+        kinds = [table.kind(column) for column in kept]
+        for texts in filter(None, (table.head, table.subhead)):
+            self.head([texts[column] for column in kept], kinds)
+        for row in table.rows:
+            self.table_row(
+                Row([row.entries[column] if column < len(row.entries) else None for column in kept], row.style), kinds
+            )
+        self.row += 1
+
+    def table_row(self, row: Row, kinds: Sequence[str]) -> None:
+        if row.style == "group":
+            for column in range(len(kinds)):
+                self.put(column, None, "group")
+            assert isinstance(row.entries[0], Text)
+            self.put(0, self.said(row.entries[0], "  "), "group")
+            self.advance()
+            return
+        for column, entry in enumerate(row.entries):
+            self.put(column, entry, "cell", kinds[column], row.style, *["t"] * isinstance(entry, Text))
+        self.advance(self.lines_of(row.entries))
+
+
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def _pieces(text: str) -> Iterator[str]:
+    for line in filter(str.strip, text.splitlines()):
+        while len(line) > _LONGEST_PIECE:
+            cut = max(line.rfind(mark, _LONGEST_PIECE // 2, _LONGEST_PIECE) for mark in " 。") + 1 or _LONGEST_PIECE
+            yield line[:cut]
+            line = line[cut:]
+        yield line
+
+
+def _lines(text: str, width: float) -> int:
+    """An estimate, since a spreadsheet does not fit the height of a row that is merged or set."""
+    return sum(max(math.ceil(_width(line) / width), 1) for line in text.split("\n"))
+
+
+def _width(line: str) -> float:
+    if line.isascii():
+        return len(line)
+    return sum(2.1 if unicodedata.east_asian_width(character) in "WF" else 1 for character in line)

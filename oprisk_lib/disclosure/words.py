@@ -1,0 +1,67 @@
+"""Text in both languages. A page holds both and shows one; a workbook picks one."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+
+from markupsafe import Markup, escape
+
+from oprisk_lib.taxonomy import terms
+
+LANGUAGES = ("en", "zh-TW")
+
+# Not `calendar.month_name`, which follows the machine's locale.
+_MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+
+
+@dataclass(frozen=True)
+class Words:
+    en: str
+    zh: str
+
+    def format(self, **values: object) -> "Words":
+        """Fill each language's braces. A value that is itself `Words` gives its text in that language."""
+        en, zh = ({name: pick(value, language) for name, value in values.items()} for language in LANGUAGES)
+        return Words(self.en.format_map(en), self.zh.format_map(zh))
+
+    def __html__(self) -> Markup:
+        if self.en == self.zh:
+            return escape(self.en)
+        return Markup(f'<span lang="en">{escape(self.en)}</span><span lang="zh-TW">{escape(self.zh)}</span>')
+
+
+Text = str | Words
+
+
+def pick(text: object, language: str) -> str:
+    if isinstance(text, Words):
+        return text.en if language == "en" else text.zh
+    return str(text)
+
+
+def joined(texts: Iterable[Text], en: str = " ", zh: str = "") -> Words:
+    parts = list(texts)
+    return Words(en.join(pick(part, "en") for part in parts), zh.join(pick(part, "zh-TW") for part in parts))
+
+
+def long_date(day: date) -> Words:
+    return Words(f"{day.day} {_MONTHS[day.month - 1]} {day.year}", f"{day.year} 年 {day.month} 月 {day.day} 日")
+
+
+def year_name(year_end: date) -> str:
+    """A year that does not end in December is named by its last month."""
+    return str(year_end.year) if year_end.month == 12 else f"{year_end:%Y-%m}"
+
+
+@cache
+def names(vocabulary: str) -> dict[str, Words]:
+    """In the regulation's order."""
+    return {term.code: Words(term.en, term.zh) for term in terms(vocabulary)}
+
+
+def yes_or_no(answer: bool) -> Words:
+    return Words("Yes", "是") if answer else Words("No", "否")

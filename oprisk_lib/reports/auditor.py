@@ -1,0 +1,171 @@
+"""`auditor.xlsx`: the calculation from the yearly items to the RWA in live formulas, checked against the close."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+from oprisk_lib.approaches.results import ScopeApproaches
+from oprisk_lib.capital.assessment import Assessment
+from oprisk_lib.disclosure import labels
+from oprisk_lib.disclosure.blocks import Paragraph
+from oprisk_lib.disclosure.figures import Unit
+from oprisk_lib.disclosure.narratives import Key
+from oprisk_lib.disclosure.public import in_reading_order
+from oprisk_lib.disclosure.settings import ReportSettings
+from oprisk_lib.disclosure.sheets import Book, Sheet
+from oprisk_lib.disclosure.words import Words, joined
+from oprisk_lib.files import write_atomically
+from oprisk_lib.pipeline.run import Run
+from oprisk_lib.reports import formulas as f
+from oprisk_lib.reports import standard_sheets
+from oprisk_lib.reports.ama_section import ama_blocks
+from oprisk_lib.reports.formulas import COLUMN, Formula
+from oprisk_lib.reports.grids import AGREES, MONEY, RATIO, Grid, write_formula
+from oprisk_lib.reports.method_sections import METHODS, PART_ON_ASA
+from oprisk_lib.reports.method_sheets import IMA_WIDTHS, Checked, MethodSheet, write_ima
+from oprisk_lib.reports.run_sections import input_files
+from oprisk_lib.reports.standard_sheets import Named
+
+FILE = "auditor.xlsx"
+
+_GUIDE = Words(
+    "Blue cells are the close's inputs and black ones are formulas. Amounts are in {currency}, unrounded.",
+    "藍字為結算之輸入值，黑字為公式。金額單位為 {currency} 元，未經四捨五入。",
+)
+_LIMITS = Words(
+    "Change a blue cell and the figures follow. The number of years, the thresholds and the options of the Basel II"
+    " methods were applied by the close, and changing those takes a new close.",
+    "變更藍字儲存格，各數字即隨之重算。年數、損失門檻及 Basel II 各方法之選項已於結算時套用，如需變更須重新結算。",
+)
+
+
+def write_workbook(run: Run, assessments: Sequence[Assessment], approaches: Mapping[Key, ScopeApproaches]) -> None:
+    title = f"{run.settings.bank} · {run.reporting_date} · Internal 內部使用"
+    book = Book(title, run.settings.bank, run.reporting_date, None)
+    workbook = _Workbook(run, book, in_reading_order(assessments), approaches)
+    if assessments:
+        workbook.write()
+    sheet = book.sheet("Extracts", [18, 60, 68, 14], landscape=True)
+    sheet.title(Words("Extracts", "擷取檔"), run.name)
+    sheet.add(input_files(run))
+    write_atomically(run.folder / FILE, book.finished())
+
+
+class _Workbook:
+    def __init__(
+        self, run: Run, book: Book, assessments: Sequence[Assessment], approaches: Mapping[Key, ScopeApproaches]
+    ) -> None:
+        self.run, self.book, self.assessments = run, book, assessments
+        self.scopes = [each.scope for each in assessments]
+        self.methods = [
+            approaches.get((scope.entity, scope.basis)) or ScopeApproaches(scope.entity, scope.basis, (), {})
+            for scope in self.scopes
+        ]
+        self.guide = _GUIDE.format(currency=run.settings.currency)
+
+    def grid(self, name: str, title: Words) -> Grid:
+        return Grid(self.book, name, title, self.guide, self.scopes)
+
+    def write(self) -> None:
+        rules, assessments = self.run.rules, self.assessments
+        self.book.reserve(("Summary", "Calculation", "BI items", "Losses"))
+        sheet = self.book.sheet("Rules", [66, 30, 18, 46, 26], landscape=True)
+        sheet.title(Words("Rules", "規則"), f"{rules.title} ({rules.pack})")
+        rule = standard_sheets.write_rules(sheet, rules)
+        items = standard_sheets.write_items(self.grid("BI items", Words("BI items", "營運指標項目")), assessments)
+        grid = self.grid("Losses", Words("Losses by year", "各年度損失"))
+        losses = standard_sheets.write_losses(grid, assessments, rules.values.loss_window_years)
+
+        asa_charge, checks = None, []
+        if any(parts := [each.partial_asa for each in self.methods]):
+            grid = self.grid("Part on ASA", PART_ON_ASA)
+            charged = self.method_sheet(grid, rule, [part and part.gross_income for part in parts])
+            asa_charge, agrees = charged.asa([part and part.asa for part in parts])
+            checks.append(agrees)
+        grid = self.grid("Calculation", Words("From the items to the RWA", "自各項目至加權風險性資產"))
+        figures = standard_sheets.write_calculation(grid, assessments, rule, items, losses, asa_charge)
+        checks.append(figures.pop("agrees"))
+        for method, (capital, agrees) in self.basel2(rule).items():
+            figures[method] = capital
+            checks += [agrees] * (method != "ama")
+        self.summary(figures, checks, grid.columns)
+
+    def method_sheet(self, grid: Grid, rule: Named, incomes: Sequence[Any]) -> MethodSheet:
+        years = standard_sheets.year_labels(self.assessments, self.run.rules.values.bi_years)
+        return MethodSheet(grid, rule, self.run.settings.basel2, years, incomes)
+
+    def basel2(self, rule: Named) -> dict[str, Checked]:
+        asked = {method: [each.figures.get(method) for each in self.methods] for method in self.run.settings.approaches}
+        if not asked:
+            return {}
+        grid, results = self.grid("Basel II", Words("The Basel II methods", "Basel II 各方法")), {}
+        if asked.keys() & {"bia", "tsa", "asa"}:
+            sheet = self.method_sheet(grid, rule, [each.gross_income for each in self.methods])
+            if "bia" in asked:
+                results["bia"] = sheet.bia(asked["bia"])
+            if "tsa" in asked:
+                results["tsa"] = sheet.tsa(asked["tsa"])
+            if "asa" in asked:
+                results["asa"] = sheet.asa([each.asa for each in self.methods])
+        if "ima" in asked:
+            results["ima"] = self.ima(grid, asked["ima"])
+        if "ama" in asked:
+            grid.is_used = [True] * len(self.scopes)
+            grid.group(METHODS["ama"], "655")
+            capital = grid.given(Words("AMA: from the model, not a formula", "AMA：模型之結果，非公式"), asked["ama"])
+            results["ama"] = capital, capital
+            self.ama()
+        return results
+
+    def ima(self, grid: Grid, figures: Sequence[Decimal | None]) -> Checked:
+        sheet = self.book.sheet("IMA", IMA_WIDTHS, landscape=True)
+        sheet.title(METHODS["ima"], self.guide)
+        totals = write_ima(sheet, self.methods)
+        grid.is_used = [each is not None for each in totals]
+        grid.group(METHODS["ima"])
+        capital = grid.gathered(Words("IMA: Capital", "IMA：資本"), totals)
+        return capital, grid.agreement([(Words("IMA", "IMA"), capital, figures, MONEY)])
+
+    def ama(self) -> None:
+        sheet = self.book.sheet("AMA", [44, 40, 34, *[19] * 7], landscape=True)
+        unit = Unit.chosen(ReportSettings(unit="units", decimals=0), self.run.settings.currency, ())
+        sheet.title(METHODS["ama"], unit.name)
+        for scope, methods in zip(self.scopes, self.methods, strict=True):
+            if methods.ama:
+                sheet.banner(labels.scope_name(scope))
+                sheet.add(ama_blocks(methods.ama, unit))
+
+    def summary(self, figures: Named, checks: Sequence[Formula], columns: Sequence[str]) -> None:
+        names = [name for name in figures if name != "bucket"]
+        sheet = self.book.sheet(
+            "Summary", [34, 14, *(14 if name == "ilm" else 20 for name in names), 16], landscape=True
+        )
+        sheet.title(Words("Auditor's workbook", "查核底稿"), f"{self.run.settings.bank} · {self.run.name}", self.guide)
+        head = Words("Scope", "計算範圍"), Words("Basis", "基礎"), *map(str.upper, names), AGREES
+        sheet.head(head, "tt" + "n" * (len(names) + 1))
+        for place, (scope, column) in enumerate(zip(self.scopes, columns, strict=True)):
+            texts = scope.name, labels.BASES[scope.basis]
+            for index, text in enumerate(texts):
+                sheet.put(index, text, "cell", "t")
+            own = [Formula(check.text, [check.values[place]]) for check in checks if check.values[place] is not None]
+            for index, name in enumerate(names, start=2):
+                _point_at(sheet, index, figures[name], column, place, name)
+            _point_at(sheet, len(names) + 2, f.AND(*own), column, 0, "")
+            sheet.advance(sheet.lines_of(texts))
+        sheet.row += 1
+        lacking = (
+            joined((f"{each.entity} ({each.basis}), {method.upper()}", why), ": ", ": ")
+            for each in self.methods
+            for method, why in each.lacking.items()
+        )
+        sheet.add([Paragraph(_LIMITS, "note"), *(Paragraph(text, "warning") for text in lacking)])
+
+
+def _point_at(sheet: Sheet, index: int, figure: Formula, column: str, place: int, name: str) -> None:
+    if (value := figure.values[place]) is None:
+        sheet.put(index, "n/a", "cell", "n", "muted")
+    else:
+        number_format = RATIO if name == "ilm" else MONEY if name else "General"
+        write_formula(
+            sheet, index, figure.text.replace(COLUMN, column), value, number_format, "strong" * (name == "orc")
+        )

@@ -1,0 +1,122 @@
+"""`report.html`: one page that holds a close, for the bank's own use."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import duckdb
+from markupsafe import Markup
+
+from oprisk_lib.approaches.results import ScopeApproaches
+from oprisk_lib.capital.assessment import Assessment
+from oprisk_lib.disclosure import labels, pages
+from oprisk_lib.disclosure.blocks import Section
+from oprisk_lib.disclosure.figures import Unit
+from oprisk_lib.disclosure.narratives import Key
+from oprisk_lib.disclosure.public import in_reading_order
+from oprisk_lib.disclosure.words import Words, long_date
+from oprisk_lib.files import write_atomically
+from oprisk_lib.findings import Control
+from oprisk_lib.pipeline.run import Run
+from oprisk_lib.reports import capital_sections, run_sections
+from oprisk_lib.reports.capital_sections import View
+from oprisk_lib.reports.comparison import Comparison
+from oprisk_lib.reports.detail import Detail
+from oprisk_lib.reports.loss_sections import loss_sections
+from oprisk_lib.reports.method_sections import method_sections
+
+FILE = "report.html"
+TEMPLATES = Path(__file__).parent / "templates"
+
+_TABS = {
+    "change": Words("Change", "資本變動"),
+    "calculation": Words("Calculation", "計算"),
+    "bi": Words("Business Indicator", "營運指標"),
+    "losses": Words("Losses", "損失"),
+    "events": Words("Largest events", "最大事件"),
+    "methods": Words("Other methods", "其他方法"),
+    "ama": Words("AMA", "進階衡量法"),
+}
+
+
+def write_report(
+    run: Run,
+    db: duckdb.DuckDBPyConnection,
+    assessments: Sequence[Assessment],
+    approaches: dict[Key, ScopeApproaches],
+    unit: Unit,
+    comparison: Comparison,
+) -> None:
+    ordered = in_reading_order(assessments)
+    detailed = _detailed(ordered, run.settings.reports.detailed_scopes)
+    detail = Detail(db, run, detailed)
+    views = [
+        View(place, each, run.rules.values, unit, detail, comparison, run.id) for place, each in enumerate(detailed)
+    ]
+    scopes = [(view, capital_sections.headline(view), _sections(view, approaches.get(view.key))) for view in views]
+    shared = [
+        run_sections.all_scopes(ordered, {view.key: view.place for view in views}, unit, comparison),
+        run_sections.controls_section(run.controls),
+        run_sections.inputs_section(run, list(run_sections.approvals_in_force(db))),
+    ]
+    sections = (*shared, *(section for _, _, sections in scopes for section in sections))
+    _write(
+        run,
+        "report.html.j2",
+        script=TEMPLATES / "report.js",
+        is_landscape=any(pages.needs_landscape(block) for section in sections for block in section.blocks),
+        scopes=scopes,
+        shared=shared[len(assessments) == 1 :],
+        tabs=_TABS,
+        bases=labels.BASES,
+        currency=unit.currency,
+        warnings=[(control, finding) for control in run_sections.failed(run.controls) for finding in control.findings],
+        detail=_as_data(detail.embedded()),
+    )
+
+
+def write_blocked_report(run: Run, controls: Sequence[Control]) -> None:
+    findings = Section(
+        "findings", Words("What the controls found", "控制之發現"), list(run_sections.findings(controls))
+    )
+    shared = findings, run_sections.controls_section(controls, with_findings=False), run_sections.inputs_section(run)
+    _write(run, "blocked.html.j2", is_landscape=False, shared=shared)
+
+
+def _detailed(assessments: Sequence[Assessment], most: int) -> list[Assessment]:
+    """The largest scopes, in the bank's order. The one with the largest BI leads, as a group's head does."""
+    largest = sorted(sorted(range(len(assessments)), key=lambda place: -assessments[place].orc)[:most])
+    chosen = [assessments[place] for place in largest]
+    head = max(chosen, key=lambda each: each.bi).scope.entity if chosen else None
+    return sorted(chosen, key=lambda each: each.scope.entity != head)
+
+
+def _sections(view: View, approaches: ScopeApproaches | None) -> list[Section]:
+    sections = (
+        capital_sections.change(view),
+        capital_sections.calculation(view),
+        capital_sections.business_indicator(view),
+        *loss_sections(view),
+        *(method_sections(view.assessment, approaches, view.unit) if approaches else ()),
+    )
+    return [section for section in sections if section]
+
+
+def _as_data(document: Any) -> Markup:
+    """JSON that cannot end the element it stands in."""
+    return Markup(json.dumps(document, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c"))
+
+
+def _write(run: Run, template: str, **context: Any) -> None:
+    page = pages.render(
+        TEMPLATES / template,
+        styles=(TEMPLATES / "report.css",),
+        title=Words("Operational risk close", "作業風險資本結算"),
+        bank=run.settings.bank,
+        day=long_date(run.reporting_date),
+        language=run.settings.reports.language,
+        run=run,
+        **context,
+    )
+    write_atomically(run.folder / FILE, page)

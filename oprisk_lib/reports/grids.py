@@ -1,0 +1,113 @@
+"""The sheets of the auditor's workbook: a line of the calculation to a row, and a scope to a column."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+from xlsxwriter.utility import xl_col_to_name
+
+from oprisk_lib.capital.assessment import Scope
+from oprisk_lib.disclosure import labels
+from oprisk_lib.disclosure.sheets import Book, Sheet
+from oprisk_lib.disclosure.words import Text, Words, joined, pick
+from oprisk_lib.reports.formulas import ABS, AND, COLUMN, IF, ISNUMBER, MAX, Formula
+
+MONEY, COUNT, RATIO, SHARE = "#,##0.00", "0", "0.0000000000", "0.00##%"
+AGREES = Words("Agrees with the close", "與結算結果一致")
+FIRST_SCOPE = 3  # the column
+
+_WIDTHS = [50, 36, 11]
+
+
+def write_value(sheet: Sheet, column: int, value: Any, number_format: str, *styles: str) -> None:
+    """An input, in the colour that auditors expect of one."""
+    style = sheet.book.format("cell", "n", "input", *styles, number_format=number_format)
+    if isinstance(value, bool):
+        sheet.cells.write_boolean(sheet.row, column, value, sheet.book.format("cell", "n", "input", *styles))
+    elif isinstance(value, Decimal | int):
+        sheet.cells.write_number(sheet.row, column, float(value), style)
+    else:
+        sheet.put(column, value, "cell", "n", "input", *styles)
+
+
+def write_formula(sheet: Sheet, column: int, text: str, value: Any, number_format: str, *styles: str) -> None:
+    style = sheet.book.format("cell", "n", *styles, number_format=number_format)
+    text = text.replace(f"'{sheet.name}'!", "")
+    sheet.cells.write_formula(
+        sheet.row, column, f"={text}", style, float(value) if isinstance(value, Decimal) else value
+    )
+
+
+class Grid:
+    def __init__(self, book: Book, name: str, title: Words, note: Words, scopes: Sequence[Scope]) -> None:
+        self.sheet = sheet = book.sheet(name, [*_WIDTHS, *[21] * len(scopes)], landscape=True)
+        self.columns = [xl_col_to_name(FIRST_SCOPE + place) for place in range(len(scopes))]
+        self.is_used = [True] * len(scopes)  # a scope that lacks a method has blanks in its rows
+        sheet.title(title, note, across=FIRST_SCOPE)
+        heads = [f"{scope.entity}\n{sheet.said(labels.BASES[scope.basis], ' ')}" for scope in scopes]
+        sheet.head(["", "", "¶", *heads], "ttc" + "n" * len(scopes))
+        sheet.cells.freeze_panes(sheet.row, 1)
+        sheet.cells.repeat_rows(sheet.row - 1)
+        if len(scopes) > 8:  # too many for the width of one page
+            sheet.cells.set_print_scale(60)
+            sheet.cells.repeat_columns(0)
+
+    def group(self, title: Text, paragraph: str = "") -> None:
+        self._label(title, paragraph, "group")
+        for place in range(len(self.columns)):
+            self.sheet.put(FIRST_SCOPE + place, None, "group")
+        self.sheet.advance()
+
+    def given(self, label: Text, values: Iterable[Any], number_format: str = MONEY, paragraph: str = "") -> Formula:
+        kept = [value if used else None for value, used in zip(values, self.is_used, strict=True)]
+        self._label(label, paragraph, "")
+        for place, value in enumerate(kept):
+            write_value(self.sheet, FIRST_SCOPE + place, value, number_format)
+        return self._finish(label, kept)
+
+    def line(
+        self, label: Text, formula: Formula, number_format: str = MONEY, paragraph: str = "", style: str = ""
+    ) -> Formula:
+        values = list(formula.values) * (len(self.columns) // len(formula.values))
+        kept = [value if used else None for value, used in zip(values, self.is_used, strict=True)]
+        self._label(label, paragraph, style)
+        for place, (column, value) in enumerate(zip(self.columns, kept, strict=True)):
+            if self.is_used[place]:
+                text = formula.text.replace(COLUMN, column)
+                write_formula(
+                    self.sheet, FIRST_SCOPE + place, text, 0 if value is None else value, number_format, style
+                )
+            else:
+                self.sheet.put(FIRST_SCOPE + place, None, "cell", style)
+        return self._finish(label, kept)
+
+    def gathered(self, label: Text, cells: Sequence[tuple[str, Decimal] | None]) -> Formula:
+        """A row that points at a different cell for each scope."""
+        self._label(label, "", "total")
+        for column, cell in enumerate(cells, start=FIRST_SCOPE):
+            if cell:
+                write_formula(self.sheet, column, *cell, MONEY, "total")
+            else:
+                self.sheet.put(column, None, "cell", "total")
+        return self._finish(label, [cell and cell[1] for cell in cells])
+
+    def agreement(self, figures: Sequence[tuple[Words, Formula, Iterable[Decimal | None], str]]) -> Formula:
+        """The close's own figures beside the formulas'. A spreadsheet keeps 15 digits, which bounds the tolerance."""
+        tests = []
+        for label, formula, values, number_format in figures:
+            close = self.given(joined((label, Words("in the close", "（結算結果）"))), values, number_format)
+            least = Decimal("0.005") if number_format == MONEY else Decimal("1E-10")
+            is_close = ABS(formula - close) < MAX(least, ABS(close) * Decimal("1E-13"))
+            tests.append(
+                IF(AND(ISNUMBER(formula), ISNUMBER(close)), is_close, ISNUMBER(formula).equals(ISNUMBER(close)))
+            )
+        return self.line(AGREES, AND(*tests), "General", style="strong")
+
+    def _label(self, label: Text, paragraph: str, style: str) -> None:
+        zh = pick(label, "zh-TW") if isinstance(label, Words) else None
+        for column, text in enumerate((pick(label, "en"), zh, paragraph)):
+            self.sheet.put(column, text, "cell", "t", style)
+
+    def _finish(self, label: Text, values: Sequence[Any]) -> Formula:
+        self.sheet.advance(self.sheet.lines_of((pick(label, "en"), pick(label, "zh-TW"))))
+        return Formula(f"'{self.sheet.name}'!{COLUMN}{self.sheet.row}", values)

@@ -1,0 +1,141 @@
+"""One scope's losses in the close report: by year, by business line and event type, and the largest."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+
+from markupsafe import Markup
+
+from oprisk_lib.capital.assessment import LossYear, assess
+from oprisk_lib.capital.exact import exact, total
+from oprisk_lib.disclosure import labels
+from oprisk_lib.disclosure.blocks import Entry, Paragraph, Row, Section, Table
+from oprisk_lib.disclosure.cells import column_name
+from oprisk_lib.disclosure.figures import in_full, number
+from oprisk_lib.disclosure.tables import with_average
+from oprisk_lib.disclosure.words import Words, joined, names, year_name
+from oprisk_lib.periods import month_end
+from oprisk_lib.reports import charts
+from oprisk_lib.reports.capital_sections import View
+from oprisk_lib.reports.detail import LargeEvent
+
+_TITLE = Words("Losses by year", "各年度損失")
+_HINT = Paragraph(Words("Choose a figure to see its events.", "點選數字可查看其損失事件。"), "hint")
+_MEASURES = {
+    "gross": labels.LOSSES["gross"],
+    "recoveries": Words("Less recoveries", "減：收回"),
+    "excluded": Words("Less exclusions", "減：排除之損失"),
+    "net_of_exclusions": Words("Counted", "計入之損失"),
+}
+_SHADES = 5
+
+
+def loss_sections(view: View) -> Iterator[Section]:
+    if not view.assessment.loss_years:
+        yield Section(
+            "losses",
+            _TITLE,
+            [Paragraph(Words("This scope has no whole year of loss data.", "本計算範圍尚無完整年度之損失資料。"))],
+        )
+        return
+    yield _by_year(view)
+    if view.detail.largest[view.place]:
+        yield _by_line_and_type(view)
+        yield _largest(view)
+
+
+def _years(view: View) -> tuple[LossYear, ...]:
+    scope = view.assessment.scope
+    return scope.losses_higher if view.assessment.threshold == "higher" else scope.losses_lower
+
+
+def _by_year(view: View) -> Section:
+    now, unit, years = view.assessment, view.unit, _years(view)
+    year_names = [year_name(end) for end in now.scope.year_ends[: len(years)]]
+    rows = []
+    for measure, label in _MEASURES.items():
+        *amounts, average = with_average(years, measure)
+        entries: list[Entry] = []
+        for back, amount in enumerate(amounts):
+            title = joined((labels.LOSSES[measure], year_names[back]), ", ", "，")
+            entries.append(view.linked(amount, f"{measure}/{back}", title, f"{measure} {column_name(back)}"))
+        rows.append(Row((label, *reversed(entries), unit(average)), "total" if measure == "net_of_exclusions" else ""))
+    *counts, mean = with_average(years, "events")
+    rows.append(Row((labels.LOSSES["events"], *map(number, reversed(counts)), number(mean, 1)), "muted"))
+
+    columns = [(name, unit(y.net_of_exclusions), unit(y.excluded)) for name, y in zip(year_names, years, strict=True)]
+    keys = [("mid", _MEASURES["net_of_exclusions"]), ("mean", labels.AVERAGE)]
+    keys += [("pale", Words("Excluded by approval", "經核准排除"))] * any(year.excluded > 0 for year in years)
+    about = Words(
+        "Events whose net loss in the window is {currency} {threshold} or more, by the year of each posting.",
+        "觀察期內淨損失達 {currency} {threshold} 元之事件，按各筆記帳日之年度列示。",
+    ).format(currency=unit.currency, threshold=in_full(now.threshold_amount))
+    if not now.uses_losses:
+        about = joined((about, Words("They do not change this scope's capital.", "此等損失不影響本計算範圍之資本。")))
+    chart = charts.yearly_losses(columns[::-1], unit(now.average_loss or 0))
+    table = Table((unit.name, *reversed(year_names), labels.AVERAGE), rows)
+    return Section("losses", _TITLE, [Paragraph(about), charts.legend(*keys), chart, _HINT, table])
+
+
+@exact
+def _by_line_and_type(view: View) -> Section:
+    lines, types, unit = names("business_line"), names("event_type"), view.unit
+    amounts = {line: [view.detail.loss(f"{view.place}/{line}/{kind}") for kind in types] for line in lines}
+    largest = max(map(max, amounts.values()))
+    rows = []
+    for line, row in amounts.items():
+        if any(row):
+            cells = [
+                view.linked(amount, f"{line}/{kind}", joined((lines[line], types[kind]), " · ", " · "), "average_loss")
+                if amount
+                else "–"
+                for kind, amount in zip(types, row, strict=True)
+            ]
+            shades = [math.ceil(_SHADES * math.sqrt(amount / largest)) if amount > 0 else 0 for amount in row]
+            rows.append(Row((lines[line], *cells, unit(total(row))), shades=(0, *shades)))
+    sums = [total(column) for column in zip(*amounts.values(), strict=True)]
+    rows.append(Row((labels.TOTAL, *map(unit, sums), unit(total(sums))), "total"))
+    about = Paragraph(Words("Counted losses over the whole window.", "整個觀察期內計入之損失。"))
+    table = Table((unit.name, *types.values(), labels.TOTAL), rows)
+    return Section("matrix", Words("Business line by event type", "業務別與事件型態"), [about, table])
+
+
+def _largest(view: View) -> Section:
+    head = (
+        *(Words("Event", "事件"), Words("Event type", "事件型態"), Words("Booked", "記帳年度")),
+        *(
+            Words("Leaves the window", "移出觀察期"),
+            Words("Net loss", "淨損失"),
+            Words("Capital it adds", "所增加之資本"),
+        ),
+    )
+    rows = [_event_row(view, event) for event in view.detail.largest[view.place]]
+    note = Words(
+        "A posting leaves with the close for the year shown; an event booked over several years leaves in parts."
+        " The capital an event adds is today's, less what it would be without that one event.",
+        "各筆損失自所示年度之結算起移出觀察期；分數年記帳之事件分次移出。所增加之資本，為目前之資本減去僅排除該事件後之資本。",
+    )
+    blocks = Table(head, rows, "ttn"), Paragraph(note, "note")
+    return Section("events", Words("The largest events", "最大之損失事件"), blocks, view.unit.name)
+
+
+def _event_row(view: View, event: LargeEvent) -> Row:
+    end = view.assessment.scope.year_ends[0]
+
+    def span(later_by: int) -> str:
+        backs = dict.fromkeys((event.first_years_back, event.last_years_back))
+        return " – ".join(year_name(month_end(end.year - back + later_by, end.month)) for back in backs)
+
+    name = Markup('{}<small class="under">{}</small>').format(event.root_event_id, event.description)
+    added = Words("Excluded", "已排除") if event.is_excluded else view.unit(_capital_added(view, event.net))
+    entries = name, names("event_type")[event.event_type], span(0), span(view.rules.loss_window_years)
+    return Row((*entries, view.unit(event.net), added), "muted" if event.is_excluded else "")
+
+
+@exact
+def _capital_added(view: View, net: Decimal) -> Decimal:
+    """Only the window's sum matters, so the whole event is taken from one year."""
+    now, (latest, *earlier) = view.assessment, _years(view)
+    years = (replace(latest, gross=latest.gross - net), *earlier)
+    return now.orc - assess(replace(now.scope, losses_lower=years, losses_higher=years), view.rules).orc

@@ -1,0 +1,182 @@
+"""What concerns the whole run in the close report: every scope, the controls, and the inputs and rules used."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from itertools import groupby
+from typing import Any
+
+import duckdb
+from markupsafe import Markup
+
+from oprisk_lib.capital.assessment import Assessment
+from oprisk_lib.capital.exact import CONTEXT
+from oprisk_lib.disclosure import labels
+from oprisk_lib.disclosure.blocks import Block, Entry, Heading, Paragraph, Row, Section, Table
+from oprisk_lib.disclosure.figures import Unit, in_full, number, percent
+from oprisk_lib.disclosure.narratives import Key
+from oprisk_lib.disclosure.pages import as_html
+from oprisk_lib.disclosure.words import Text, Words, joined, names, yes_or_no
+from oprisk_lib.findings import Control, Finding
+from oprisk_lib.pipeline.run import Run
+from oprisk_lib.reports.comparison import Comparison
+from oprisk_lib.reports.parameters import ORIGINS, PARAMETERS, SHARES
+
+MOST_LISTED = 200  # files or approvals
+_MOST_FINDINGS = 20  # of one control
+
+REASONS = {
+    "imposed": Words("Imposed", "監理機關指定"),
+    "national_discretion": Words("National discretion", "國家裁量"),
+    "bucket_1": Words("Bucket 1", "第一組"),
+    "data_not_qualified": Words("Data not qualified", "資料未符標準"),
+    "short_history": Words("Short history", "資料年數不足"),
+    "formula": Words("Formula", "依公式"),
+}
+_STAGES = {
+    "rules": Words("Rules", "規則"),
+    "pull": Words("Pulling the extracts", "擷取"),
+    "land": Words("Reading them", "讀入"),
+    "gate_inputs": Words("Input gates", "輸入檢核"),
+    "gate_results": Words("Result gates", "結果檢核"),
+    "capital": Words("Capital", "資本計算"),
+    "disclose": Words("Disclosure", "揭露"),
+}
+_OUTCOMES = {
+    "passed": Words("Passed", "通過"),
+    "warn": Words("Warned", "警示"),
+    "block": Words("Blocked", "阻擋"),
+    "did_not_run": Words("Did not run", "未執行"),
+}
+
+
+def all_scopes(assessments: Sequence[Assessment], places: Mapping[Key, int], unit: Unit, since: Comparison) -> Section:
+    rows = []
+    for each in assessments:
+        key = each.scope.entity, each.scope.basis
+        name: Entry = each.scope.name
+        if key in places:
+            name = Markup('<a href="#scope-{}">{}</a>').format(places[key], name)
+        bridge = since.bridges.get(key)
+        moved = unit(CONTEXT.subtract(bridge.after, bridge.before), signed=True) if bridge else None
+        figures = number(each.bucket), unit(each.bi), unit(each.bic), number(each.ilm, 4), unit(each.orc)
+        entries = name, labels.BASES[each.scope.basis], REASONS[each.ilm_reason], *figures, unit(each.rwa)
+        rows.append(Row((*entries, *[moved] * bool(since.bridges))))
+    head = (
+        *(unit.name, Words("Basis", "基礎"), Words("Why this ILM", "乘數依據"), Words("Bucket", "組別")),
+        *("BI", "BIC", "ILM", Words("Capital", "資本"), "RWA"),
+        *[Words("Change in capital", "資本變動")] * bool(since.bridges),
+    )
+    blocks: list[Block] = [Table(head, rows, "tccn")]
+    if len(places) < len(assessments):
+        note = Words(
+            "The {count} largest scopes have their own pages. For another, use oprisk explain, or raise"
+            " detailed_scopes under [reports].",
+            "資本最大之 {count} 個計算範圍各有專頁。其餘請使用 oprisk explain，或調高 [reports] 之 detailed_scopes。",
+        )
+        blocks.insert(0, Paragraph(note.format(count=len(places)), "note"))
+    return Section("scopes", Words("All scopes", "所有計算範圍"), blocks)
+
+
+def outcome(control: Control) -> str:
+    if control.status != "failed":
+        return control.status
+    return "block" if any(finding.severity == "block" for finding in control.findings) else "warn"
+
+
+def failed(controls: Sequence[Control]) -> list[Control]:
+    """Those that block come first."""
+    return sorted((each for each in controls if each.status == "failed"), key=lambda each: outcome(each) != "block")
+
+
+def where(finding: Finding) -> str:
+    return ":".join(str(part) for part in (finding.file, finding.line) if part is not None)
+
+
+def findings(controls: Sequence[Control]) -> Iterator[Block]:
+    for control in failed(controls):
+        title = Words(control.title, control.title_zh)
+        yield Markup('<h4><b class="tag {}">{}</b> {} <small>{}</small></h4>').format(
+            outcome(control), _OUTCOMES[outcome(control)], title, control.check
+        )
+        for finding in control.findings[:_MOST_FINDINGS]:
+            yield Markup('<p class="finding">{} <small>{}</small></p>').format(finding.message, where(finding))
+        if (more := control.failures - len(control.findings[:_MOST_FINDINGS])) > 0:
+            yield Paragraph(Words("And {count} more.", "另有 {count} 項。").format(count=number(more)), "note")
+
+
+def controls_section(controls: Sequence[Control], *, with_findings: bool = True) -> Section:
+    order = list(dict.fromkeys((*_STAGES, *(control.stage for control in controls))))
+    summary, listed = [], []
+    for stage, group in groupby(sorted(controls, key=lambda each: order.index(each.stage)), lambda each: each.stage):
+        members, name = list(group), _STAGES.get(stage, stage)
+        counts = Counter(map(outcome, members))
+        summary.append(Row((name, *(number(counts[key]) if counts[key] else "–" for key in _OUTCOMES))))
+        listed.append(Row((name,), "group"))
+        for each in members:
+            result = joined(filter(None, (_OUTCOMES[outcome(each)], each.reason)), ": ", "：")
+            entries = Words(each.title, each.title_zh), each.suite, each.check, result
+            listed.append(Row(entries, "strong" if each.status == "failed" else ""))
+    head = Words("Control", "控制"), Words("Suite", "檢核組"), Words("Check", "代碼"), Words("Outcome", "結果")
+    every = Words("All {count} controls", "全部 {count} 項控制").format(count=len(controls))
+    blocks = [
+        Table((Words("Stage", "階段"), *_OUTCOMES.values()), summary),
+        *(findings(controls) if with_findings else ()),
+        Markup("<details><summary>{}</summary>{}</details>").format(every, as_html(Table(head, listed, "tcct"))),
+    ]
+    return Section("controls", Words("Controls", "控制"), blocks)
+
+
+def input_files(run: Run, most: int | None = None) -> Iterator[Block]:
+    """With `most`, for a page: that many files, and the start of each checksum."""
+    files = [(table, file) for table, landed in run.inputs.items() for file in landed.files]
+    rows = [Row((table, file.name, file.sha256[: most and 16], number(file.rows))) for table, file in files[:most]]
+    head = Words("Table", "資料表"), Words("File", "檔案"), "SHA-256" + "…" * bool(most), Words("Rows", "筆數")
+    yield Table(head, rows, "ctcn")
+    if len(files) > len(rows):
+        more = Words("And {count} more files, which manifest.json lists.", "另有 {count} 個檔案，詳見 manifest.json。")
+        yield Paragraph(more.format(count=number(len(files) - len(rows))), "note")
+
+
+def inputs_section(run: Run, approvals: Sequence[Block] = ()) -> Section:
+    rules = run.rules
+    head = Words("Parameter", "參數"), Words("Value", "數值"), Words("Source", "出處"), Words("Status", "狀態")
+    rows = [
+        Row(
+            (PARAMETERS.get(key, key), _value(key, getattr(rules.values, key)), origin.source, ORIGINS[origin.status]),
+            "" if origin.status == "checked" else "strong",
+        )
+        for key, origin in rules.origins.items()
+    ]
+    blocks = [
+        *(Heading(Words("Extracts", "擷取檔")), *input_files(run, MOST_LISTED), *approvals),
+        *(Heading(Words("Rules", "規則"), f"{rules.title} ({rules.pack})"), Table(head, rows, "t")),
+    ]
+    return Section("inputs", Words("Inputs and rules", "輸入資料與規則"), blocks)
+
+
+def approvals_in_force(db: duckdb.DuckDBPyConnection) -> Iterator[Block]:
+    query = "select kind, subject, approved_on::text, reference from stg_approvals order by 3 desc, 1, 2"
+    if not (approvals := db.execute(query).fetchall()):
+        return
+    rows = [Row((names("approval_kind")[kind], *rest)) for kind, *rest in approvals[:MOST_LISTED]]
+    yield Heading(Words("Approvals", "主管機關核准"))
+    yield Table(
+        (Words("Kind", "類別"), Words("Subject", "對象"), Words("Date", "日期"), Words("Reference", "文號")), rows, "t"
+    )
+    if len(approvals) > len(rows):
+        yield Paragraph(
+            Words("And {count} earlier.", "另有較早之 {count} 項。").format(count=len(approvals) - len(rows)), "note"
+        )
+
+
+def _value(key: str, value: Any) -> Text:
+    if isinstance(value, dict | tuple):
+        return joined(
+            (_value(key, each) for each in (value.values() if isinstance(value, dict) else value)), "; ", "；"
+        )
+    if isinstance(value, bool):
+        return yes_or_no(value)
+    if isinstance(value, Decimal):
+        return str(percent(value) if key in SHARES else in_full(value))
+    return str(value)

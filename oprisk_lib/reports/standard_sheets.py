@@ -1,0 +1,223 @@
+"""The Basel III approach in live formulas: the rules, the yearly items and losses, and the calculation."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from oprisk_lib.capital.assessment import Assessment
+from oprisk_lib.capital.standardised import BI_ITEMS
+from oprisk_lib.disclosure import labels
+from oprisk_lib.disclosure.cells import column_name
+from oprisk_lib.disclosure.labels import FIGURES
+from oprisk_lib.disclosure.sheets import Sheet
+from oprisk_lib.disclosure.words import Words, joined, names, year_name
+from oprisk_lib.reports import formulas as f
+from oprisk_lib.reports.formulas import Formula, over
+from oprisk_lib.reports.grids import COUNT, MONEY, RATIO, SHARE, Grid, write_value
+from oprisk_lib.reports.parameters import ORIGINS, PARAMETERS, SHARES
+from oprisk_lib.reports.run_sections import REASONS
+from oprisk_lib.rules.parameters import AMOUNTS
+from oprisk_lib.rules.resolving import RulesInForce
+
+Named = dict[str, Formula]
+
+_PARTS = {  # the names of a parameter that has several values
+    "bucket_limits": ("first_limit", "second_limit"),
+    "marginal_coefficients": ("coefficient_1", "coefficient_2", "coefficient_3"),
+    "loss_thresholds": ("lower_threshold", "higher_threshold"),
+}
+
+
+def write_rules(sheet: Sheet, rules: RulesInForce) -> Named:
+    """Each value is a named cell, so the formulas read like the standard."""
+    heads = Words("Name", "名稱"), Words("Value", "數值"), Words("Source", "出處"), Words("Status", "狀態")
+    sheet.head((Words("Parameter", "參數"), *heads), "ttntt")
+    named = {}
+    for key, origin in rules.origins.items():
+        value = getattr(rules.values, key)
+        if isinstance(value, dict):
+            parts = {f"beta_{line}": beta for line, beta in value.items()}
+        else:
+            parts = dict(zip(_PARTS[key], value, strict=True)) if key in _PARTS else {key: value}
+        for name, part in parts.items():
+            name = "ilm_rule" if name == "ilm" else name  # a spreadsheet reads ILM as a column
+            texts = (
+                sheet.said(PARAMETERS.get(key, key), "  "),
+                name,
+                None,
+                origin.source,
+                sheet.said(ORIGINS[origin.status], " "),
+            )
+            for column, text in enumerate(texts):
+                sheet.put(column, text, "cell", "t", *["indented"] * (column == 3))
+            write_value(sheet, 2, part, SHARE if key in SHARES else "#,##0" if key in AMOUNTS else "General")
+            sheet.advance(sheet.lines_of(texts))
+            sheet.book.workbook.define_name(name, f"='{sheet.name}'!$C${sheet.row}")
+            named[name] = Formula(name, [Decimal(part) if type(part) is int else part])
+    return named
+
+
+def year_labels(assessments: Sequence[Assessment], count: int) -> list[str]:
+    ends = assessments[0].scope.year_ends[:count]
+    return [f"{column_name(back)} ({year_name(end)})" for back, end in enumerate(ends)]
+
+
+def write_items(grid: Grid, assessments: Sequence[Assessment]) -> dict[str, list[Formula]]:
+    years, items = year_labels(assessments, len(assessments[0].scope.items)), {}
+    for item in BI_ITEMS:
+        grid.group(names("bi_item")[item])
+        items[item] = [
+            grid.given(year, (getattr(each.scope.items[back], item) for each in assessments))
+            for back, year in enumerate(years)
+        ]
+    derived = {
+        "net_interest": (Words("Net interest, absolute", "淨利息之絕對值"), "interest_income", "interest_expense"),
+        "trading_book": (Words("Trading book, absolute", "交易簿淨損益之絕對值"), "trading_book_pnl", None),
+        "banking_book": (Words("Banking book, absolute", "銀行簿淨損益之絕對值"), "banking_book_pnl", None),
+    }
+    for name, (label, item, less) in derived.items():
+        grid.group(label, "6, note 3")
+        items[name] = [
+            grid.line(year, f.ABS(items[item][back] - items[less][back] if less else items[item][back]))
+            for back, year in enumerate(years)
+        ]
+    return items
+
+
+def write_losses(grid: Grid, assessments: Sequence[Assessment], window: int) -> Named:
+    """The range of each threshold's yearly losses, net of recoveries and exclusions."""
+    years, counted = year_labels(assessments, window), {}
+    for threshold, name in (
+        ("lower", Words("lower threshold", "較低門檻")),
+        ("higher", Words("higher threshold", "較高門檻")),
+    ):
+        series = [getattr(each.scope, f"losses_{threshold}") for each in assessments]
+        rows: dict[str, list[Formula]] = {}
+        for measure, paragraph in (
+            ("gross", "21"),
+            ("recoveries", "22"),
+            ("excluded", "27"),
+            ("net_of_exclusions", "9"),
+        ):
+            grid.group(joined((labels.LOSSES[measure], name), ", ", "，"), paragraph)
+            rows[measure] = []
+            for back, year in enumerate(years):
+                grid.is_used = [back < len(losses) for losses in series]
+                if measure == "net_of_exclusions":
+                    row = grid.line(year, rows["gross"][back] - rows["recoveries"][back] - rows["excluded"][back])
+                else:
+                    row = grid.given(year, (getattr(each[back], measure) if each[back:] else None for each in series))
+                rows[measure].append(row)
+        counted[threshold] = over(rows["net_of_exclusions"])
+    return counted
+
+
+def write_calculation(
+    grid: Grid,
+    assessments: Sequence[Assessment],
+    rule: Named,
+    items: dict[str, list[Formula]],
+    losses: Named,
+    asa_charge: Formula | None,
+) -> Named:
+    figures = _indicator(grid, rule, items)
+    figures |= _component(grid, rule, figures["bi"])
+    figures |= _multiplier(grid, assessments, rule, losses, figures["bucket"], figures["bic"])
+
+    grid.group(Words("Capital", "資本"))
+    orc = figures["bic"] * figures["ilm"]
+    if asa_charge:
+        orc += grid.line(labels.ASA_CHARGE, f.SUM(asa_charge))
+    figures["orc"] = grid.line(FIGURES["orc"], orc, paragraph="13", style="total")
+    figures["rwa"] = grid.line(FIGURES["rwa"], rule["rwa_multiple"] * figures["orc"], paragraph="13", style="total")
+
+    grid.group(Words("Check", "核對"))
+    figures["agrees"] = grid.agreement(
+        [
+            (Words(name.upper(), name.upper()), figures[name], [getattr(each, name) for each in assessments], shown_as)
+            for name, shown_as in {"bi": MONEY, "bic": MONEY, "ilm": RATIO, "orc": MONEY, "rwa": MONEY}.items()
+        ]
+    )
+    return figures
+
+
+def _indicator(grid: Grid, rule: Named, items: dict[str, list[Formula]]) -> Named:
+    def average(item: str, label: Words | None = None) -> Formula:
+        name = Words("{item}, average", "{item}（平均）").format(item=label or names("bi_item")[item])
+        return grid.line(name, f.AVERAGE(over(items[item])))
+
+    def component(name: str, formula: Formula) -> Formula:
+        return grid.line(FIGURES[name], formula, paragraph="6", style="total" if name == "bi" else "strong")
+
+    grid.group(Words("Business Indicator", "營運指標"))
+    net_interest = average("net_interest", Words("Net interest, absolute", "淨利息之絕對值"))
+    cap = grid.line(
+        Words("Cap on net interest", "淨利息之上限"), rule["interest_cap"] * average("interest_earning_assets")
+    )
+    ildc = component("ildc", f.MIN(net_interest, cap) + average("dividend_income"))
+    fees = f.MAX(average("fee_income"), average("fee_expense"))
+    sc = component("sc", fees + f.MAX(average("other_operating_income"), average("other_operating_expense")))
+    trading = average("trading_book", Words("Trading book, absolute", "交易簿淨損益之絕對值"))
+    fc = component("fc", trading + average("banking_book", Words("Banking book, absolute", "銀行簿淨損益之絕對值")))
+    return {"bi": component("bi", ildc + sc + fc)}
+
+
+def _component(grid: Grid, rule: Named, bi: Formula) -> Named:
+    first, second = rule["first_limit"], rule["second_limit"]
+    grid.group(Words("Business Indicator Component", "營運指標因子"))
+    # Rounded, so that binary arithmetic does not lift a BI that is exactly on a limit over it.
+    bucket = f.first_of([(f.ROUND(bi - second, 3) > 0, 3), (f.ROUND(bi - first, 3) > 0, 2)], 1)
+    bucket = grid.line(Words("Bucket", "組別"), bucket, COUNT, "8")
+    slices = f.MIN(bi, first), f.MAX(f.MIN(bi, second) - first, 0), f.MAX(bi - second, 0)
+    label = Words("BI in bucket {number}", "屬第 {number} 組之營運指標")
+    one, two, three = (
+        grid.line(label.format(number=number), part) * rule[f"coefficient_{number}"]
+        for number, part in enumerate(slices, start=1)
+    )
+    return {"bucket": bucket, "bic": grid.line(FIGURES["bic"], one + two + three, paragraph="8", style="total")}
+
+
+def _multiplier(
+    grid: Grid, assessments: Sequence[Assessment], rule: Named, losses: Named, bucket: Formula, bic: Formula
+) -> Named:
+    scopes = [each.scope for each in assessments]
+    grid.group(Words("Loss Component", "損失因子"))
+    is_higher = f.AND(rule["use_higher_threshold"], bucket > 1)
+    is_higher = grid.line(Words("Uses the higher threshold", "採較高門檻"), is_higher, "General", "19(d)")
+    years = grid.line(Words("Years of loss data", "損失資料年數"), f.COUNT(losses["lower"]), COUNT, "10")
+    summed = f.IF(is_higher, f.SUM(losses["higher"]), f.SUM(losses["lower"]))
+    summed = grid.line(Words("Losses over those years", "各年度損失合計"), summed)
+    average = grid.line(FIGURES["average_loss"], f.IF(years > 0, summed / years, "n/a"), paragraph="9")
+    lc = grid.line(FIGURES["lc"], f.IF(years > 0, rule["loss_multiple"] * average, "n/a"), paragraph="9", style="total")
+
+    grid.group(Words("The multiplier: the first case that holds decides", "內部損失乘數：以最先成立者為準"))
+    imposed = grid.given(
+        Words("Multiplier imposed", "監理機關指定之乘數"), (s.imposed_ilm for s in scopes), RATIO, "16, 18"
+    )
+    is_qualified = grid.given(
+        Words("Loss data are qualified", "損失資料符合標準"), (s.loss_data_qualified for s in scopes)
+    )
+    label = Words("A short history is to be used", "監理機關要求採用未滿年數之資料")
+    is_approved = grid.given(label, (s.has_short_history_approval for s in scopes), paragraph="10")
+    formula = f.LN(f.EXP(1) - 1 + (f.MAX(lc, 0) / bic) ** rule["ilm_exponent"])
+    formula = f.IF(years > 0, f.IF(bic > 0, formula, 1), "n/a")
+    formula = grid.line(Words("ILM by the formula", "依公式計算之乘數"), formula, RATIO, "9")
+
+    cases: dict[str, tuple[Formula, f.Operand, str]] = {
+        "imposed": (f.ISNUMBER(imposed), imposed, "16, 18"),
+        "national_discretion": (rule["ilm_rule"].equals("one"), 1, "12"),
+        "bucket_1": (f.AND(bucket.equals(1), f.NOT(rule["bucket_1_uses_losses"])), 1, "11, 12"),
+        "data_not_qualified": (f.NOT(is_qualified), 1, "18"),
+        "short_history": (
+            years < rule["minimum_loss_years"],
+            f.IF(f.AND(is_approved, years > 0), f.MAX(formula, 1), 1),
+            "10",
+        ),
+    }
+    tests = {
+        reason: grid.line(joined((f"{number}.", REASONS[reason]), " ", " "), test, "General", paragraph)
+        for number, (reason, (test, _, paragraph)) in enumerate(cases.items(), start=1)
+    }
+    reason = f.first_of([(test, name) for name, test in tests.items()], "formula")
+    grid.line(Words("The case that decides", "適用之情形"), reason, "General")
+    ilm = f.first_of([(tests[name], case[1]) for name, case in cases.items()], f.MAX(formula, rule["ilm_floor"]))
+    return {"ilm": grid.line(FIGURES["ilm"], ilm, RATIO, style="total")}

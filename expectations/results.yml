@@ -29,7 +29,7 @@ frames:
           select reporting_date, entity, years_back, bi_item as item, sum(amount * or2_sign) as amount
           from int_account_totals
           inner join int_years on period_end between year_start and year_end and is_bi_year
-          where or2_sign is not null and (source_table = 'ledger' or period_end = year_end)
+          where or2_sign is not null and not is_on_asa and (source_table = 'ledger' or period_end = year_end)
           group by all
           union all
           select reporting_date, entity, years_back, 'net loss', sum(net_loss)
@@ -81,6 +81,8 @@ frames:
       select reporting_date, entity, year_end, losses, amount_gross as expense, losses - greatest(expense, 0) as excess
       from losses
       inner join bi_items using (reporting_date, entity, years_back)
+      -- A part on the ASA takes its expense out of the BI, and leaves its losses.
+      anti join (from gross_income where is_on_asa) as on_asa using (reporting_date, entity, basis)
       where basis = 'solo' and bi_item = 'other_operating_expense'
     controls:
       - check: losses_above_expense

@@ -55,7 +55,7 @@ def ama(scope: ScopeFacts, tables: Mapping[str, Sequence[Row]], run: Run, comput
         outside_charge=outside.capital if outside else None,
     )
     result = _once(settings, inputs, computed)
-    _report(scope, result)
+    _report(scope, result, tables["insurance_policies"])
     return Ama(
         result,
         root_events=scope.root_events,
@@ -175,10 +175,12 @@ def _once(settings: AmaSettings, inputs: AmaInputs, computed: Computed) -> AmaRe
     return replace(result, insurance=replace(result.insurance, policies=tuple(policies)))
 
 
-def _report(scope: ScopeFacts, result: AmaResult) -> None:
+def _report(scope: ScopeFacts, result: AmaResult, policies: Sequence[Row]) -> None:
     for finding in result.findings:
         if finding.check in _WRONG_INPUT:
-            scope.note(finding.check, finding.message, "block")
+            # The gates have checked the rows, all but a policy's rating, whose scales the model keeps.
+            row = next((row for row in policies if f"policies {row['policy_id']!r}" in finding.message), None)
+            scope.note(finding.check, finding.message, "block", row)
         elif finding.severity == "warn":
             scope.note(finding.check, f"The AMA of {scope.name}: {finding.message}")
     if result.capital is not None and not scope.loss_data_qualified:

@@ -18,6 +18,10 @@ settings as (
     select * from {{ source('parameters', 'settings') }}
 ),
 
+asa_parts as (
+    select * from {{ source('parameters', 'asa_parts') }}
+),
+
 described as (
     select
         account_periods.* exclude (amount, currency, business_line),
@@ -26,6 +30,12 @@ described as (
         account_periods.business_line as stated_business_line,
         account_mapping.* exclude (account, period_end, business_line),
         coalesce(account_periods.business_line, account_mapping.business_line) as business_line,
+        -- Basel II ¶652, footnote 97: a loan is in the line of its book.
+        coalesce(
+            case when account_periods.source_table = 'balances' then account_mapping.loan_book || '_banking' end,
+            nullif(coalesce(account_periods.business_line, account_mapping.business_line), 'corporate_items'),
+            'unassigned'
+        ) as charged_line,
         coalesce(account_periods.currency, entities.currency) as currency,
         coalesce(account_periods.period_end > entities.sold_on, false) as is_after_sale,
         -- Once the counterparty is sold, dealings with it are external.
@@ -47,7 +57,13 @@ rated as (
             when described.currency = settings.currency then 1
             when described.source_table = 'ledger' then rates.average
             else rates.closing
-        end as rate
+        end as rate,
+        exists (
+            select 1 from asa_parts
+            where
+                coalesce(asa_parts.entity = described.entity, true)
+                and coalesce(asa_parts.business_line = described.charged_line, true)
+        ) as is_on_asa
     from described
     cross join settings
     left join rates on described.currency = rates.currency and last_day(described.period_end) = rates.month_end
@@ -64,5 +80,5 @@ select
         when bi_item in ('interest_income', 'dividend_income', 'fee_income', 'other_operating_income') then -1
         when bi_item in ('trading_book_pnl', 'banking_book_pnl') then -1
     end as or2_sign,
-    dense_rank() over (order by entity, intra_group_with, activity, is_after_sale) as portion_id
+    dense_rank() over (order by entity, intra_group_with, activity, is_after_sale, is_on_asa) as portion_id
 from rated

@@ -65,6 +65,7 @@ models:
       workspace's currency; `amount * or2_sign` is its share of a BI item, and null if it is in none. Rows with one
       `portion_id` are treated alike by every scope. A row's lines are those of its `source_file` between `first_date`
       and `last_date` with its entity, account, counterparty, activity, `stated_currency` and `stated_business_line`.
+      `charged_line` is its business line under Basel II, and `is_on_asa` says whether it leaves the BI for the ASA.
     config:
       meta:
         keep: period_end between getvariable('bi_from') and getvariable('last_year_end')

@@ -22,10 +22,7 @@ portion_years as (
         years.years_back,
         totals.portion_id,
         totals.entity as member,
-        case
-            when totals.source_table = 'balances' and totals.loan_book is not null then totals.loan_book || '_banking'
-            else coalesce(nullif(totals.business_line, 'corporate_items'), 'unassigned')
-        end as business_line,
+        totals.charged_line as business_line,
         sum(-totals.amount) filter (where totals.source_table = 'ledger' and totals.gross_income) as gross_income,
         sum(totals.amount) filter (where totals.source_table = 'balances' and totals.loan_book is not null) as loans,
         bool_or(totals.source_table = 'ledger' and totals.or2_sign is not null and totals.amount != 0) as has_bi_income,

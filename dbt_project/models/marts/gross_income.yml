@@ -45,7 +45,7 @@ models:
 
 unit_tests:
   - name: gross_income_comes_from_the_ledger_and_loans_from_the_year_end
-    description: Whatever the BI item. Income of no line, or of the whole bank, is unassigned. Portion 2 is intra-group.
+    description: Whatever the BI item. Portion 2 is intra-group.
     model: gross_income
     given:
       - input: source('parameters', 'settings')
@@ -62,17 +62,16 @@ unit_tests:
       - input: ref('int_account_totals')
         format: csv
         rows: |
-          entity,portion_id,source_table,period_end,gross_income,business_line,loan_book,amount
+          entity,portion_id,source_table,period_end,gross_income,charged_line,loan_book,amount
           A,1,ledger,2025-01-31,true,retail_banking,,-100
           A,1,ledger,2025-12-31,true,retail_banking,,30
           A,1,ledger,2024-12-31,true,retail_banking,,-1000
           A,1,ledger,2025-12-31,false,retail_banking,retail,-1000
           A,2,ledger,2025-12-31,true,retail_banking,,-1000
-          A,1,ledger,2025-12-31,true,,,-5
-          A,1,ledger,2025-12-31,true,corporate_items,,-2
+          A,1,ledger,2025-12-31,true,unassigned,,-7
           A,1,balances,2025-12-31,true,retail_banking,,-1000
-          A,1,balances,2025-12-31,false,,commercial,400
-          A,1,balances,2025-06-30,false,,commercial,1000
+          A,1,balances,2025-12-31,false,commercial_banking,commercial,400
+          A,1,balances,2025-06-30,false,commercial_banking,commercial,1000
     expect:
       rows:
         - {business_line: retail_banking, gross_income: 70, loans: null}

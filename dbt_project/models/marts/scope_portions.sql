@@ -9,7 +9,8 @@ portions as (
         entity,
         intra_group_with,
         activity,
-        is_after_sale
+        is_after_sale,
+        is_on_asa
     from {{ ref('int_account_totals') }}
 ),
 
@@ -27,7 +28,7 @@ treated as (
         scope_members.entity,
         scope_members.basis,
         portions.portion_id,
-        not portions.is_after_sale and counterparties.member is null as in_bi_gross,
+        not portions.is_after_sale and not portions.is_on_asa and counterparties.member is null as in_bi_gross,
         case
             when portions.is_after_sale then 'after_sale'
             -- ¶30
@@ -35,6 +36,7 @@ treated as (
             when divested_activities.activity is not null then 'divested_activity'
             -- ¶14. Rows with a divested counterparty count as external.
             when not counterparties.is_divested then 'intra_group'
+            when portions.is_on_asa then 'on_asa'
             else 'counted'
         end as treatment
     from scope_members

@@ -25,7 +25,8 @@ models:
         data_type: boolean
         constraints: [{type: not_null}]
       - name: treatment
-        description: "`counted`, or why not: `after_sale`, `divested_entity`, `divested_activity` or `intra_group`."
+        description: >
+          `counted`, or why not: `after_sale`, `divested_entity`, `divested_activity`, `intra_group` or `on_asa`.
         data_type: varchar
         constraints: [{type: not_null}]
       - name: in_bi

@@ -41,7 +41,7 @@ class Row(NamedTuple):
 
 def make_books(random: Random, events: list[Event]) -> tuple[list[Row], list[Row]]:
     """The ledger and the balances, month by month."""
-    rows = sorted([*_external_business(random), *_intra_group_business(), *_booked_losses(events)])
+    rows = sorted([*_external_business(random), *_intra_group_business(), *_booked_losses(events), *_no_loans()])
     return [row for row in rows if not _is_balance(row.account)], [row for row in rows if _is_balance(row.account)]
 
 
@@ -73,6 +73,11 @@ def _growth(day: date) -> float:
     return YEARLY_GROWTH ** ((day - group.LAST_DAY).days / 365 + 0.5)
 
 
+def _main_line(entity: str) -> str:
+    lines = group.BY_CODE[entity].lines
+    return max(lines, key=lines.__getitem__)
+
+
 def _external_business(random: Random) -> Iterator[Row]:
     for entity in group.ENTITIES:
         for code, millions in SIZES[entity.code].items():
@@ -80,12 +85,14 @@ def _external_business(random: Random) -> Iterator[Row]:
             levels = {"interest_income": INTEREST_LEVEL, "interest_expense": FUNDING_LEVEL}.get(account.bi_item, {})
             usual = account.sign * millions * MILLION / (1 if _is_balance(code) else 12)
             activity = group.DIVESTED_ACTIVITY if code in CUSTODY_ACCOUNTS else ""
+            # A subsidiary borrows only to fund its own business, so the cost falls there and not on the treasury.
+            line = _main_line(entity.code) if entity.parent and code == "5080" else ""
             for day in group.month_ends(group.LEDGER_FROM, group.ACTIVITY_SOLD_ON if activity else entity.last_day):
                 noise = random.gauss(1, account.volatility)
                 if not account.bi_item.endswith("_pnl"):
                     noise = max(noise, 0.2)
                 amount = round(usual * _growth(day) * levels.get(day.year, 1) * noise)
-                yield Row(entity.code, day, code, amount, activity=activity)
+                yield Row(entity.code, day, code, amount, activity=activity, business_line=line)
 
 
 def _intra_group_business() -> Iterator[Row]:
@@ -97,9 +104,12 @@ def _intra_group_business() -> Iterator[Row]:
             yield from _both_sides(day, (borrower, "5090"), (lender, "4090"), interest)
         for provider, client, millions in group.INTRA_GROUP_FEES:
             fee = round(millions * MILLION * _growth(day) / 12)
-            lines = group.BY_CODE[client].lines
-            main_line = max(lines, key=lines.__getitem__)
-            yield from _both_sides(day, (client, "5190"), (provider, "4190"), fee, main_line)
+            yield from _both_sides(day, (client, "5190"), (provider, "4190"), fee, _main_line(client))
+
+
+def _no_loans() -> Iterator[Row]:
+    """The wealth manager lends nothing, and says so, since the ASA takes no balance for a missing one."""
+    return (Row("WEALTH", day, "1320", 0) for day in group.month_ends(group.LEDGER_FROM, group.LAST_DAY))
 
 
 def _both_sides(

@@ -10,7 +10,7 @@ from typing import Any
 
 from oprisk_lib.errors import UsageError
 from oprisk_lib.extracts.tables import TABLES
-from oprisk_lib.workspace.demo import books, group
+from oprisk_lib.workspace.demo import books, group, methods
 from oprisk_lib.workspace.demo.chart import CHART
 from oprisk_lib.workspace.demo.losses import make_losses
 
@@ -63,6 +63,12 @@ def _tables(seed: int) -> dict[str, Iterable[Record]]:
             {"entity": entity, "date": day, "bi_item": item, "amount": amount}
             for (entity, day, item), amount in books.control_totals(ledger + balances).items()
         ),
+        "loss_splits": methods.loss_splits(events),
+        "ima_parameters": methods.ima_parameters(),
+        "external_losses": methods.external_losses(Random(f"external {seed}")),
+        "scenarios": methods.SCENARIOS,
+        "control_adjustments": methods.ADJUSTMENTS,
+        "insurance_policies": methods.POLICIES,
     }
 
 

@@ -29,6 +29,12 @@ from oprisk_lib.scheduling.deployment import PASSED_CLOSE, STAGE_NAMES, open_wor
 deployment = read_deployment()
 schedule = deployment.schedule
 passed_close = Asset(PASSED_CLOSE)
+# Without run_immediately, whether the first unpausing closes the last quarter would depend on how long ago it was due.
+timetable = (
+    MultipleCronTriggerTimetable(*deployment.crons, timezone=schedule.timezone, run_immediately=True)
+    if deployment.crons
+    else None
+)
 
 
 def connection_url(name: str) -> str:
@@ -84,7 +90,7 @@ with DAG(
     description=f"Not scheduled: {deployment.problem}" if deployment.problem else "Close operational-risk capital",
     doc_md=__doc__,
     tags=["oprisk", "workspace problem"] if deployment.problem else ["oprisk"],
-    schedule=MultipleCronTriggerTimetable(*deployment.crons, timezone=schedule.timezone) if deployment.crons else None,
+    schedule=timetable,
     catchup=False,
     params={"period": Param(None, type=["null", "string"], description="2025Q4 or 2025-12-31; blank for the last")},
     default_args={

@@ -7,13 +7,16 @@ from decimal import Decimal
 from typing import Any
 
 from oprisk_lib.errors import DataError, UsageError
-from oprisk_lib.pipeline.run import Run, latest_passed, runs_of
+from oprisk_lib.pipeline.run import Run, runs_of
+from oprisk_lib.publishing import changes, integrity, publish, versions_of
+from oprisk_lib.publishing.signing import outcome_of
 from oprisk_lib.results import ScopeResult
 from oprisk_lib.scheduling.closes import describe
 from oprisk_lib.scheduling.deployment import APPROVE
 from oprisk_lib.workspace.folder import Workspace
 
 MOST_ROWS = 100  # of scopes, and of warnings, on the approver's page
+MOST_CHANGES = 10
 
 _ASK_AGAIN = "Clear the task `approve`, with those after it, to ask again."
 
@@ -31,8 +34,9 @@ def runs_to_offer(workspace: Workspace, events: Iterable[Mapping[str, Any]], ask
 
 def request(run: Run) -> dict[str, str]:
     """The subject and the Markdown body of the approver's page."""
-    if not run.is_sealed or run.result.status != "passed":
-        raise DataError(f"{run.name} is {'blocked' if run.is_sealed else 'unfinished'}, so it cannot be published.")
+    if (outcome := outcome_of(run)) != "passed":
+        raise DataError(f"{run.name} is {outcome}, so it cannot be published.")
+    run.hold()
     result, settings = run.result, run.settings
     parts = [
         f"**{_text(settings.bank)}** at {run.reporting_date}, in {settings.currency}."
@@ -51,18 +55,28 @@ def request(run: Run) -> dict[str, str]:
 
 
 def _cautions(run: Run) -> list[str]:
-    cautions = []
-    if (latest := latest_passed(run.workspace, run.reporting_date)) and latest.id != run.id:
-        cautions.append(f"**A later close of this date has passed: {latest.id}.** Approving publishes this one.")
-    versions = (run.workspace.published / str(run.reporting_date)).glob("v*")
-    if numbers := [int(path.name[1:]) for path in versions if path.name[1:].isdigit()]:
-        cautions.append(f"**Version {max(numbers)} of this date is published.** Different figures need a reason.")
+    later = [other for other in runs_of(run.workspace, run.reporting_date) if other.id > run.id]
+    cautions = [
+        f"**A later close of this date is {outcome_of(other)}: {other.id}.** Approving publishes this one."
+        for other in later[-1:]
+    ]
+    for version in versions_of(run.workspace, run.reporting_date)[-1:]:
+        integrity.require_sound(integrity.check_version(version), f"{version.name} is not as it was published.")
+        if not (differences := changes.since(version, run)):
+            cautions.append(f"{version.name} already says the same, so approving changes nothing.")
+            continue
+        first = sorted(differences, key=lambda change: change.table != "or3")[:MOST_CHANGES]
+        cautions += [
+            f"**This differs from {version.name} in {changes.cells(len(differences))}, so approving needs a reason.**",
+            "\n".join(f"- {_text(str(change))}" for change in first),
+        ]
     return cautions
 
 
 def _figures(scopes: Sequence[ScopeResult]) -> str:
     lines = [
-        "| Entity 個體 | Basis 基礎 | BI 營運指標 | BIC 營運指標因子 | ILM 內部損失乘數 | ORC 資本 | RWA 風險性資產 |",
+        "| Entity 機構 | Basis 基礎 | BI 營運指標 | BIC 營運指標因子 |"
+        " ILM 內部損失乘數 | ORC 作業風險資本 | RWA 加權風險性資產 |",
         "|---|---|--:|--:|--:|--:|--:|",
     ]
     for scope in sorted(scopes, key=lambda scope: -scope.bi)[:MOST_ROWS]:
@@ -82,8 +96,6 @@ def _text(text: str) -> str:
 
 def act_on(run: Run, response: Mapping[str, Any] | None) -> str | None:
     """Publish this very run if the answer approves it. Returns the version's folder, or None if it was rejected."""
-    from oprisk_lib.publishing import publish
-
     if not response or not (approver := (response.get("responded_by_user") or {}).get("name")):
         raise DataError(f"Nobody answered for {run.name}: marking the task as a success is no approval. {_ASK_AGAIN}")
     reason = ((response.get("params_input") or {}).get("reason") or "").strip() or None
@@ -95,7 +107,9 @@ def act_on(run: Run, response: Mapping[str, Any] | None) -> str | None:
     try:
         publication = publish(run.workspace, run.reporting_date, approver=approver, reason=reason, run_id=run.id)
     except DataError as refusal:
-        raise DataError(f"{refusal} {_ASK_AGAIN}") from None
+        raise DataError(f"{refusal} {_ASK_AGAIN}".replace("with --reason", "in the field `reason`")) from None
+    for note in publication.notes:
+        log.warning("%s", note)
     outcome = "Published as" if publication.is_new else "Nothing changed, since the same figures are already in"
     log.info("%s approved %s. %s %s.", approver, run.name, outcome, publication.folder)
     return str(publication.folder)

@@ -63,6 +63,8 @@ def extracts_are_in(workspace: Workspace, dag_run: DagRun, day: date, connection
         return True
     late = []
     for table in TABLES:
+        if table == "ledger" and _only_spark_sees_the_ledger(workspace):
+            continue
         try:
             if not is_ready(workspace.root, table, workspace.settings.source(table), day, connections=connections):
                 late.append(table)
@@ -71,6 +73,11 @@ def extracts_are_in(workspace: Workspace, dag_run: DagRun, day: date, connection
     if late:
         log.info("Waiting for %s.", ", ".join(late))
     return not late
+
+
+def _only_spark_sees_the_ledger(workspace: Workspace) -> bool:
+    settings = workspace.settings
+    return settings.engine == "spark" and bool(settings.spark.table or "://" in (settings.source("ledger").path or ""))
 
 
 def start(workspace: Workspace, dag_run: DagRun, day: date) -> str:

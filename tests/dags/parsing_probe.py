@@ -17,7 +17,10 @@ for root in sorted(Path(sys.argv[1]).iterdir()):
     dags = {name: DagSerialization.from_dict(DagSerialization.to_dict(dag)) for name, dag in bag.dags.items()}
     close = dags["oprisk_close"]
     backfill = close.iter_dagrun_infos_between(datetime(2023, 3, 31, tzinfo=UTC), datetime(2025, 3, 30, tzinfo=UTC))
+    first = close.next_dagrun_info(last_automated_run_info=None)
+    second = first and close.next_dagrun_info(last_automated_run_info=first)
     answers[root.name] = {
+        "next": [info.run_after.isoformat() for info in (first, second) if info],
         "dags": sorted(dags),
         "description": close.description,
         "tasks": [task.task_id for task in bag.dags["oprisk_close"].topological_sort()],

@@ -1,5 +1,5 @@
 import json
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -56,6 +56,7 @@ def test_without_a_schedule_the_dags_remain_and_say_why(parsed, name, said):
     answer = parsed["workspaces"][name]
     assert answer["dags"] == ["oprisk_close", "oprisk_publish"]
     assert answer["backfill"] is None
+    assert answer["next"] == []
     assert said in answer["description"]
 
 
@@ -70,3 +71,10 @@ def test_airflow_runs_once_a_quarter_on_the_due_day_and_that_quarter_is_closed(p
         local, due = moment.astimezone(ZoneInfo(zone)), end + timedelta(days)
         leap_day = timedelta(end < date(2024, 2, 29) <= due)  # which is not counted
         assert (local.date(), local.hour, local.minute) == (due + leap_day, hour, 0)
+
+
+@pytest.mark.parametrize("index", range(len(SCHEDULES)))
+def test_unpausing_starts_the_last_due_close_and_no_earlier_one(parsed, index):
+    first, second = map(datetime.fromisoformat, parsed["workspaces"][str(index)]["next"])
+    assert first <= datetime.now(UTC) < second + timedelta(hours=1)
+    assert timedelta(88) < second - first < timedelta(94)

@@ -7,7 +7,7 @@ from pathlib import Path
 from oprisk_lib.extracts.pulling.credentials import Secrets
 from oprisk_lib.extracts.source_settings import SourceSettings
 from oprisk_lib.findings import Finding
-from oprisk_lib.spark.settings import SparkSettings, is_secret
+from oprisk_lib.spark.settings import INNER_SECRET, SparkSettings, is_secret
 
 
 @dataclass(frozen=True)
@@ -28,9 +28,10 @@ class Job:
         """Spark's properties with their variables filled in. `secrets` learns which of them to hide."""
         conf = {"spark.master": str(self.spark.master), **self.spark.conf}
         filled = {key: secrets.expand(value) for key, value in conf.items()}
-        for key in filter(is_secret, conf):
-            if filled[key] != conf[key]:
-                secrets.note("secret", filled[key])
+        for key, value in filled.items():
+            if value != conf[key]:
+                for secret in [value] if is_secret(key) else INNER_SECRET.findall(value):
+                    secrets.note("secret", secret)
         return filled
 
 

@@ -3,6 +3,7 @@
 Spark lists those, the readers of `extracts.reading` decide each here, and Spark joins the answers back.
 """
 
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -45,7 +46,7 @@ def look_up(rows: DataFrame, cell: Field, layout: Layout, settings: ReadSettings
     listed = replace(cell, position=0, constant=None)
     seen = profile.of_rows([(index, [text]) for index, text in enumerate(texts)], [listed])
     with duck.connect() as db:
-        grid = Grid(layout, Problems(), {}, db.cursor)
+        grid = Grid(layout, Problems(), {}, lambda: nullcontext("texts"))
         plan = make_plan(Job(layout.table, settings, db, folder), grid, seen, is_sample=False)
         rule = plan.rules[listed]
         db.register("texts", pa.table({cell.raw: pa.array(texts, pa.string())}))

@@ -28,6 +28,8 @@ _FOR_FILES = {"path", "ready_file", "settle_seconds"}
 _HONOURED = _FOR_FILES | {"basis", "columns", "constants", "exclude", "sign", "negative_credits", "scale", "round_to"}
 _HONOURED |= {"date_format", "decimal_mark", "time_zone"}
 
+# Inside another value, such as Java's options.
+INNER_SECRET = re.compile(r"(?:password|secret)\w*=(\S+)", re.IGNORECASE)
 _SECRET_KEY = re.compile(
     r"secret|password|passwd|token(?![._]?(file|provider|renewal))|credentials?$|(access|account|api|private)[._]?key"
     r"|encryption[._]key",
@@ -53,7 +55,8 @@ class SparkSettings(BaseModel):
 
         for key, value in _flat(given, "spark.") if isinstance(given, dict) else ():
             is_literal = is_secret(key) and not VARIABLE.search(value) and value not in ("true", "false")
-            if is_literal or literal_secret("value", value) or re.search(r"(?i)(password|secret)\w*=[^$]", value):
+            is_inside = any(not VARIABLE.match(inner) for inner in INNER_SECRET.findall(value))
+            if is_literal or is_inside or literal_secret("value", value):
                 # Not a ValueError, which Pydantic would report together with the input.
                 raise UsageError(
                     f"In oprisk.toml, {key} holds a password or another secret, and each run keeps a copy of the "

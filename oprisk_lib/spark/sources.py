@@ -146,6 +146,9 @@ def _open_files(spark: SparkSession, job: Job, secrets: Secrets) -> Source:
     delivery.settle()
     source = Source(job.root, delivery=delivery)
     source.counts = {}
+    for entry in delivery.partial_files:
+        message = "This file was left out, as its name marks an unfinished transfer. Check that it is not needed."
+        source.findings.append(Finding("unusual_form", "warn", message, store.shown(entry.path)))
 
     def refuse(path: str, message: str) -> None:
         source.findings.append(Finding("unreadable_file", "block", message, store.shown(path)))

@@ -27,9 +27,12 @@ def spark(cluster_folder):
 
     from oprisk_lib.spark.session import start_session
 
-    settings = SparkSettings(master=cluster.MASTER, table="any", conf=cluster.conf(cluster_folder / "catalogue"))
+    conf = cluster.conf(cluster_folder / "catalogue") | {"spark.hadoop.fs.s3a.secret.key": "${LAKE_SECRET}"}
+    settings = SparkSettings(master=cluster.MASTER, table="any", conf=conf)
     job = Job(settings, SourceSettings(), cluster_folder, cluster_folder, date(2025, 12, 31), [])
-    session = start_session(job, Secrets())
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("LAKE_SECRET", "correct-horse")
+        session = start_session(job, Secrets())
     yield session
     session.stop()
     java = SparkContext._gateway

@@ -75,6 +75,12 @@ def test_the_executors_are_other_processes(spark):
     assert all("CoarseGrainedExecutorBackend" in command and "--hostname 127.0.0.1" in command for command in commands)
 
 
+def test_a_secret_reaches_spark_but_not_its_command_line(spark):
+    assert spark._jsc.hadoopConfiguration().get("fs.s3a.secret.key") == "correct-horse"
+    command = spark._jvm.System.getProperty("sun.java.command")
+    assert ("spark.executor.memory" in command, "horse" in command) == (True, False)
+
+
 def test_each_planted_defect_is_found_in_the_same_row(spark, tmp_path):
     schema = TYPED | dict.fromkeys(("currency", "counterparty", "business_line"), pa.string())
     planted = {
@@ -209,6 +215,7 @@ def test_no_file_is_passed_over(spark, tmp_path):
     write(tmp_path / "gl/_late.parquet", TYPED, [GOOD])
     (tmp_path / "gl/empty.parquet").touch()
     (tmp_path / "gl/_SUCCESS").touch()
+    (tmp_path / "gl/b.parquet._COPYING_").touch()
     for source, message in (
         ({}, "is a folder among the extracts"),
         ({"path": "gl/{year}/*"}, "No file matches gl/2025/*"),
@@ -221,7 +228,7 @@ def test_no_file_is_passed_over(spark, tmp_path):
 
     assert set(places(outcome.findings)) == {
         (f"{name}.parquet", "unreadable_file", None) for name in ("_late", "empty")
-    }
+    } | {("b.parquet._COPYING_", "unusual_form", None)}
     assert {key[:2]: figures[2] for key, figures in totals.items()} == {
         ("gl/entity=0012/a.parquet", "0012"): -1,
         ("gl/entity=12/a.parquet", "12"): -2,
@@ -237,8 +244,8 @@ def test_damage_inside_a_file_blocks(spark, tmp_path):
 
 
 def test_a_view_is_named_without_rows_and_the_catalogue_is_left_as_it_was(spark, tmp_path):
-    rows = "values ('A', date '2025-03-10', '41', 1.50), (null, date '2025-03-11', '41', 2) as t(entity, date, account, amount)"
-    spark.sql(f"create or replace view faulty as select * from {rows}")
+    rows = "values ('A', date '2025-03-10', '41', 1.50), (null, date '2025-03-11', '41', 2)"
+    spark.sql(f"create or replace view faulty (entity, date, account, amount) as {rows}")
     spark.sql("create or replace view sound as select distinct * from faulty where entity is not null")
 
     def listed():

@@ -91,7 +91,7 @@ def assess(scope: Scope, rules: Rules) -> Assessment:
 
     ilm, reason = _multiplier(scope, bucket, bic, lc, rules)
     uses_losses = reason == "formula" or (reason == "short_history" and ilm > 1)
-    is_large = bucket > 1 or (rules.or1_from != "bucket_2" and indicator.bi >= rules.or1_from)
+    is_large = bucket > 1 or (isinstance(rules.or1_from, Decimal) and indicator.bi >= rules.or1_from)
     orc = bic * ilm + (scope.asa_charge or ZERO)  # ¶13
     return Assessment(
         scope=scope,

@@ -15,7 +15,7 @@ from oprisk_lib import duck
 from oprisk_lib.ama.results import AmaResult
 from oprisk_lib.approaches.reading import by_scope
 from oprisk_lib.approaches.running import Approaches
-from oprisk_lib.capital.assessment import Assessment, LossYear, Scope, assess
+from oprisk_lib.capital.assessment import Assessment, Basis, LossYear, Scope, assess
 from oprisk_lib.capital.exact import exact
 from oprisk_lib.capital.standardised import YearItems
 from oprisk_lib.findings import Finding, blocks, control_of
@@ -46,7 +46,7 @@ def capital(runs: Sequence[Run]) -> None:
         run.record("capital", controls)
 
 
-def _scopes(db: duckdb.DuckDBPyConnection, asa_charges: Mapping[tuple[str, str], Decimal]) -> Iterator[Scope]:
+def _scopes(db: duckdb.DuckDBPyConnection, asa_charges: Mapping[tuple[str, Basis], Decimal]) -> Iterator[Scope]:
     items = by_scope(db, "from bi_items order by years_back")
     losses = by_scope(db, "from annual_losses order by years_back")
     year_ends = tuple(row[0] for row in db.execute("select year_end from int_years order by years_back").fetchall())

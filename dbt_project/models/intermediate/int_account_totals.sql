@@ -58,7 +58,7 @@ rated as (
             when described.source_table = 'ledger' then rates.average
             else rates.closing
         end as rate,
-        exists (
+        exists(
             select 1 from asa_parts
             where
                 coalesce(asa_parts.entity = described.entity, true)

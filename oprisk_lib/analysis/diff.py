@@ -83,7 +83,8 @@ def diff(
         approvals = _approvals(db, before, after)
     keys = [each for each in later if each in earlier and (each == key or not (entity or basis))]
     return Difference(
-        *(Side(run.name, run.reporting_date, run.last_year_end) for run in (before, after)),
+        before=Side(before.name, before.reporting_date, before.last_year_end),
+        after=Side(after.name, after.reporting_date, after.last_year_end),
         currency=new,
         entity=key and key[0],
         basis=key and key[1],
@@ -94,7 +95,7 @@ def diff(
         events=events,
         cells=[change for each in keys for change in _cells(before, after, earlier[each], later[each], say)],
         approvals=approvals,
-        rules=list(_changed(*({"pack": run.rules.pack} | run.rules.values.model_dump() for run in (before, after)))),
+        rules=list(_changed(_rules(before), _rules(after))),
         settings=list(_changed(_settings(before), _settings(after))),
         inputs=list(_inputs(before, after)),
     )
@@ -206,6 +207,10 @@ def _is_yearly(cell: Cell) -> bool:
 
 def _disclosed(cell: Cell) -> Decimal | str:
     return cell.value if isinstance(cell.value, str) else Decimal(cell.text)
+
+
+def _rules(run: Run) -> dict[str, Any]:
+    return {"pack": run.rules.pack} | run.rules.values.model_dump()
 
 
 def _settings(run: Run) -> dict[str, Any]:

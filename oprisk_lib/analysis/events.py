@@ -92,7 +92,9 @@ def explain_event(run: Run, event_id: str, question: Question) -> EventExplanati
     ids = {event["event_id"] for event in own}
     verdicts = [_verdict(each, run.rules.values, judged, ids) for each in assessments]
     heading = run.name, run.reporting_date, run.settings.currency, event_id, root
-    return EventExplanation(*heading, events, exclusion, verdicts, postings, question.csv and str(question.csv))
+    return EventExplanation(
+        *heading, events, exclusion, verdicts, postings, str(question.csv) if question.csv else None
+    )
 
 
 def _scopes(db: Connection, run: Run, entities: set[str], question: Question) -> list[Assessment]:

@@ -120,8 +120,8 @@ def _by_name(word: str, assessment: Assessment) -> Figure:
             f" {', '.join(dict.fromkeys(names))}, gross_income, bia, tsa, asa, ima, ama."
         )
     is_higher = assessment.threshold == "higher"
-    places = [place for place, held in ROWS.items() if held == name] or [(None, None)]
-    table, row = places[-1 if is_higher and name in OR1_MEASURES else 0]
+    places = [place for place, held in ROWS.items() if held == name]
+    table, row = places[-1 if is_higher and name in OR1_MEASURES else 0] if places else (None, None)
     return Figure(str(name), table, row, "T", None, is_higher=is_higher)
 
 
@@ -151,7 +151,7 @@ def _in_column(figure: Figure, column: str, assessment: Assessment, rules: Rules
 
 def find_column(name: str, column: str, scope: Scope, years: int) -> tuple[str, tuple[int, ...]]:
     """The column's own name and its years. A figure of no `years` has only T."""
-    columns = {column_name(back): (back,) for back in range(years)}
+    columns: dict[str, tuple[int, ...]] = {column_name(back): (back,) for back in range(years)}
     spellings = {
         str(spelling): named
         for named, (back,) in columns.items()

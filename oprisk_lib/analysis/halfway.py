@@ -40,15 +40,20 @@ def are_items_comparable(before: Run, after: Run) -> bool:
 def halfway_states(before: Run, after: Run, pairs: Mapping[Key, tuple[Assessment, Assessment]]) -> dict[Key, Halfway]:
     with connected(after) as db:
         _compare_groups(db, before, after)
-        without_leavers = _items(db, before, "was and remains", "not remains")
-        moved = _items(db, after, "was and remains", "not was or is_reapproved")
-        with_joiners = _items(db, after, "remains", "is_reapproved")
+        left, joined, reapproved = (
+            set(db.execute(f"select entity, basis from members where {change}").fetchall())
+            for change in ("not remains", "not was", "is_reapproved")
+        )
+        # In the scopes not named, a run's own items stand.
+        without_leavers = _items(db, before, "was and remains", left)
+        moved = _items(db, after, "was and remains", joined | reapproved)
+        with_joiners = _items(db, after, "remains", joined & reapproved)
         losses = _losses(db, before, after)
     return {
         key: Halfway(
             without_leavers.get(key, old.scope.items),
             moved.get(key, new.scope.items),
-            with_joiners.get(key, new.scope.items),
+            (with_joiners if key in joined else moved).get(key, new.scope.items),
             losses[key],
         )
         for key, (old, new) in pairs.items()
@@ -78,17 +83,14 @@ def _compare_groups(db: Connection, before: Run, after: Run) -> None:
     """)
 
 
-def _items(db: Connection, run: Run, is_member: str, differs: str) -> dict[Key, Items]:
-    """As `scope_portions` and `bi_items` have it, for other members and the earlier approvals.
-
-    Only for the scopes in which a member `differs`: in the others the run's own items stand.
-    """
-    keys = db.execute(f"select distinct entity, basis from members where {differs}").fetchall()
+def _items(db: Connection, run: Run, is_member: str, keys: set[Key]) -> dict[Key, Items]:
+    """As `scope_portions` and `bi_items` have them, for other members and under the earlier approvals."""
     if not keys:
         return {}
+    scopes = ", ".join(f"({constant(entity)}, '{basis}')" for entity, basis in keys)
     found = db.execute(f"""
         with chosen as (
-            from members semi join (from members where {differs}) using (entity, basis)
+            from members semi join (values {scopes}) as scopes(entity, basis) using (entity, basis)
             where {is_member} and not was_divested
         ),
         totals as (
@@ -126,7 +128,7 @@ _STATES = {
 
 
 def _losses(db: Connection, before: Run, after: Run) -> dict[Key, dict[str, Losses]]:
-    _root_events(db, before, after)
+    roots = _root_events(db, before, after)
     thresholds = list(enumerate(map(constant, before.rules.values.loss_thresholds)))
     sums = []
     for state, (side, net, excluded, _) in _STATES.items():
@@ -142,14 +144,14 @@ def _losses(db: Connection, before: Run, after: Run) -> dict[Key, dict[str, Loss
         db,
         f"""
         select *, {counts} from windows
-        left join (select entity, basis, {", ".join(sums)} from roots group by all) using (entity, basis)
+        left join (select entity, basis, {", ".join(sums)} from ({roots}) group by all) using (entity, basis)
         """,
     )
     return {
         (row["entity"], row["basis"]): {
             state: (
-                _spread(row[f"{state}_0"], row[f"{state}_years"]),
-                _spread(row[f"{state}_1"], row[f"{state}_years"]),
+                losses_summing_to(row[f"{state}_0"], row[f"{state}_years"]),
+                losses_summing_to(row[f"{state}_1"], row[f"{state}_years"]),
             )
             for state in _STATES
         }
@@ -157,12 +159,13 @@ def _losses(db: Connection, before: Run, after: Run) -> dict[Key, dict[str, Loss
     }
 
 
-def _spread(total: Decimal | None, years: int) -> tuple[LossYear, ...]:
+def losses_summing_to(total: Decimal | None, years: int) -> tuple[LossYear, ...]:
     """Capital depends only on the losses' sum and the number of years."""
     return (LossYear(total or ZERO), *[LossYear()] * (years - 1)) if years else ()
 
 
-def _root_events(db: Connection, before: Run, after: Run) -> None:
+def _root_events(db: Connection, before: Run, after: Run) -> str:
+    """A query for each scope's root events in both runs. It reads the table `windows`, which is made here."""
     rules = before.rules.values
     old_end = constant(before.last_year_end)
     if rules.years == "rolling" and not is_month_end(after.reporting_date):
@@ -193,9 +196,9 @@ def _root_events(db: Connection, before: Run, after: Run) -> None:
             last_day({new_end} - to_years(new_years::integer)) + 1 as new_start
         from {mart(before, "scopes")} as earlier
         semi join members using (entity, basis)
-        join {mart(after, "int_entities")} using (entity);
-
-        create view roots as
+        join {mart(after, "int_entities")} using (entity)
+    """)
+    return f"""
         with earlier as (
             select
                 entity, basis, root_event_id,
@@ -223,4 +226,4 @@ def _root_events(db: Connection, before: Run, after: Run) -> None:
             {excluded(after, after)} as is_excluded,
             root_event_id not in (from known) as is_new
         from later
-    """)
+    """

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 from oprisk_lib.analysis.naming import Language
-from oprisk_lib.analysis.sql import Connection, constant, mart, of_scope
+from oprisk_lib.analysis.sql import Connection, constant, mart, of_scope, tidy
 from oprisk_lib.analysis.working import Weights
 from oprisk_lib.capital.assessment import Scope
+from oprisk_lib.capital.exact import exact
 from oprisk_lib.extracts.records import LandedFile, LandedTable
 from oprisk_lib.extracts.tables import TABLES
 from oprisk_lib.files import sha256_of
@@ -122,11 +124,17 @@ def accounts(totals: str) -> str:
     """
 
 
-def members(totals: str) -> str:
-    return f"""
-        select entity, sum(line_count)::bigint as lines, sum(amount * sign) as amount, weight
-        from {totals} group by all
-    """
+@exact
+def members(db: Connection, totals: str) -> list[dict[str, Any]]:
+    """Each entity's part, with its weights applied."""
+    query = (
+        f"select entity, sum(line_count)::bigint, sum(amount * sign), weight from {totals} group by all order by all"
+    )
+    found: dict[str, dict[str, Any]] = {}
+    for entity, lines, amount, weight in db.execute(query).fetchall():
+        part = found.setdefault(entity, {"entity": entity, "lines": 0, "amount": 0})
+        part.update(lines=part["lines"] + lines, amount=tidy(part["amount"] + amount * weight))
+    return list(found.values())
 
 
 def reasons(run: Run, totals: str) -> str:

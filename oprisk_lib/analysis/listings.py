@@ -30,14 +30,21 @@ class Listing:
 
 
 @exact
-def listing(db: Connection, query: str, limit: int, divisor: int = 1, order: str = "") -> Listing:
+def listing(db: Connection, query: str, limit: int, divisor: int = 1) -> Listing:
     """`query` has an `amount` and a `weight`. Their product could overflow DuckDB's decimals, so it is taken here."""
     sums = db.execute(f"select weight, sum(amount), count(*) from ({query}) group by weight").fetchall()
     whole = total(weight * (amount or 0) for weight, amount, _ in sums)
-    order = order or "abs(amount::double * weight::double) desc, columns(*)"
+    order = "abs(amount::double * weight::double) desc, columns(*)"
     largest = rows(db, f"from ({query}) order by {order} limit {limit}") if sums and limit else []
     listed = total(row["weight"] * (row["amount"] or 0) for row in largest)
     return Listing(largest, sum(count for *_, count in sums), tidy(whole), tidy(whole - listed), divisor)
+
+
+def listing_of(records: list[dict[str, Any]], limit: int, divisor: int = 1) -> Listing:
+    """Of rows already in memory, whose amounts need no weight."""
+    ordered = sorted(({**row, "weight": 1} for row in records), key=lambda row: row["amount"].copy_abs(), reverse=True)
+    whole, rest = (tidy(total(row["amount"] for row in some)) for some in (ordered, ordered[limit:]))
+    return Listing(ordered[:limit], len(ordered), whole, rest, divisor)
 
 
 def write_csv(db: Connection, query: str, target: Path, workspace: Workspace) -> None:

@@ -43,12 +43,17 @@ class MethodChange:
 
 
 def method_changes(before: Run, after: Run, keys: Collection[tuple[str, str]], say: Language) -> Iterator[MethodChange]:
-    earlier, later = ({(each.entity, each.basis): each for each in approaches_of(run)} for run in (before, after))
+    earlier, later = _by_scope(before), _by_scope(after)
     for key in keys:
         old, new = (scopes.get(key) or ScopeApproaches(key[0], "solo", (), {}) for scopes in (earlier, later))
         for method in METHODS:
             if method in old.figures or method in new.figures:
-                yield MethodChange(*key, method, label_of(method, say), *_change(method, old, new, before))
+                was, now, change, steps = _change(method, old, new, before)
+                yield MethodChange(key[0], key[1], method, label_of(method, say), was, now, change, steps)
+
+
+def _by_scope(run: Run) -> dict[tuple[str, str], ScopeApproaches]:
+    return {(each.entity, each.basis): each for each in approaches_of(run)}
 
 
 @exact

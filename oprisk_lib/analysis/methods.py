@@ -9,15 +9,15 @@ from oprisk_lib.analysis import ledger_rows
 from oprisk_lib.analysis.explanation import Explanation, Question, explanation_of
 from oprisk_lib.analysis.figures import LABELS, Figure, average, find_column, label_of, line_label
 from oprisk_lib.analysis.ledger_rows import IncomeWeights
-from oprisk_lib.analysis.listings import Listing
+from oprisk_lib.analysis.listings import listing_of
 from oprisk_lib.analysis.naming import Language
-from oprisk_lib.analysis.sql import Connection, tidy
+from oprisk_lib.analysis.sql import Connection
 from oprisk_lib.analysis.trace import Trace
 from oprisk_lib.analysis.working import Term, Working, percent
 from oprisk_lib.approaches.results import METHODS, Ama, GrossIncome, Ima, ScopeApproaches, approaches_of
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.capital.basel2 import BOOKS, BOTH_BOOKS, OTHER_LINES, UNASSIGNED, Asa, Bia, Tsa, YearCharge
-from oprisk_lib.capital.exact import ONE, ZERO, exact, shown, total
+from oprisk_lib.capital.exact import ONE, ZERO, exact, shown
 from oprisk_lib.disclosure.cells import OR3_ASA_ROW, column_name
 from oprisk_lib.errors import UsageError
 from oprisk_lib.pipeline.run import Run
@@ -86,10 +86,10 @@ def explain_method(
         return answer
     trace.refuse_row_options("gross_income, or a loss with --event")
     if name == "ima" and found.ima:
-        answer.listings["cells"] = _listed(_ima_rows(found.ima), question.limit)
+        answer.listings["cells"] = listing_of(_ima_rows(found.ima), question.limit)
         trace.check_sums()
     elif name == "ama" and found.ama:
-        answer.listings["units"] = _listed(_ama_units(found.ama), question.limit)
+        answer.listings["units"] = listing_of(_ama_units(found.ama), question.limit)
         answer.notes += [finding.message for finding in found.ama.result.findings if finding.severity == "warn"]
     return answer
 
@@ -255,7 +255,7 @@ def _with_every_line(weights: IncomeWeights) -> IncomeWeights:
 
 
 def _ima_rows(ima: Ima) -> list[dict[str, Any]]:
-    return [asdict(row) | {"amount": row.capital, "weight": 1} for row in ima.rows]
+    return [asdict(row) | {"amount": row.capital} for row in ima.rows]
 
 
 def _ama_units(ama: Ama) -> list[dict[str, Any]]:
@@ -266,14 +266,7 @@ def _ama_units(ama: Ama) -> list[dict[str, Any]]:
             "frequency": unit.frequency and unit.frequency.family,
             "severity": next((fit.family for fit in unit.fits if fit.status == "chosen"), None),
             "amount": shown(Decimal(unit.measure.quantile)),
-            "weight": 1,
         }
         for unit in ama.result.units
         if unit.measure
     ]
-
-
-def _listed(rows: list[dict[str, Any]], limit: int) -> Listing:
-    rows.sort(key=lambda row: row["amount"], reverse=True)
-    whole, rest = (tidy(total(row["amount"] for row in some)) for some in (rows, rows[limit:]))
-    return Listing(rows[:limit], len(rows), whole, rest)

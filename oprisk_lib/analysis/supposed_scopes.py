@@ -7,17 +7,16 @@ from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
 
+from oprisk_lib.analysis.halfway import Key, losses_summing_to
 from oprisk_lib.analysis.sql import Connection, constant, mart, of_scope
 from oprisk_lib.analysis.suppositions import Growth, Supposition
-from oprisk_lib.capital.assessment import LossYear, Scope
+from oprisk_lib.capital.assessment import Scope
 from oprisk_lib.capital.exact import ZERO, exact
 from oprisk_lib.capital.standardised import business_indicator
 from oprisk_lib.errors import UsageError
 from oprisk_lib.periods import month_end
 from oprisk_lib.pipeline.run import Run
 from oprisk_lib.rules import Rules
-
-Key = tuple[str, str]
 
 
 def key_of(scope: Scope) -> Key:
@@ -180,8 +179,3 @@ class World:
             for entity, basis, back, item, amount in own
             if (back, item) in cells
         }
-
-
-def losses_summing_to(total: Decimal, years: int) -> tuple[LossYear, ...]:
-    """Capital depends only on the losses' sum and the number of years."""
-    return (LossYear(total), *[LossYear()] * (years - 1)) if years else ()

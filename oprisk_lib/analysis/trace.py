@@ -6,7 +6,7 @@ from decimal import Decimal
 from oprisk_lib.analysis import ledger_rows, loss_rows
 from oprisk_lib.analysis.explanation import Explanation, Question
 from oprisk_lib.analysis.figures import Figure
-from oprisk_lib.analysis.listings import listing, write_csv
+from oprisk_lib.analysis.listings import listing, listing_of, write_csv
 from oprisk_lib.analysis.naming import choices
 from oprisk_lib.analysis.sql import Connection, constant, mart, of_scope
 from oprisk_lib.capital.assessment import Assessment
@@ -43,7 +43,7 @@ class Trace:
         ledger_rows.keep_totals(db, "counted", f"from ({counted}) where {only}")
         ledger_rows.keep_totals(db, "left_out", f"from ({left_out}) where {only}")
         if self.assessment.scope.basis == "consolidated":
-            self._list("members", ledger_rows.members("counted"), divisor)
+            self.answer.listings["members"] = listing_of(ledger_rows.members(db, "counted"), question.limit, divisor)
         self._list("accounts", ledger_rows.accounts("counted"), divisor)
         self._list("left_out", ledger_rows.reasons(run, "left_out"))
         totals, divisor = ("left_out", 1) if question.left_out else ("counted", divisor)

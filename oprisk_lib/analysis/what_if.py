@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
+from oprisk_lib.analysis.halfway import losses_summing_to
 from oprisk_lib.analysis.naming import ENGLISH, Language, choose_scope
 from oprisk_lib.analysis.sql import connected
-from oprisk_lib.analysis.supposed_scopes import World, key_of, losses_summing_to
+from oprisk_lib.analysis.supposed_scopes import World, key_of
 from oprisk_lib.analysis.suppositions import Reader, Supposition, Wishes
 from oprisk_lib.analysis.working import percent
 from oprisk_lib.capital.assessment import Assessment, Scope, assess
@@ -39,9 +40,17 @@ class Figures:
     def of(cls, assessed: Assessment) -> "Figures":
         average, lc = (None if value is None else shown(value) for value in (assessed.average_loss, assessed.lc))
         return cls(
-            *(assessed.bucket, shown(assessed.bi), shown(assessed.bic), shown(assessed.threshold_amount)),
-            *(assessed.loss_years, average, lc, shown(assessed.ilm, 10), assessed.ilm_reason),
-            *(shown(assessed.orc), shown(assessed.rwa)),
+            bucket=assessed.bucket,
+            bi=shown(assessed.bi),
+            bic=shown(assessed.bic),
+            threshold=shown(assessed.threshold_amount),
+            loss_years=assessed.loss_years,
+            average_loss=average,
+            lc=lc,
+            ilm=shown(assessed.ilm, 10),
+            ilm_reason=assessed.ilm_reason,
+            orc=shown(assessed.orc),
+            rwa=shown(assessed.rwa),
         )
 
 

@@ -63,7 +63,7 @@ def weights_of(name: str, years: tuple[standardised.YearItems, ...], rules: Rule
     def each_year(item: str, weight: Decimal = ONE) -> Weights:
         return {(item, back): weight for back in range(len(years))}
 
-    ildc, fc = each_year("dividend_income"), {}
+    ildc = each_year("dividend_income")
     net_interest = [year.interest_income - year.interest_expense for year in years]
     if total(map(abs, net_interest)) > rules.interest_cap * summed("interest_earning_assets"):
         ildc |= each_year("interest_earning_assets", rules.interest_cap)
@@ -72,6 +72,7 @@ def weights_of(name: str, years: tuple[standardised.YearItems, ...], rules: Rule
             ildc |= {("interest_income", back): _sign(net), ("interest_expense", back): -_sign(net)}
     sc = each_year(max("other_operating_income", "other_operating_expense", key=summed))
     sc |= each_year(max("fee_income", "fee_expense", key=summed))
+    fc: Weights = {}
     for back, year in enumerate(years):
         fc |= {(book, back): _sign(getattr(year, book)) for book in ("trading_book_pnl", "banking_book_pnl")}
     return {"ildc": ildc, "sc": sc, "fc": fc, "bi": ildc | sc | fc}[name]
@@ -97,7 +98,8 @@ class Workings:
 
     def _term(self, name: str) -> Term:
         value = getattr(self.assessment, name)
-        return Term(label_of(name, self.say), value and shown(value, 10 if name == "ilm" else 2), name)
+        places = 10 if name == "ilm" else 2
+        return Term(label_of(name, self.say), None if value is None else shown(value, places), name)
 
     def _mean(self, label: str, amounts: Iterable[Decimal], figure: str | None = None) -> Term:
         listed = list(amounts)

@@ -45,9 +45,12 @@ def show_explanation(answer: Explanation, language: Language) -> None:
     paragraph(f"{answer.formula}  [{answer.paragraph}]")
     if answer.terms:
         say()
-        terms = [
-            {"label": term.label, "value": term.value if isinstance(term.value, str) else number(term.value) or "n/a"}
-            | {"figure": term.figure}
+        terms: list[dict[str, Any]] = [
+            {
+                "label": term.label,
+                "value": term.value if isinstance(term.value, str) else number(term.value) or "n/a",
+                "figure": term.figure,
+            }
             for term in answer.terms
         ]
         table(terms, language)
@@ -61,11 +64,15 @@ def show_explanation(answer: Explanation, language: Language) -> None:
         table([_approval(approval, language) for approval in answer.approvals], language)
     if answer.rules:
         title(language("Rules", "規則"))
-        shown = [
-            {key: setting(rule[key]) for key in ("parameter", "value", "source", "status")} for rule in answer.rules
-        ]
-        table(shown, language)
+        table([line for rule in answer.rules for line in _rule(rule)], language)
     _show_notes(answer, language)
+
+
+def _rule(rule: dict[str, Any]) -> list[dict[str, Any]]:
+    name, value = rule["parameter"], rule["value"]
+    parts = {f"{name}.{key}": each for key, each in value.items()} if isinstance(value, dict) else {name: value}
+    origin = {key: rule[key] for key in ("source", "status")}
+    return [{"parameter": key, "value": setting(each), **origin} for key, each in parts.items()]
 
 
 def _coordinates(answer: Explanation, language: Language) -> list[str | None]:
@@ -108,7 +115,7 @@ def _show_listing(name: str, found: Listing, answer: Explanation, language: Lang
     has_items = len({row.get("item") for row in found.rows}) > 1 or not answer.year_ends
     records = [_record(name, row, answer, language, has_items) for row in found.rows]
     if not name.startswith("left_out"):
-        summed_table(found, records, language, places)
+        summed_table(found, records, language, places, with_weights=name != "members")
     elif found.count:  # of unlike things, so without a total
         lines = [record | {"amount": row["amount"]} for record, row in zip(records, found.rows, strict=True)]
         rest = found.count - len(lines)
@@ -143,7 +150,7 @@ def _record(name: str, row: dict[str, Any], answer: Explanation, language: Langu
         return kept("root_event_id", "entity", "description", "postings")
     if name == "left_out":
         subject = language.term("posting_kind", row["subject"]) if row["why"] == "no_effect" else row["subject"]
-        item = {} if row["why"] in ("excluded_account", "not_gross_income") else kept("item")
+        item = {"item": None} if row["why"] in ("excluded_account", "not_gross_income") else kept("item")
         return kept("why") | {"subject": subject} | item | kept("reference") | where | kept("lines", "postings")
     record = where | kept("entity", "date", "account", "counterparty", "event_id")
     if "kind" in row:

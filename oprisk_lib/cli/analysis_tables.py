@@ -191,7 +191,9 @@ def more(count: int, language: Language) -> str:
 
 
 @exact
-def summed_table(found: Listing, records: Sequence[dict[str, Any]], language: Language, places: int = 2) -> None:
+def summed_table(
+    found: Listing, records: Sequence[dict[str, Any]], language: Language, places: int = 2, *, with_weights: bool = True
+) -> None:
     """The listed rows, the remainder and the total, which foot as printed."""
     is_weighted = found.divisor != 1 or any(row["weight"] != 1 for row in found.rows)
     last, first = "share" if is_weighted else "amount", next(iter(records[0])) if records else "label"
@@ -199,7 +201,9 @@ def summed_table(found: Listing, records: Sequence[dict[str, Any]], language: La
     for record, row in zip(records, found.rows, strict=True):
         shares.append(shown(Decimal(row["amount"]) * row["weight"] / found.divisor, places))
         weight = plain_number(Decimal(row["weight"])) + (f"/{found.divisor}" if found.divisor != 1 else "")
-        weighted = {"amount": number(row["amount"], 2), "weight": Number(weight)} if is_weighted else {}
+        weighted = (
+            {"amount": number(row["amount"], 2), "weight": Number(weight)} if is_weighted and with_weights else {}
+        )
         lines.append(record | weighted | {last: number(shares[-1])})
     if rest := found.count - len(found.rows):
         shares.append(shown(found.remainder / found.divisor, places))

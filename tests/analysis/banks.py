@@ -16,9 +16,10 @@ BILLION, MILLION = 10**9, 10**6
 HOSTILE = '=HYPERLINK("x")\'; --[bold]'
 
 
-def closed(bank, root, *days):
+def closed(bank, root, *days, whole=False):
+    """Unless `whole`, without the gates and reports, which take most of the time and change no figure."""
     runs = start(Workspace.open(bank.write(root)), [date.fromisoformat(day) for day in days])
-    run_stages(runs, STAGES)
+    run_stages(runs, [stage for stage in STAGES if whole or not stage.startswith(("gate", "disclose"))])
     for run in runs:
         assert run.result.status == "passed", [found for found in run.findings if found.severity == "block"]
     return runs

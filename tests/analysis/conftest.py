@@ -10,7 +10,7 @@ from tests.analysis.banks import closed, drivers_bank, group_bank
 @pytest.fixture(scope="session")
 def group(tmp_path_factory):
     """A random group's close of 2025."""
-    return closed(group_bank(), tmp_path_factory.mktemp("group"), "2025-12-31")[0]
+    return closed(group_bank(), tmp_path_factory.mktemp("group"), "2025-12-31", whole=True)[0]
 
 
 @pytest.fixture

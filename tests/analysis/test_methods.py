@@ -126,7 +126,8 @@ def test_the_orc_holds_the_charge_for_the_part_on_the_asa(runs, oprisk):
     steps = next(each.steps for each in bridge(*runs[:2]) if each.entity == "PART")
     assert {step.driver: step.amount for step in steps if step.amount} == {
         "asa_charge": Decimal("4.2"),
-        "approvals": Decimal("-0.72"),  # 12% of 9, in two of three years
+        "bi_items": Decimal("0.36"),  # 12% of the sold activity's 9, now in all three years and not in two
+        "approvals": Decimal("-1.08"),
     }
     command = ("what-if", runs[1].id, "--entity", "PART", "--grow", "all=50%", "--json", "-w", runs[1].workspace.root)
     assert oprisk(*command).json["after"]["orc"] == "44.40"

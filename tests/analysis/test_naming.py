@@ -42,6 +42,17 @@ def test_an_altered_run_gives_no_answer(group_copy, oprisk, name, content, messa
     assert (outcome.status, outcome.out) == (1, "") and message in outcome.err
 
 
+def test_a_blocked_run_is_passed_over_or_refused(group_copy, oprisk):
+    root = group_copy.workspace.root
+    (root / "extracts/entities.csv").unlink()
+    blocked = oprisk("close", "2025Q4", "--json", "-w", root).json["run"]
+    assert find_run("2025Q4", root) == group_copy
+    assert "was blocked" in oprisk("what-if", blocked, "-w", root).err
+    shutil.rmtree(group_copy.folder)
+    outcome = oprisk("explain", "2025Q4", "-w", root)
+    assert outcome.status == 1 and "No close of 2025-12-31 has passed" in outcome.err
+
+
 def test_the_spellings_of_a_cell(group, oprisk):
     spellings = ("or2 1a --column T-1", "OR2 1A t-1", "or2.1a 2024", "interest_income 2024-12-31", "利息收入 T-1")
     answers = [oprisk("explain", "2025Q4", *words.split(), "--json", "-w", group.workspace.root) for words in spellings]

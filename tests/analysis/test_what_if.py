@@ -60,7 +60,7 @@ def test_everything_at_once_against_a_real_close(group, what_if, tmp_path):
         *("--set", "use_higher_threshold=true", "--set", "loss_window_years=8", "--set", "interest_cap=0.001"),
         *("--set", "imposed_ilm=1.25", "--entity", "E2"),
     )
-    assert_as_closed(answer, closed(bank, tmp_path, "2025-12-31")[0])
+    assert_as_closed(answer, closed(bank, tmp_path, "2025-12-31", whole=True)[0])
     grown = next(each for each in answer["scopes"] if (each["entity"], each["basis"]) == (small, "solo"))
     assert (grown["before"]["bucket"], grown["after"]["bucket"]) == (1, 2)
     assert sum(Decimal(effect["amount"]) for effect in answer["effects"]) == Decimal(answer["change"]) != 0

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
-from oprisk_lib.capital.exact import CONTEXT, shown
+from oprisk_lib.capital.exact import CONTEXT
 from oprisk_lib.disclosure.settings import ReportSettings
 from oprisk_lib.disclosure.words import Words
 
@@ -15,6 +15,7 @@ _UNITS = {  # the power of ten, the usual decimals, and the name
     "thousands": (3, 0, Words("{currency} thousands", "{currency} 千元")),
     "millions": (6, 1, Words("{currency} millions", "{currency} 百萬元")),
 }
+_PLACES = [Decimal(f"1e-{places}") for places in range(31)]
 _SMALL_BI = 10_000_000  # below this, thousands would hide too much
 
 
@@ -27,7 +28,7 @@ class Figure:
     drill: str | None = None  # the key of the accounts or events behind it
 
     def __str__(self) -> str:
-        rounded = shown(CONTEXT.scaleb(self.value, 2) if self.is_percent else self.value, self.places)
+        rounded = _rounded(CONTEXT.scaleb(self.value, 2) if self.is_percent else self.value, self.places)
         sign = "−" if rounded < 0 else "+" * (self.is_signed and rounded > 0)
         return f"{sign}{rounded.copy_abs():,f}{'%' * self.is_percent}"
 
@@ -35,6 +36,11 @@ class Figure:
     def number_format(self) -> str:
         digits = "#,##0" + ("." + "0" * self.places) * bool(self.places) + "%" * self.is_percent
         return f"+{digits};-{digits};{digits}" if self.is_signed else digits
+
+
+def _rounded(value: Decimal, places: int) -> Decimal:
+    """As `exact.shown` rounds, without a change of context for each of a report's thousands of figures."""
+    return CONTEXT.quantize(CONTEXT.quantize(value, _PLACES[30]), _PLACES[places])
 
 
 def _decimal(value: Number) -> Decimal:

@@ -27,12 +27,13 @@ _READING = Words(
     "所引段次為巴塞爾銀行監理委員會 2017 年 12 月發布之標準。",
 )
 _SHEETS = {  # the name, and how many scopes fit on a printed page
-    "or1": (Words("OR1", "OR1"), 1),
+    "or1": (Words("OR1", "OR1"), 2),
     "or2": (Words("OR2", "OR2"), 2),
     "or3": (Words("OR3", "OR3"), 4),
-    "losses": (Words("Gross losses", "總損失與收回"), 2),
+    "losses": (Words("Gross losses", "總損失與收回"), 3),
     "narratives": (Words("Narratives", "說明"), 0),
 }
+_PROSE = (6, 90)  # two columns, since LibreOffice will not shrink a single one to the page
 _MOST_PAGE_BREAKS = 1023  # Excel's limit
 
 
@@ -118,7 +119,7 @@ def _page(disclosure: Disclosure, scopes: Scopes) -> str:
 def _workbook(disclosure: Disclosure, scopes: Scopes, language: str) -> bytes:
     stamp = joined((disclosure.bank, TITLE, long_date(disclosure.reporting_date)), " · ", " · ")
     book = Book(pick(stamp, language), disclosure.bank, disclosure.reporting_date, language)
-    sheet = book.sheet("ORA", [110])
+    sheet = book.sheet("ORA", _PROSE)
     sheet.title(disclosure.title("ora"), stamp)
     sheet.add(_ora(disclosure))
     for key, (name, scopes_a_page) in _SHEETS.items():
@@ -141,7 +142,7 @@ def _workbook(disclosure: Disclosure, scopes: Scopes, language: str) -> bytes:
 
 def _widths(tables: Sequence[Table]) -> list[float]:
     if not tables:
-        return [110]
+        return list(_PROSE)
     figures = (entry for table in tables for row in table.rows for entry in row.entries if isinstance(entry, Figure))
     widest = max(figures, key=lambda figure: abs(figure.value), default="")
-    return [6, 56, *[max(len(str(widest)) + 4, 12)] * (max(len(table.head) for table in tables) - 2)]
+    return [6, 56, *[max(len(str(widest)) + 3, 10)] * (max(len(table.head) for table in tables) - 2)]

@@ -34,7 +34,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "t": {"text_wrap": True},
     "g": {},
     "n": {"align": "right"},
-    "indented": {"indent": 1},
+    "indented": {"indent": 1, "align": "left"},
     "top": {"valign": "top"},
 }
 _LINE = 13.5  # points

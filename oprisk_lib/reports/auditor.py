@@ -69,7 +69,7 @@ class _Workbook:
     def write(self) -> None:
         rules, assessments = self.run.rules, self.assessments
         self.book.reserve(("Summary", "Calculation", "BI items", "Losses"))
-        sheet = self.book.sheet("Rules", [66, 30, 18, 46, 26], landscape=True)
+        sheet = self.book.sheet("Rules", [78, 30, 18, 46, 26], landscape=True)
         sheet.title(Words("Rules", "規則"), f"{rules.title} ({rules.pack})")
         rule = standard_sheets.write_rules(sheet, rules)
         items = standard_sheets.write_items(self.grid("BI items", Words("BI items", "營運指標項目")), assessments)
@@ -129,10 +129,10 @@ class _Workbook:
     def ama(self) -> None:
         sheet = self.book.sheet("AMA", [44, 40, 34, *[19] * 7], landscape=True)
         unit = Unit.chosen(ReportSettings(unit="units", decimals=0), self.run.settings.currency, ())
-        sheet.title(METHODS["ama"], unit.name)
+        sheet.title(METHODS["ama"], unit.currency)
         for scope, methods in zip(self.scopes, self.methods, strict=True):
             if methods.ama:
-                sheet.banner(labels.scope_name(scope))
+                sheet.banner(f"{scope.name} · {sheet.said(labels.BASES[scope.basis], ' ')}")
                 sheet.add(ama_blocks(methods.ama, unit))
 
     def summary(self, figures: Named, checks: Sequence[Formula], columns: Sequence[str]) -> None:

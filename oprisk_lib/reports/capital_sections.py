@@ -138,7 +138,7 @@ def calculation(view: View) -> Section:
     blocks: list[Block] = [Table(("", "", unit.name), rows, "tgn")]
     if now.uses_losses and now.lc is not None and now.average_loss is not None:
         formula = Words(
-            "LC = {multiple} × the average annual loss of {average} = {lc}. The formula of ¶9 is"
+            "LC = {multiple} × the average annual loss of {average} = {lc}. Paragraph 9 gives"
             " ILM = ln(e − 1 + (LC / BIC)^{exponent}).",
             "損失因子（LC）= {multiple} × 年平均損失 {average} = {lc}。第 9 段之公式為"
             " ILM = ln(e − 1 + (LC / BIC)^{exponent})。",

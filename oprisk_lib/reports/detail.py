@@ -10,8 +10,7 @@ import duckdb
 
 from oprisk_lib import duck
 from oprisk_lib.capital.assessment import Assessment
-from oprisk_lib.capital.exact import ZERO, exact, shown, total
-from oprisk_lib.disclosure.figures import number
+from oprisk_lib.capital.exact import ZERO, exact
 from oprisk_lib.disclosure.words import Words, pick
 from oprisk_lib.extracts.tables import TABLES
 from oprisk_lib.pipeline.run import Run
@@ -20,6 +19,7 @@ from oprisk_lib.pipeline.warehouse import landed_rows
 MOST_ROWS = 20  # under one figure
 LARGEST_EVENTS = 10
 _LONGEST_DESCRIPTION = 240
+_CENT = Decimal("0.01")
 
 # A key is the scope's place among the detailed ones, then what the figure is, such as 0/fee_income/2.
 _PARTS = """
@@ -132,9 +132,9 @@ class Detail:
         splits = landed_rows(run, TABLES["loss_splits"], run.inputs.get("loss_splits"))
         db.execute(f"create temp table splits as {splits}")
         db.execute("create temp table detailed (place integer, entity text, basis text, threshold text)")
-        for place, each in enumerate(assessments):
-            texts = ", ".join(map(duck.literal, (each.scope.entity, each.scope.basis, each.threshold)))
-            db.execute(f"insert into detailed values ({place}, {texts})")
+        scopes = (map(duck.literal, (each.scope.entity, each.scope.basis, each.threshold)) for each in assessments)
+        if values := ", ".join(f"({place}, {', '.join(texts)})" for place, texts in enumerate(scopes)):
+            db.execute(f"insert into detailed values {values}")
         db.execute(_PARTS)
         db.execute(_EVENTS)
         self._accounts = {key: _Parts(*parts) for key, *parts in db.execute(_ACCOUNTS).fetchall()}
@@ -159,16 +159,17 @@ class Detail:
         if not (parts.count or amount):
             return None
         rows = sorted(parts.largest, key=lambda row: (-abs(row[0]), row[1:]))
-        others = parts.amount - total(row[0] for row in rows)
-        ends = {"others": shown(others), "unexplained": shown(amount - parts.amount)}
-        ends["rounding"] = shown(amount) - total(shown(row[0]) for row in rows) - total(ends.values())
+        cents = [row[0].quantize(_CENT) for row in rows]
+        ends = {"others": parts.amount - sum(row[0] for row in rows), "unexplained": amount - parts.amount}
+        ends = {name: end.quantize(_CENT) for name, end in ends.items()}
+        ends["rounding"] = amount.quantize(_CENT) - sum(cents) - sum(ends.values())
         self._drills[key] = {
             "title": [pick(title, "en"), pick(title, "zh-TW")],
             "kind": "accounts" if key in self._accounts else "events",
-            "rows": [(_cents(row[0]), *row[1:]) for row in rows],
+            "rows": [(_text(part), *row[1:]) for part, row in zip(cents, rows, strict=True)],
             "more": parts.count - len(rows),
-            "ends": {name: _cents(end) for name, end in ends.items() if end},
-            "total": _cents(amount),
+            "ends": {name: _text(end) for name, end in ends.items() if end},
+            "total": _text(amount.quantize(_CENT)),
             "command": command,
         }
         return key
@@ -177,5 +178,5 @@ class Detail:
         return {"drills": self._drills, "events": self._events}
 
 
-def _cents(amount: Decimal) -> str:
-    return str(number(amount, 2))
+def _text(cents: Decimal) -> str:
+    return f"{cents + 0:,f}".replace("-", "−")

@@ -13,6 +13,7 @@ from oprisk_lib.disclosure.words import Text, Words, joined, pick
 from oprisk_lib.reports.formulas import ABS, AND, COLUMN, IF, ISNUMBER, MAX, Formula
 
 MONEY, COUNT, RATIO, SHARE = "#,##0.00", "0", "0.0000000000", "0.00##%"
+_TRUTH = '"TRUE";"TRUE";"FALSE"'  # without it, LibreOffice shows some as 1 and 0
 AGREES = Words("Agrees with the close", "與結算結果一致")
 FIRST_SCOPE = 3  # the column
 
@@ -21,9 +22,10 @@ _WIDTHS = [50, 36, 11]
 
 def write_value(sheet: Sheet, column: int, value: Any, number_format: str, *styles: str) -> None:
     """An input, in the colour that auditors expect of one."""
+    number_format = _TRUTH if isinstance(value, bool) else number_format
     style = sheet.book.format("cell", "n", "input", *styles, number_format=number_format)
     if isinstance(value, bool):
-        sheet.cells.write_boolean(sheet.row, column, value, sheet.book.format("cell", "n", "input", *styles))
+        sheet.cells.write_boolean(sheet.row, column, value, style)
     elif isinstance(value, Decimal | int):
         sheet.cells.write_number(sheet.row, column, float(value), style)
     else:
@@ -31,6 +33,7 @@ def write_value(sheet: Sheet, column: int, value: Any, number_format: str, *styl
 
 
 def write_formula(sheet: Sheet, column: int, text: str, value: Any, number_format: str, *styles: str) -> None:
+    number_format = _TRUTH if isinstance(value, bool) else number_format
     style = sheet.book.format("cell", "n", *styles, number_format=number_format)
     text = text.replace(f"'{sheet.name}'!", "")
     sheet.cells.write_formula(

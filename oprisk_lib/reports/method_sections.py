@@ -30,7 +30,7 @@ PART_ON_ASA = Words("The part on the ASA", "採選擇性標準法之部分")
 GROSS_INCOME, CAPITAL = Words("Gross income", "營業毛利"), Words("Capital", "資本")
 SUMMED, FLOORED = Words("Sum of the lines", "各業務合計"), Words("Counted, not below nil", "計入數（不低於零）")
 
-_MOST_IMA_ROWS = 60
+_MOST_IMA_ROWS = 15
 _OUTSIDE = Heading(Words("The charge for activities outside the AMA", "未採進階衡量法之業務所需資本"), "¶680")
 _NO_OFFSET = Words("A negative line counts as nil (footnote 98).", "負值之業務以零計（附註 98）。")
 
@@ -150,7 +150,7 @@ def _charges(charged: Sequence[YearCharge], capital: Decimal, years: Sequence[st
 
 @exact
 def _ima(ima: Ima, unit: Unit) -> Iterator[Block]:
-    largest = {id(row) for row in sorted(ima.rows, key=lambda row: -row.capital)[:_MOST_IMA_ROWS]}
+    ordered = sorted(ima.rows, key=lambda row: -row.capital)
     rows = [
         Row(
             (
@@ -164,14 +164,13 @@ def _ima(ima: Ima, unit: Unit) -> Iterator[Block]:
                 ),
             )
         )
-        for row in ima.rows
-        if id(row) in largest
+        for row in ordered[:_MOST_IMA_ROWS]
     ]
-    if rest := [row.capital for row in ima.rows if id(row) not in largest]:
+    if rest := [row.capital for row in ordered[_MOST_IMA_ROWS:]]:
         others = Words("{count} others, in auditor.xlsx", "其他 {count} 列，見 auditor.xlsx").format(
             count=number(len(rest))
         )
-        rows.append(Row(("", others, *[None] * 6, unit(sum(rest)))))
+        rows.append(Row(("", None, others, *[None] * 5, unit(sum(rest)))))
     rows.append(Row(("", CAPITAL, *[None] * 6, unit(ima.capital)), "total"))
     head = (
         *(
@@ -193,4 +192,4 @@ def _ima(ima: Ima, unit: Unit) -> Iterator[Block]:
 
 
 def _marked(value: Decimal, is_estimated: bool) -> str:
-    return "* " * is_estimated + str(significant(value, 4))
+    return (f"{value:.3e}" if 0 < value < Decimal("0.001") else str(significant(value, 4))) + "*" * is_estimated

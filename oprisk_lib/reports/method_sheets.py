@@ -6,17 +6,17 @@ from decimal import Decimal
 from oprisk_lib.approaches.results import GrossIncome, Ima, ImaRow, ScopeApproaches
 from oprisk_lib.approaches.settings import Basel2Settings
 from oprisk_lib.capital.basel2 import BOOKS, BOTH_BOOKS, OTHER_LINES, UNASSIGNED, Asa
-from oprisk_lib.capital.exact import ZERO, exact, total
+from oprisk_lib.capital.exact import ZERO, total
 from oprisk_lib.disclosure import labels
 from oprisk_lib.disclosure.sheets import Sheet
-from oprisk_lib.disclosure.words import Text, Words, joined, names
+from oprisk_lib.disclosure.words import Text, Words, joined
 from oprisk_lib.reports import formulas as f
 from oprisk_lib.reports.formulas import Formula, over
 from oprisk_lib.reports.grids import COUNT, MONEY, Grid, write_formula, write_value
 from oprisk_lib.reports.method_sections import CAPITAL, FLOORED, GROSS_INCOME, LINES, METHODS, SUMMED
 from oprisk_lib.reports.standard_sheets import Named
 
-IMA_WIDTHS = [14, 14, 14, 24, 34, 9, 11, 17, 19, 15, 17, 17, 9, 19]
+IMA_WIDTHS = [14, 14, 14, 24, 22, 9, 11, 17, 19, 15, 17, 17, 9, 19]
 
 Checked = tuple[Formula, Formula]  # a method's capital, and whether it agrees with the close
 
@@ -136,25 +136,23 @@ def _scope_ima(sheet: Sheet, scope: ScopeApproaches, ima: Ima) -> tuple[str, Dec
     return f"'{sheet.name}'!N{sheet.row}", capital
 
 
-@exact
 def _ima_row(sheet: Sheet, scope: ScopeApproaches, row: ImaRow) -> Decimal:
-    texts = scope.entity, scope.basis, row.entity, LINES[row.business_line], names("event_type")[row.event_type]
-    for column, text in enumerate(texts):
-        sheet.put(column, text, "cell", "t")
-
-    def cell(column: int, value: Decimal | int | Formula, number_format: str) -> Formula:
-        if isinstance(value, Formula):
-            write_formula(sheet, column, value.text, value.values[0], number_format)
+    for column, text in enumerate((scope.entity, scope.basis, row.entity, row.business_line, row.event_type)):
+        sheet.put(column, text, "cell")
+    inputs = (row.loss_years, COUNT), (row.events, MONEY), (row.losses, MONEY), (row.exposure_indicator, MONEY)
+    for column, (value, number_format) in enumerate(inputs, start=5):
+        write_value(sheet, column, value, number_format)
+    derived = (
+        (row.pe_is_estimated, "G#/F#/I#", row.pe, "0.0000E+00"),
+        (row.lge_is_estimated, "IF(G#>0,H#/G#,0)", row.lge, MONEY),
+        (True, "I#*J#*K#", row.expected_loss, MONEY),
+        (False, "", row.gamma, "General"),
+        (True, "M#*L#", row.capital, MONEY),
+    )
+    for column, (is_formula, text, value, number_format) in enumerate(derived, start=9):
+        if is_formula:
+            write_formula(sheet, column, text.replace("#", str(sheet.row + 1)), value, number_format)
         else:
             write_value(sheet, column, value, number_format)
-        values = value.values if isinstance(value, Formula) else [Decimal(value)]
-        return Formula(f"{chr(ord('A') + column)}{sheet.row + 1}", values)
-
-    years, events = cell(5, row.loss_years, COUNT), cell(6, row.events, MONEY)
-    losses, indicator = cell(7, row.losses, MONEY), cell(8, row.exposure_indicator, MONEY)
-    pe = cell(9, f.IF(indicator > 0, events / years / indicator, 0) if row.pe_is_estimated else row.pe, "General")
-    lge = cell(10, f.IF(events > 0, losses / events, 0) if row.lge_is_estimated else row.lge, "#,##0.00##")
-    expected = cell(11, indicator * pe * lge, MONEY)
-    capital = cell(13, cell(12, row.gamma, "General") * expected, MONEY)
-    sheet.advance(sheet.lines_of(texts))
-    return capital.values[0]
+    sheet.advance()
+    return row.capital

@@ -30,7 +30,7 @@ _PARTS = {  # the names of a parameter that has several values
 def write_rules(sheet: Sheet, rules: RulesInForce) -> Named:
     """Each value is a named cell, so the formulas read like the standard."""
     heads = Words("Name", "名稱"), Words("Value", "數值"), Words("Source", "出處"), Words("Status", "狀態")
-    sheet.head((Words("Parameter", "參數"), *heads), "ttntt")
+    sheet.head((Words("Parameter", "參數"), *heads), [*"ttn", "indented", "t"])
     named = {}
     for key, origin in rules.origins.items():
         value = getattr(rules.values, key)

@@ -1,0 +1,188 @@
+"""The AMA's units of measure: their quantiles, their cells, and each one's fits."""
+
+from collections.abc import Iterator, Mapping
+
+from oprisk_lib.ama import results
+from oprisk_lib.ama.results import AmaResult
+from oprisk_lib.disclosure.blocks import Block, Entry, Heading, Illustrated, Paragraph, Row, Table
+from oprisk_lib.disclosure.figures import Number, Unit, number, percent, significant
+from oprisk_lib.disclosure.words import Text, Words, joined, names
+from oprisk_lib.reports import charts
+
+_FAMILIES: dict[str, Text] = {
+    "lognormal": Words("Lognormal", "對數常態"),
+    "loglogistic": Words("Log-logistic", "對數羅吉斯"),
+    "spliced": Words("Spliced", "分段"),
+    "negative_binomial": Words("negative binomial", "負二項"),
+    **{"gpd": "GPD", "weibull": "Weibull", "pareto": "Pareto", "poisson": "Poisson"},
+}
+_STANDINGS = {
+    "chosen": Words("Chosen", "採用"),
+    "not_chosen": Words("Not chosen", "未採用"),
+    "rejected": Words("Rejected", "不成立"),
+}
+UNIT, CAPITAL, _LOSSES = Words("Unit of measure", "衡量單位"), Words("Capital", "資本"), Words("Losses", "件數")
+ENTITY, LINE, TYPE = Words("Entity", "個體"), Words("Business line", "業務別"), Words("Event type", "事件型態")
+_POOLS = {
+    "pooled": Words("Pooled", "合併"),
+    "remainder": Words("Remainder", "其餘"),
+    "all": Words("All cells", "全部"),
+}
+_NO_MEAN = Words("no mean", "無平均數")
+
+
+def named(code: str) -> Text:
+    """A line, a type, or a unit's name that is made of them."""
+    known = names("business_line") | names("event_type") | _POOLS
+    return joined((known.get(part, part) for part in code.split("/")), ": ", "：")
+
+
+def interval_text(interval: results.Interval, unit: Unit) -> Words:
+    return Words(
+        "{low} to {high} at {level}, from {samples} resamples ({failed} with a failed refit)",
+        "{level} 區間為 {low} 至 {high}（重抽 {samples} 次，其中 {failed} 次重新配適失敗）",
+    ).format(
+        low=unit(interval.low),
+        high=unit(interval.high),
+        level=percent(interval.level),
+        samples=number(interval.samples),
+        failed=number(interval.failed_refits),
+    )
+
+
+def mean_or_none(value: Number | None, unit: Unit) -> Entry:
+    return _NO_MEAN if value is None else unit(value)
+
+
+def element_blocks(result: AmaResult, unit: Unit) -> Iterator[Block]:
+    yield Heading(
+        Words("Each unit's quantile, after each of the four elements", "各衡量單位依序納入四項要素後之分位數")
+    )
+    rows = [
+        Row(
+            (
+                *(joined((_label(each.name, result), named(each.name)), " ", " "), number(each.losses)),
+                *map(unit, (measure.internal, measure.with_external, measure.with_scenarios, measure.quantile)),
+                *(mean_or_none(measure.expected_loss, unit), mean_or_none(measure.expected_shortfall, unit)),
+                *(unit(measure.numerical_error), None if each.capital is None else unit(each.capital)),
+            )
+        )
+        for each in result.units
+        if (measure := each.measure)
+    ]
+    head = (
+        *(UNIT, _LOSSES, Words("Internal data", "內部資料"), Words("+\u00a0external", "+\u00a0外部資料")),
+        *(
+            Words("+\u00a0scenarios", "+\u00a0情境"),
+            Words("+\u00a0adjustments", "+\u00a0調整"),
+            Words("Expected loss", "預期損失"),
+        ),
+        *(Words("Expected shortfall", "預期短缺"), Words("Numerical error", "數值誤差"), CAPITAL),
+    )
+    yield Table(head, rows)
+
+
+def _label(name: str, result: AmaResult) -> str:
+    return f"U{[each.name for each in result.units].index(name) + 1}"
+
+
+def cell_blocks(result: AmaResult) -> Iterator[Block]:
+    yield Heading(Words("Each cell's number of losses, and its unit", "各業務別與事件型態之損失件數及所屬衡量單位"))
+    modelled, types = {each.name for each in result.units}, names("event_type")
+    cells = {
+        (cell.business_line, cell.event_type): f"{cell.losses:,}"
+        + (f" ({_label(cell.unit, result)})" if cell.unit in modelled else "")
+        for cell in result.cells
+    }
+    rows = [
+        Row((name, *(cells.get((line, kind), "–") for kind in types)))
+        for line, name in names("business_line").items()
+        if any((line, kind) in cells for kind in types)
+    ]
+    yield Table((LINE, *types.values()), rows)
+
+
+def _parameters(parameters: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} {significant(value, 4)}" for name, value in parameters.items())
+
+
+def fit_blocks(each: results.Unit, result: AmaResult, unit: Unit) -> Iterator[Block]:
+    def statistic(value: float | None, places: int) -> Entry:
+        return None if value is None else number(value, places)
+
+    rows = [
+        Row(
+            (
+                _FAMILIES.get(fit.family, fit.family),
+                joined((_STANDINGS[fit.status], fit.reason), ": ", "："),
+                _parameters(fit.parameters),
+                *(statistic(fit.log_likelihood, 1), statistic(fit.aic, 1)),
+                *(statistic(fit.kolmogorov_smirnov, 3), statistic(fit.anderson_darling, 3)),
+                None if fit.quantile is None else unit(fit.quantile),
+            ),
+            "total" if fit.status == "chosen" else "muted" if fit.status == "rejected" else "",
+        )
+        for fit in each.fits
+    ]
+    about = [
+        Heading(named(each.name), _label(each.name, result)),
+        *(Paragraph(sentence) for sentence in _about(each, result, unit)),
+    ]
+    points = [(point.fitted, point.observed) for point in each.qq]
+    yield from [Illustrated(about, charts.qq_plot(points))] if points else about
+    if rows:
+        head = Words("Severity", "嚴重度"), Words("Standing", "結果"), Words("Parameters", "參數")
+        yield Table((*head, "ln L", "AIC", "KS", "AD", Words("Its 99.9%", "其 99.9%")), rows, "tttn")
+
+
+def _about(each: results.Unit, result: AmaResult, unit: Unit) -> Iterator[Words]:
+    cells = [cell for cell in result.cells if cell.unit == each.name]
+    yield Words(
+        "{losses} losses in {cells}. The largest is {largest}, and the worst year {year}.",
+        "共 {losses} 件損失，來自 {cells}。最大單筆為 {largest}，最差年度為 {year}。",
+    ).format(
+        losses=number(each.losses),
+        cells=Words("{count} cell" + "s" * (len(cells) != 1), "{count} 個業務別與事件型態之組合").format(
+            count=len(cells)
+        ),
+        largest=unit(each.largest_loss),
+        year=unit(each.largest_year),
+    )
+    if frequency := each.frequency:
+        yield Words(
+            "The frequency is {family} ({parameters}), from yearly counts of {counts}. Their mean is {mean} and their"
+            " variance {variance}; the dispersion test's p-value is {p}.",
+            "頻率分配為 {family}（{parameters}），各年件數為 {counts}；"
+            "平均數 {mean}，變異數 {variance}，離散檢定之 p 值為 {p}。",
+        ).format(
+            family=_FAMILIES.get(frequency.family, frequency.family),
+            parameters=_parameters(frequency.parameters),
+            counts=", ".join(map(str, frequency.counts)),
+            mean=number(frequency.mean, 1),
+            variance=number(frequency.variance, 1),
+            p=number(frequency.dispersion_p_value, 3),
+        )
+    if each.kolmogorov_smirnov_p_value is not None and each.anderson_darling_p_value is not None:
+        yield Words(
+            "The chosen severity's bootstrap p-values are {ks} (Kolmogorov–Smirnov) and {ad} (Anderson–Darling).",
+            "所採嚴重度分配之拔靴法 p 值為 {ks}（Kolmogorov–Smirnov）及 {ad}（Anderson–Darling）。",
+        ).format(ks=number(each.kolmogorov_smirnov_p_value, 3), ad=number(each.anderson_darling_p_value, 3))
+    if each.interval:
+        yield Words("The quantile ranges from {interval}.", "分位數之 {interval}。").format(
+            interval=interval_text(each.interval, unit)
+        )
+    if each.quantile_without_largest_loss is not None:
+        yield Words(
+            "Without its largest loss the quantile is {amount}.", "若無最大單筆損失，分位數為 {amount}。"
+        ).format(amount=unit(each.quantile_without_largest_loss))
+    if each.measure and (external := each.measure.external):
+        yield Words(
+            "{losses} external losses have a weight of {weight} above {start},"
+            " and raise the tail to the power {power}.",
+            "{losses} 件外部損失於 {start} 以上之權重為 {weight}，使尾端機率取 {power} 次方。",
+        ).format(
+            losses=number(external.losses),
+            weight=percent(external.weight, 0),
+            start=unit(external.tail_start),
+            power=number(external.tail_power, 3),
+        )

@@ -16,7 +16,7 @@ from tests.dags.airflow_home import notifier_settings
 from tests.dags.live import running_airflow
 from tests.postgres import HOST, running_postgres
 
-ENTITY = "{{ 6 * 7 }}"  # would be 42 if it were ever rendered
+ENTITY = "{{ 40 + 2 }}"  # would be 42 if it were ever rendered
 SETTINGS = """
 [overrides]
 years = "rolling"
@@ -28,7 +28,8 @@ path = "deliveries/{reporting_date}.csv"
 timezone = "Asia/Taipei"  # where a quarter's first minute is still in the quarter before, by UTC
 days_after_quarter_end = 1
 at = "00:00"
-poll_minutes = 0.1
+poll_minutes = 0.25
+retry_minutes = 0.1  # a busy scheduler may take a sensor that it has just queued again for a lost one
 """
 
 

@@ -1,4 +1,4 @@
-"""Finding the published versions, and the run behind each. docs/runs.md lists a version's files."""
+"""Finding the published versions, and the run behind each. docs/publishing.md lists a version's files."""
 
 import re
 from dataclasses import dataclass

@@ -69,6 +69,8 @@ def diff(
     basis: str | None = None,
     limit: int = 10,
     say: Language = ENGLISH,
+    *,
+    with_every_scopes_cells: bool = True,
 ) -> Difference:
     """With an entity or a basis, only that scope's bridge and cells; otherwise every scope's."""
     if (old := before.settings.currency) != (new := after.settings.currency):
@@ -82,6 +84,7 @@ def diff(
         events = _events(db, before, after, earlier[key], later[key], limit) if key else None
         approvals = _approvals(db, before, after)
     keys = [each for each in later if each in earlier and (each == key or not (entity or basis))]
+    detailed = [each for each in keys if with_every_scopes_cells or each == key]
     return Difference(
         before=Side(before.name, before.reporting_date, before.last_year_end),
         after=Side(after.name, after.reporting_date, after.last_year_end),
@@ -93,7 +96,7 @@ def diff(
         scopes=[*_only_in(after, earlier, "added"), *_only_in(before, later, "removed")],
         members=members,
         events=events,
-        cells=[change for each in keys for change in _cells(before, after, earlier[each], later[each], say)],
+        cells=[change for each in detailed for change in _cells(before, after, earlier[each], later[each], say)],
         approvals=approvals,
         rules=list(_changed(_rules(before), _rules(after))),
         settings=list(_changed(_settings(before), _settings(after))),

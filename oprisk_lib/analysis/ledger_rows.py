@@ -104,13 +104,19 @@ def income_totals(run: Run, scope: Scope, weights: IncomeWeights, *, only_on_asa
     return counted, left_out
 
 
-def keep_totals(db: Connection, name: str, totals: str) -> None:
+def keep_totals(db: Connection, name: str, totals: str, *, is_year_to_date: bool) -> None:
     """A year-to-date balance that the next period takes back at the same rate adds nothing, so both go."""
-    db.execute(f"""
-        create table {name} as
-        select *, sign * if(is_taken_back, -1, 1) as line_sign from ({totals})
+    uncancelled = f"""
         window same_lines as (partition by source_table, {_GRAIN}, first_date, item, why)
         qualify sum(line_sign * rate * weight) over same_lines != 0 or not bool_or(is_taken_back) over same_lines
+    """
+    db.execute(f"""
+        create table {name} as
+        select
+            source_table, {_GRAIN}, first_date, last_date, source_line, line_count, is_taken_back, intra_group_with,
+            business_line, pattern, reason, map_file, map_line, item, why, currency, local_amount, rate, amount, weight,
+            sign, sign * if(is_taken_back, -1, 1) as line_sign
+        from ({totals}) {uncancelled if is_year_to_date else ""}
     """)
 
 
@@ -194,7 +200,7 @@ def source_rows(db: Connection, run: Run, totals: str, divisor: int, say: Langua
             source_file, source_line, line_count as lines, entity, last_date as date, account, item, counterparty,
             activity, business_line, why, is_taken_back, currency,
             local_amount * if(is_taken_back, -1, 1) as local_amount, rate, amount * sign as amount,
-            weight, {divisor} as divisor
+            weight, {divisor} as divisor, abs(local_amount::double * rate::double * weight::double) as size
         from {totals} where {" or ".join(summed_only)}
     """)
     return " union all ".join(queries), unavailable
@@ -206,9 +212,10 @@ def _lines(landed: str, totals: str, table: str, divisor: int) -> str:
             line.source_file, line.source_line, 1::bigint as lines, line.entity, line.date, line.account, item,
             line.counterparty, line.activity, total.business_line, why, is_taken_back, total.currency,
             line.amount::decimal(38, 6) as local_amount, rate,
-            line.amount::decimal(38, 6) * rate * line_sign as amount, weight, {divisor} as divisor
+            line.amount::decimal(38, 6) * rate * line_sign as amount, weight, {divisor} as divisor,
+            abs(line.amount::double * scale) as size
         from ({landed}) as line
-        join (from {totals} where source_table = '{table}') as total
+        join (select *, rate::double * weight::double as scale from {totals} where source_table = '{table}') as total
             on line.source_file = total.source_file and line.entity = total.entity and line.account = total.account
             and line.counterparty is not distinct from total.counterparty
             and line.activity is not distinct from total.activity

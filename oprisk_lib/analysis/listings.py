@@ -14,6 +14,8 @@ from oprisk_lib.capital.exact import exact, total
 from oprisk_lib.errors import OpriskError, UsageError
 from oprisk_lib.workspace.folder import Workspace
 
+_SIZE = "size"
+
 
 @dataclass(frozen=True)
 class Listing:
@@ -31,11 +33,15 @@ class Listing:
 
 @exact
 def listing(db: Connection, query: str, limit: int, divisor: int = 1) -> Listing:
-    """`query` has an `amount` and a `weight`. Their product could overflow DuckDB's decimals, so it is taken here."""
+    """`query` has an `amount` and a `weight`. Their product could overflow DuckDB's decimals, so it is taken here.
+
+    A long query may have a `size` to sort by, which is not listed: wide decimals turn into floats slowly.
+    """
     sums = db.execute(f"select weight, sum(amount), count(*) from ({query}) group by weight").fetchall()
     whole = total(weight * (amount or 0) for weight, amount, _ in sums)
-    order = "abs(amount::double * weight::double) desc, columns(*)"
-    largest = rows(db, f"from ({query}) order by {order} limit {limit}") if sums and limit else []
+    size = _SIZE if _SIZE in _columns(db, query) else "abs(amount::double * weight::double)"
+    ordered = f"select columns(lambda name: name != '{_SIZE}') from ({query}) order by {size} desc, columns(*)"
+    largest = rows(db, f"{ordered} limit {limit}") if sums and limit else []
     listed = total(row["weight"] * (row["amount"] or 0) for row in largest)
     return Listing(largest, sum(count for *_, count in sums), tidy(whole), tidy(whole - listed), divisor)
 
@@ -57,9 +63,10 @@ def write_csv(db: Connection, query: str, target: Path, workspace: Workspace) ->
         raise UsageError(f"Cannot write {target}. Name a file that ends in .csv, in a folder that exists.")
     columns = [
         f"{_as_text(duck.identifier(name), kind)} as {duck.identifier(name if index else chr(0xFEFF) + name)}"
-        for index, (name, kind, *_) in enumerate(db.execute(f"describe {query}").fetchall())
+        for index, (name, kind) in enumerate(_columns(db, query).items())
+        if name != _SIZE
     ]
-    ordered = f"select {', '.join(columns)} from ({query}) as found order by found.source_file, found.source_line"
+    ordered = f"select {', '.join(columns)} from (from ({query}) order by source_file, source_line)"
     partial = target.with_name(f".{target.name}.{secrets.token_hex(4)}.partial")
     try:
         db.execute(f"copy ({ordered}) to {duck.literal(str(partial))} (format csv, header, compression 'none')")
@@ -70,9 +77,15 @@ def write_csv(db: Connection, query: str, target: Path, workspace: Workspace) ->
         partial.unlink(missing_ok=True)
 
 
+def _columns(db: Connection, query: str) -> dict[str, str]:
+    return {name: kind for name, kind, *_ in db.execute(f"describe {query}").fetchall()}
+
+
 def _as_text(column: str, kind: str) -> str:
     if kind.startswith("DECIMAL") and not kind.endswith(",0)"):
         return f"rtrim(rtrim({column}::varchar, '0'), '.')"
-    if kind == "VARCHAR":  # as `disclosure.csv_files.as_text`
-        return rf"if(regexp_matches({column}, '^[\s\pZ\pC]*[-=+@＝＋－＠]'), '''' || {column}, {column})"
+    if kind == "VARCHAR":  # as `disclosure.csv_files.as_text`; most text starts with a digit or letter, and is spared
+        is_plain = f"ascii({column}) between 48 and 57 or ascii({column}) between 65 and 122"
+        is_formula = rf"regexp_matches({column}, '^[\s\pZ\pC]*[-=+@＝＋－＠]')"
+        return f"case when {is_plain} then {column} when {is_formula} then '''' || {column} else {column} end"
     return column

@@ -144,6 +144,10 @@ class Reader:
         if item == "all" and not is_share:
             raise UsageError(f"--grow {text}: all items grow by a percentage. Write all=5%, or name one item.")
         where = self._entity(entity, sold_too=False) if entity else None if is_share else self.scope.entity
+        if any(part.entity == where and not part.business_line for part in self.run.settings.basel2.partial_asa):
+            raise UsageError(
+                f"--grow {text}: {where} is on the ASA, so its items are not in the BI. Name another entity."
+            )
         what = self.say("All items", "所有項目") if item == "all" else self.say.term("bi_item", item)
         by = f"{number.normalize():+,f}%" if is_share else f"{number:+,f}"
         when, who = column.upper() or self.say("each year", "各年度"), where or self.say("every entity", "所有個體")

@@ -12,6 +12,7 @@ from oprisk_lib.analysis.sql import Connection, constant, mart, of_scope
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.capital.exact import CONTEXT, exact, shown
 from oprisk_lib.errors import DataError, UsageError
+from oprisk_lib.periods import month_end
 from oprisk_lib.pipeline.run import Run
 
 
@@ -40,8 +41,9 @@ class Trace:
                     f"Account {question.account!r} is not in this figure. {choices(question.account, known)}"
                 )
             only += f" and account = {constant(question.account)}"
-        ledger_rows.keep_totals(db, "counted", f"from ({counted}) where {only}")
-        ledger_rows.keep_totals(db, "left_out", f"from ({left_out}) where {only}")
+        is_year_to_date = run.settings.source("ledger").basis == "year_to_date"
+        for name, query in (("counted", counted), ("left_out", left_out)):
+            ledger_rows.keep_totals(db, name, f"from ({query}) where {only}", is_year_to_date=is_year_to_date)
         if self.assessment.scope.basis == "consolidated":
             self.answer.listings["members"] = listing_of(ledger_rows.members(db, "counted"), question.limit, divisor)
         self._list("accounts", ledger_rows.accounts("counted"), divisor)
@@ -49,7 +51,7 @@ class Trace:
         totals, divisor = ("left_out", 1) if question.left_out else ("counted", divisor)
         query, self.answer.unavailable = ledger_rows.source_rows(db, run, totals, divisor, say)
         self._source_rows(query, divisor)
-        if run.settings.source("ledger").basis == "year_to_date" and self.answer.figure != "interest_earning_assets":
+        if is_year_to_date and self.answer.figure != "interest_earning_assets":
             self.answer.notes.append(say(*_YEAR_TO_DATE))
 
     def postings(self, figure: Figure, weight: Decimal) -> None:
@@ -57,7 +59,11 @@ class Trace:
         if self.question.account is not None:
             raise UsageError("Losses have no accounts. For one event, use --event ID.")
         chosen = f"select {constant(scope.entity)} as entity, '{scope.basis}' as basis, {figure.is_higher} as is_higher"
-        self.db.execute(f"create table judged as {loss_rows.judged_postings(run, chosen)}")
+        oldest, newest = scope.year_ends[max(figure.years)], scope.year_ends[min(figure.years)]
+        needed = f"accounting_date <= {constant(newest)}"
+        if not figure.name.endswith("events"):  # to tell a root event's first year takes its earlier postings too
+            needed += f" and accounting_date > {constant(month_end(oldest.year - 1, oldest.month))}"
+        self.db.execute(f"create table judged as {loss_rows.judged_postings(run, chosen, needed)}")
         counted, left_out = (
             f"from ({query}) where {self._only_member()}"
             for query in loss_rows.figure_postings("judged", figure, constant(weight), divisor)
@@ -75,11 +81,14 @@ class Trace:
         return f"entity = {constant(member)}"
 
     def _list(self, name: str, query: str, divisor: int = 1) -> None:
-        self.answer.listings[name] = listing(self.db, query, self.question.limit, divisor)
+        self.db.execute(f"create table listed_{name} as {query}")
+        self.answer.listings[name] = listing(self.db, f"from listed_{name}", self.question.limit, divisor)
 
     def _source_rows(self, query: str, divisor: int) -> None:
         question, answer = self.question, self.answer
-        self._list("left_out_rows" if question.left_out else "source_rows", query, divisor)
+        # These may be millions, so they are streamed and never kept.
+        name = "left_out_rows" if question.left_out else "source_rows"
+        answer.listings[name] = listing(self.db, query, question.limit, divisor)
         if question.member is None and question.account is None:
             self.check_sums()
         else:

@@ -94,7 +94,7 @@ def diff(
     say = Language.named(language)
     named = find_run(first, workspace)
     before, after = (previous_run(named), named) if second is None else (named, find_run(second, workspace))
-    difference = comparing.diff(before, after, entity, basis, limit, say)
+    difference = comparing.diff(before, after, entity, basis, limit, say, with_every_scopes_cells=as_json)
     print_json(asdict(difference)) if as_json else show_difference(difference, limit, say)
     return 0
 

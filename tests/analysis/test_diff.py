@@ -5,7 +5,9 @@ from decimal import Decimal
 
 import pytest
 
-from oprisk_lib.analysis.bridge import bridge
+from oprisk_lib.analysis import halfway
+from oprisk_lib.analysis.bridge import bridge, by_scope
+from oprisk_lib.analysis.sql import connected
 from oprisk_lib.pipeline.run import Run
 from oprisk_lib.workspace.folder import Workspace
 from tests.analysis.banks import BILLION, MILLION, closed, drivers_bank, orc
@@ -74,6 +76,14 @@ def test_within_a_year_only_approvals_and_the_group_move(drivers):
 def test_a_member_that_leaves_and_a_run_against_itself(drivers, group):
     assert list(moved(drivers[1], drivers[0])["BUYER+"]) == ["group_changes"]
     assert not any(moved(group, group).values())
+
+
+def test_the_halfway_items_follow_the_models(group):
+    """The bridge sums the items again for other members, and must do it as dbt does."""
+    stored = {key: assessment.scope.items for key, assessment in by_scope(group).items()}
+    with connected(group) as db:
+        halfway._compare_groups(db, group, group)
+        assert halfway._items(db, group, "remains", set(stored)) == stored
 
 
 def test_rules_come_last_and_apart_from_corrections(restated):

@@ -92,10 +92,10 @@ class Unit:
     def __call__(self, amount: Number, *, signed: bool = False, drill: str | None = None) -> Figure:
         return Figure(CONTEXT.scaleb(_decimal(amount), -self.power), self.places, is_signed=signed, drill=drill)
 
-    def in_prose(self, amount: Decimal) -> Words:
+    def in_prose(self, amount: Number) -> Words:
         """For a sentence: EUR 41.5 million, which Chinese counts in 萬 and 億."""
-        en = _shortened(amount, ((9, 2, " billion"), (6, 1, " million")))
-        zh = _shortened(amount, ((8, 2, " 億"), (4, 0, " 萬")))
+        en = _shortened(_decimal(amount), ((9, 2, " billion"), (6, 1, " million")))
+        zh = _shortened(_decimal(amount), ((8, 2, " 億"), (4, 0, " 萬")))
         return Words(f"{self.currency} {en}", f"{self.currency} {zh}{' ' * zh[-1].isdigit()}元")
 
 

@@ -1,6 +1,6 @@
 """The AMA of one scope, for a model validator: the way to the capital, each unit's fits, and what was assumed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 
 from oprisk_lib.ama import results
@@ -25,6 +25,8 @@ from oprisk_lib.reports.ama_units import (
     mean_or_none,
     named,
 )
+
+_MOST_NAMED = 5
 
 _STEPS = {
     "internal_data": Words("Internal loss data", "內部損失資料"),
@@ -72,9 +74,9 @@ def ama_blocks(ama: Ama, unit: Unit) -> Iterator[Block]:
 
 def _data_used(ama: Ama, unit: Unit) -> Words:
     return Words(
-        "The one-year loss at 99.9%, from {years} years of data. Root events: {events}, of which excluded by"
-        " approval {excluded}, and under the collection threshold of {threshold} another {small}. Insurance recoveries"
-        " of {recoveries} are not netted from the rest.",
+        "The one-year loss at 99.9%, from {years} years of data. Of {events} root events, it leaves out"
+        " {excluded} excluded by approval and {small} under the collection threshold of {threshold}. Insurance"
+        " recoveries of {recoveries} are not netted from the rest.",
         "以 {years} 年資料估計之一年期 99.9% 損失。{events} 件損失事件中，{excluded} 件經核准排除，"
         "{small} 件低於蒐集門檻 {threshold}。其餘事件未扣除保險收回 {recoveries}。",
     ).format(
@@ -120,17 +122,33 @@ def _judgements(result: AmaResult) -> Iterator[Block]:
         yield Table((Words("Scenario", "情境"), UNIT, *rates), rows, "ttn")
     if result.adjustments:
         yield Heading(_STEPS["adjustments"])
-        rows = [
-            Row(
-                (
-                    *(", ".join(each.adjustment_ids), each.entity, named(each.business_line), named(each.event_type)),
-                    *(percent(each.requested, 1, signed=True), percent(each.applied, 1, signed=True)),
-                )
+        yield _adjustments(result.adjustments)
+
+
+def _adjustments(uses: Sequence[results.AdjustmentUse]) -> Table:
+    """A row for each set of adjustments that meet, since one may reach hundreds of cells."""
+    groups: dict[tuple[tuple[str, ...], float, float], list[results.AdjustmentUse]] = {}
+    for use in uses:
+        groups.setdefault((use.adjustment_ids, use.requested, use.applied), []).append(use)
+
+    def reach(codes: Iterable[str | None], name: Callable[[str], Text]) -> Text:
+        distinct = sorted(set(filter(None, codes)))
+        if len(distinct) > _MOST_NAMED:
+            return Words("{count} of them", "共 {count} 項").format(count=len(distinct))
+        return joined(map(name, distinct), "; ", "；")
+
+    rows = [
+        Row(
+            (
+                *(", ".join(ids), reach((use.entity for use in group), str)),
+                *(reach((use.business_line for use in group), named), reach((use.event_type for use in group), named)),
+                *(percent(requested, 1, signed=True), percent(applied, 1, signed=True)),
             )
-            for each in result.adjustments
-        ]
-        head = Words("Adjustment", "調整"), ENTITY, LINE, TYPE, Words("Asked", "提出"), Words("Applied", "採用")
-        yield Table(head, rows, "ttttn")
+        )
+        for (ids, requested, applied), group in sorted(groups.items())
+    ]
+    head = Words("Adjustment", "調整"), ENTITY, LINE, TYPE, Words("Asked", "提出"), Words("Applied", "採用")
+    return Table(head, rows, "ttttn")
 
 
 def _diversification(copula: results.Diversification, result: AmaResult, unit: Unit) -> Iterator[Block]:
@@ -142,11 +160,11 @@ def _diversification(copula: results.Diversification, result: AmaResult, unit: U
             "以 {copula} copula 模擬 {years} 年（亂數種子 {seed}）得 {diversified}，直接加總則為 {summed}。"
             "標準誤為 {error}，95% 區間為 {low} 至 {high}。",
         ).format(
-            **{name: unit(getattr(copula, name)) for name in ("diversified", "summed", "low", "high")},
+            **{name: unit.in_prose(getattr(copula, name)) for name in ("diversified", "summed", "low", "high")},
             copula=copula.copula.replace("gaussian", "Gaussian"),
             years=number(copula.simulated_years),
             seed=copula.seed,
-            error=unit(copula.standard_error),
+            error=unit.in_prose(copula.standard_error),
         )
     )
     pairs: dict[float, list[Text]] = {}

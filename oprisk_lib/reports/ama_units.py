@@ -42,8 +42,8 @@ def interval_text(interval: results.Interval, unit: Unit) -> Words:
         "{low} to {high} at {level}, from {samples} resamples ({failed} with a failed refit)",
         "{level} 區間為 {low} 至 {high}（重抽 {samples} 次，其中 {failed} 次重新配適失敗）",
     ).format(
-        low=unit(interval.low),
-        high=unit(interval.high),
+        low=unit.in_prose(interval.low),
+        high=unit.in_prose(interval.high),
         level=percent(interval.level),
         samples=number(interval.samples),
         failed=number(interval.failed_refits),
@@ -124,7 +124,7 @@ def fit_blocks(each: results.Unit, result: AmaResult, unit: Unit) -> Iterator[Bl
         )
         for fit in each.fits
     ]
-    about = [
+    about: list[Block] = [
         Heading(named(each.name), _label(each.name, result)),
         *(Paragraph(sentence) for sentence in _about(each, result, unit)),
     ]
@@ -145,8 +145,8 @@ def _about(each: results.Unit, result: AmaResult, unit: Unit) -> Iterator[Words]
         cells=Words("{count} cell" + "s" * (len(cells) != 1), "{count} 個業務別與事件型態之組合").format(
             count=len(cells)
         ),
-        largest=unit(each.largest_loss),
-        year=unit(each.largest_year),
+        largest=unit.in_prose(each.largest_loss),
+        year=unit.in_prose(each.largest_year),
     )
     if frequency := each.frequency:
         yield Words(
@@ -174,7 +174,7 @@ def _about(each: results.Unit, result: AmaResult, unit: Unit) -> Iterator[Words]
     if each.quantile_without_largest_loss is not None:
         yield Words(
             "Without its largest loss the quantile is {amount}.", "若無最大單筆損失，分位數為 {amount}。"
-        ).format(amount=unit(each.quantile_without_largest_loss))
+        ).format(amount=unit.in_prose(each.quantile_without_largest_loss))
     if each.measure and (external := each.measure.external):
         yield Words(
             "{losses} external losses have a weight of {weight} above {start},"
@@ -183,6 +183,6 @@ def _about(each: results.Unit, result: AmaResult, unit: Unit) -> Iterator[Words]
         ).format(
             losses=number(external.losses),
             weight=percent(external.weight, 0),
-            start=unit(external.tail_start),
+            start=unit.in_prose(external.tail_start),
             power=number(external.tail_power, 3),
         )

@@ -2,8 +2,10 @@ import re
 
 import pytest
 
+from oprisk_lib.pipeline.disclosing import disclose
+from oprisk_lib.pipeline.run import Run
 from tests.browser import opened, rows_of
-from tests.reports.banks import FORMULA, MARKUP
+from tests.reports.banks import FORMULA, MARKUP, copied
 
 
 def page_of(run):
@@ -52,3 +54,16 @@ def test_it_fits_a_phone_and_prints_to_a4(browser, demo_run):
         page.emulate_media(media="print")
         page.set_viewport_size({"width": 688, "height": 800})  # A4 within its margins
         assert page.evaluate("document.documentElement.scrollWidth") == 688
+
+
+def test_figures_too_wide_for_a4_turn_the_page(browser, demo_run, tmp_path):
+    run = copied(demo_run, tmp_path / "bank")
+    run.write("settings.json", run.settings.recorded() | {"reports": {"unit": "units"}})
+    disclose([Run(run.workspace, run.folder)])
+    for path in (page_of(run), run.folder / "report.html"):
+        with opened(browser, path) as page:
+            sizes = re.findall(rb"/MediaBox \[0 0 (\d+)", page.pdf(prefer_css_page_size=True))
+            assert {int(width) // 10 for width in sizes} == {84}
+            page.emulate_media(media="print")
+            page.set_viewport_size({"width": 1016, "height": 700})
+            assert page.evaluate("document.documentElement.scrollWidth") == 1016

@@ -158,7 +158,7 @@ def test_the_methods_stand_side_by_side_with_their_working(browser, run):
         figures = [row[2] for row in rows_of(page, f"{scope}-methods tbody")]
         assert figures[:3] == ["10,800", "13,500", "10,800"]  # 12%, 15% and 12% of 90m
         assert rows_of(page, f"{scope}-tsa tbody")[2] == ["Retail banking", *["90,000"] * 3, "12%", *["10,800"] * 3]
-        assert rows_of(page, f"{scope}-ima tbody")[0][-3:] == ["3", "10", "30"]  # 5,000 × 0.002 × 300, and γ of 10
+        assert rows_of(page, f"{scope}-ima tbody")[1][-3:] == ["3", "10", "30"]  # 5,000 × 0.002 × 300, and γ of 10
         ama = page.inner_text(f"{scope}-ama")
         topics = "Anderson–Darling", "SECRET-SCENARIO", "SECRET-WEAK", "SECRET-BAD", "Gaussian copula", "Allocation"
         assert [topic for topic in topics if topic not in ama] == []

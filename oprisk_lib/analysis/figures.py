@@ -17,30 +17,12 @@ from oprisk_lib.disclosure.cells import (
     cells_of,
     column_name,
 )
+from oprisk_lib.disclosure.labels import FIGURES, LOSSES, OR2
 from oprisk_lib.errors import UsageError
 from oprisk_lib.rules import Rules
 from oprisk_lib.taxonomy.vocabulary import fold, synonyms
 
-LABELS = {
-    "ildc": ("Interest, leases and dividend component (ILDC)", "利息、租賃及股利因子（ILDC）"),
-    "sc": ("Services component (SC)", "服務因子（SC）"),
-    "fc": ("Financial component (FC)", "財務因子（FC）"),
-    "bi": ("Business indicator (BI)", "營運指標（BI）"),
-    "bi_gross": ("BI gross of divested activities", "含已剝離營業活動之營運指標"),
-    "bi_reduction": ("Reduction in BI for divested activities", "排除已剝離營業活動之營運指標減少數"),
-    "bic": ("Business indicator component (BIC)", "營運指標因子（BIC）"),
-    "average_loss": ("Average annual loss", "年平均損失"),
-    "lc": ("Loss component (LC)", "損失因子（LC）"),
-    "ilm": ("Internal loss multiplier (ILM)", "內部損失乘數（ILM）"),
-    "orc": ("Operational risk capital (ORC)", "作業風險資本（ORC）"),
-    "rwa": ("Risk-weighted assets (RWA)", "風險性資產（RWA）"),
-    "gross": ("Gross losses", "總損失"),
-    "recoveries": ("Recoveries", "收回"),
-    "net": ("Losses net of recoveries", "扣除收回後之損失"),
-    "events": ("Number of losses", "損失件數"),
-    "excluded": ("Excluded losses", "排除之損失金額"),
-    "excluded_events": ("Number of exclusions", "排除件數"),
-    "net_of_exclusions": ("Losses net of recoveries and exclusions", "扣除收回及排除後之損失"),
+LABELS = {name: (words.en, words.zh) for name, words in (FIGURES | LOSSES | {"bi_reduction": OR2["6b"]}).items()} | {
     "uses_losses": ("Are losses used to calculate the ILM?", "是否使用損失計算內部損失乘數？"),
     "fails_standards": ("If not, is that for failing the data standards?", "若否，是否因未符合損失資料標準？"),
     "threshold": ("Loss event threshold", "損失事件門檻"),
@@ -111,7 +93,7 @@ def find_figure(words: list[str], column: str | None, assessment: Assessment, ru
 
 def _by_name(word: str, assessment: Assessment) -> Figure:
     names = [*ROWS.values(), *_BESIDE_THE_TABLES]
-    spellings = {fold(name): name for name in names} | {"capital": "orc", "losses": "net"}
+    spellings = {fold(name): name for name in names} | {"capital": "orc", "資本": "orc", "losses": "net", "損失": "net"}
     spellings |= {fold(zh.partition("（")[0]): name for name, (_, zh) in LABELS.items()}
     name = (synonyms("bi_item") | spellings).get(fold(word))
     if name not in names:

@@ -38,7 +38,7 @@ _TITLES = {
 def show_explanation(answer: Explanation, language: Language) -> None:
     places = 0 if answer.figure.endswith("events") and answer.column != "average" else 2
     value = number(answer.value, 0 if places == 0 else None) if isinstance(answer.value, Decimal) else answer.value
-    say(f"{answer.label}: {word(value or 'n/a', language)}", style="bold")
+    say(answer.label, " " if answer.label[-1] in "?？" else ": ", word(value or "n/a", language), style="bold")
     say(", ".join(filter(None, _coordinates(answer, language))))
     say(answer.run, style="dim")
     say()

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cache
 
 from oprisk_lib.capital.exact import CONTEXT
 from oprisk_lib.disclosure.settings import ReportSettings
@@ -34,8 +35,13 @@ class Figure:
 
     @property
     def number_format(self) -> str:
-        digits = "#,##0" + ("." + "0" * self.places) * bool(self.places) + "%" * self.is_percent
-        return f"+{digits};-{digits};{digits}" if self.is_signed else digits
+        return _number_format(self.places, self.is_percent, self.is_signed)
+
+
+@cache
+def _number_format(places: int, is_percent: bool, is_signed: bool) -> str:
+    digits = "#,##0" + ("." + "0" * places) * bool(places) + "%" * is_percent
+    return f"+{digits};-{digits};{digits}" if is_signed else digits
 
 
 def _rounded(value: Decimal, places: int) -> Decimal:

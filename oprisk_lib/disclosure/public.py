@@ -27,10 +27,10 @@ _READING = Words(
     "所引段次為巴塞爾銀行監理委員會 2017 年 12 月發布之標準。",
 )
 _SHEETS = {  # the name, and how many scopes fit on a printed page
-    "or1": (Words("OR1", "OR1"), 2),
+    "or1": (Words("OR1", "OR1"), 1),
     "or2": (Words("OR2", "OR2"), 2),
     "or3": (Words("OR3", "OR3"), 4),
-    "losses": (Words("Gross losses", "總損失與收回"), 3),
+    "losses": (Words("Gross losses", "總損失與收回"), 2),
     "narratives": (Words("Narratives", "說明"), 0),
 }
 _PROSE = (6, 90)  # two columns, since LibreOffice will not shrink a single one to the page

@@ -5,6 +5,7 @@ import math
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
+from functools import lru_cache
 from typing import Any
 
 import xlsxwriter
@@ -26,7 +27,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "warning": {"font_color": "#8A5A00"},
     "head": {"bold": True, "font_color": "#FFFFFF", "bg_color": ACCENT, "text_wrap": True},
     "cell": {"bottom": 1, "bottom_color": RULE},
-    "group": {"bold": True, "bg_color": TINT},
+    "group": {"bold": True, "font_color": ACCENT, "bg_color": "#D3E2E8"},
     "strong": {"bold": True},
     "total": {"bold": True, "bg_color": TINT},
     "input": {"font_color": "#0B4FCB"},
@@ -177,7 +178,7 @@ class Sheet:
             self.advance()
             return
         for column, entry in enumerate(row.entries):
-            self.put(column, entry, "cell", kinds[column], row.style, *["t"] * isinstance(entry, Text))
+            self.put(column, entry, "cell", kinds[column], row.style, "" if isinstance(entry, Figure) else "t")
         self.advance(self.lines_of(row.entries))
 
 
@@ -194,6 +195,7 @@ def _pieces(text: str) -> Iterator[str]:
         yield line
 
 
+@lru_cache(maxsize=1024)
 def _lines(text: str, width: float) -> int:
     """An estimate, since a spreadsheet does not fit the height of a row that is merged or set."""
     return sum(max(math.ceil(_width(line) / width), 1) for line in text.split("\n"))

@@ -35,8 +35,9 @@ def main(means, disk, source):
         limits = resource.getrlimit(resource.RLIMIT_FSIZE)
         if means == "tmpfs":
             with (disk / "ballast").open("wb") as ballast:
-                if (surplus := shutil.disk_usage(disk).free - size) > 0:
-                    os.posix_fallocate(ballast.fileno(), 0, surplus)
+                while (surplus := shutil.disk_usage(disk).free - size) > 0:
+                    with contextlib.suppress(OSError):  # dbt, still starting up, may just have taken a page
+                        os.posix_fallocate(ballast.fileno(), os.fstat(ballast.fileno()).st_size, surplus)
         else:
             resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
         try:

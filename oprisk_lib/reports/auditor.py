@@ -13,7 +13,7 @@ from oprisk_lib.disclosure.narratives import Key
 from oprisk_lib.disclosure.public import in_reading_order
 from oprisk_lib.disclosure.settings import ReportSettings
 from oprisk_lib.disclosure.sheets import Book, Sheet
-from oprisk_lib.disclosure.words import Words, joined
+from oprisk_lib.disclosure.words import Text, Words, joined
 from oprisk_lib.files import write_atomically
 from oprisk_lib.pipeline.run import Run
 from oprisk_lib.reports import formulas as f
@@ -80,7 +80,7 @@ class _Workbook:
         if any(parts := [each.partial_asa for each in self.methods]):
             grid = self.grid("Part on ASA", PART_ON_ASA)
             charged = self.method_sheet(grid, rule, [part and part.gross_income for part in parts])
-            asa_charge, agrees = charged.asa([part and part.asa for part in parts])
+            asa_charge, agrees = charged.asa([part.asa if part else None for part in parts])
             checks.append(agrees)
         grid = self.grid("Calculation", Words("From the items to the RWA", "自各項目至加權風險性資產"))
         figures = standard_sheets.write_calculation(grid, assessments, rule, items, losses, asa_charge)
@@ -141,10 +141,10 @@ class _Workbook:
             "Summary", [34, 14, *(14 if name == "ilm" else 20 for name in names), 16], landscape=True
         )
         sheet.title(Words("Auditor's workbook", "查核底稿"), f"{self.run.settings.bank} · {self.run.name}", self.guide)
-        head = Words("Scope", "計算範圍"), Words("Basis", "基礎"), *map(str.upper, names), AGREES
+        head: tuple[Text, ...] = Words("Scope", "計算範圍"), Words("Basis", "基礎"), *map(str.upper, names), AGREES
         sheet.head(head, "tt" + "n" * (len(names) + 1))
         for place, (scope, column) in enumerate(zip(self.scopes, columns, strict=True)):
-            texts = scope.name, labels.BASES[scope.basis]
+            texts: tuple[Text, ...] = scope.name, labels.BASES[scope.basis]
             for index, text in enumerate(texts):
                 sheet.put(index, text, "cell", "t")
             own = [Formula(check.text, [check.values[place]]) for check in checks if check.values[place] is not None]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from oprisk_lib.approaches.results import Ima, PartialAsa, ScopeApproaches
+from oprisk_lib.approaches.results import Ima, ImaRow, PartialAsa, ScopeApproaches
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.capital.basel2 import BOTH_BOOKS, OTHER_LINES, UNASSIGNED, Asa, Bia, Tsa, YearCharge
 from oprisk_lib.capital.exact import exact
@@ -129,50 +129,36 @@ def _charges(charged: Sequence[YearCharge], capital: Decimal, years: Sequence[st
     columns = charged[::-1]
     when: list[Text] = [labels.AVERAGE if year.years_back is None else years[year.years_back] for year in columns]
     blanks: list[Entry] = [None] * (len(columns) + 1)
-    rows = [
-        Row(
-            (
-                *(LINES[lines[0].line], *(unit(line.indicator) for line in lines)),
-                *(percent(lines[0].beta), *(unit(line.charge) for line in lines)),
-            ),
-            "" if any(line.indicator for line in lines) else "muted",
-        )
-        for lines in zip(*(year.lines for year in columns), strict=True)
-    ]
+    rows = []
+    for lines in zip(*(year.lines for year in columns), strict=True):
+        indicators, charges = [unit(line.indicator) for line in lines], [unit(line.charge) for line in lines]
+        entries: tuple[Entry, ...] = (LINES[lines[0].line], *indicators, percent(lines[0].beta), *charges)
+        rows.append(Row(entries, "" if any(line.indicator for line in lines) else "muted"))
     rows.append(Row((SUMMED, *blanks, *(unit(year.summed) for year in columns)), "strong"))
     if columns[0].years_back is not None:
         rows.append(Row((FLOORED, *blanks, *(unit(year.counted) for year in columns))))
     average = Words("Capital: their average", "資本：其平均數") if len(columns) > 1 else CAPITAL
     rows.append(Row((average, *blanks, *blanks[2:], unit(capital)), "total"))
-    head = Words("Business line", "業務別"), *[base] * len(when), "β", *[Words("Charge", "計提")] * len(when)
+    head: tuple[Text, ...] = (
+        Words("Business line", "業務別"),
+        *[base] * len(when),
+        "β",
+        *[Words("Charge", "計提")] * len(when),
+    )
     return Table(head, rows, subhead=("", *when, "", *when))
 
 
 @exact
 def _ima(ima: Ima, unit: Unit) -> Iterator[Block]:
     ordered = sorted(ima.rows, key=lambda row: -row.capital)
-    rows = [
-        Row(
-            (
-                *(row.entity, LINES[row.business_line], names("event_type")[row.event_type]),
-                *(significant(row.exposure_indicator, 4), _marked(row.pe, row.pe_is_estimated)),
-                *(
-                    _marked(row.lge, row.lge_is_estimated),
-                    unit(row.expected_loss),
-                    in_full(row.gamma),
-                    unit(row.capital),
-                ),
-            )
-        )
-        for row in ordered[:_MOST_IMA_ROWS]
-    ]
+    rows = [_ima_row(row, unit) for row in ordered[:_MOST_IMA_ROWS]]
     if rest := [row.capital for row in ordered[_MOST_IMA_ROWS:]]:
         others = Words("{count} others, in auditor.xlsx", "其他 {count} 列，見 auditor.xlsx").format(
             count=number(len(rest))
         )
         rows.append(Row(("", None, others, *[None] * 5, unit(sum(rest)))))
     rows.append(Row(("", CAPITAL, *[None] * 6, unit(ima.capital)), "total"))
-    head = (
+    head: tuple[Text, ...] = (
         *(
             Words("Entity", "個體"),
             Words("Business line", "業務別"),
@@ -189,6 +175,13 @@ def _ima(ima: Ima, unit: Unit) -> Iterator[Block]:
         "資本為 γ × EI × PE × LGE。EI、PE 及 LGE 未按單位縮放。* 係由損失資料估計。",
     )
     yield Paragraph(note, "note")
+
+
+def _ima_row(row: ImaRow, unit: Unit) -> Row:
+    cell = LINES[row.business_line], names("event_type")[row.event_type]
+    estimates = _marked(row.pe, row.pe_is_estimated), _marked(row.lge, row.lge_is_estimated)
+    figures = unit(row.expected_loss), in_full(row.gamma), unit(row.capital)
+    return Row((row.entity, *cell, significant(row.exposure_indicator, 4), *estimates, *figures))
 
 
 def _marked(value: Decimal, is_estimated: bool) -> str:

@@ -82,7 +82,7 @@ class MethodSheet:
             books = {BOTH_BOOKS: f.SUM(*by_loans.values())} if self.options.asa_combine_books else by_loans
             others = {OTHER_LINES: f.SUM(*others.values())} if self.options.asa_combine_other_lines else others
             sums.append(self._charged("asa", year, books | others, betas))
-        return self._capital("ASA", self._averaged("asa", sums), [each and each.capital for each in workings])
+        return self._capital("ASA", self._averaged("asa", sums), [each.capital if each else None for each in workings])
 
     def _charged(self, method: str, year: Text, indicators: Named, betas: Named) -> Formula:
         self.grid.group(

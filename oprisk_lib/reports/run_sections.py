@@ -62,7 +62,7 @@ def all_scopes(assessments: Sequence[Assessment], places: Mapping[Key, int], uni
         figures = number(each.bucket), unit(each.bi), unit(each.bic), number(each.ilm, 4), unit(each.orc)
         entries = name, labels.BASES[each.scope.basis], REASONS[each.ilm_reason], *figures, unit(each.rwa)
         rows.append(Row((*entries, *[moved] * bool(since.bridges))))
-    head = (
+    head: tuple[Text, ...] = (
         *(unit.name, Words("Basis", "基礎"), Words("Why this ILM", "乘數依據"), Words("Bucket", "組別")),
         *("BI", "BIC", "ILM", Words("Capital", "資本"), "RWA"),
         *[Words("Change in capital", "資本變動")] * bool(since.bridges),

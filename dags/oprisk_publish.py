@@ -37,12 +37,14 @@ def notify_approvers(context: Any) -> None:
     notifying.notify(schedule.on_approval_request, BaseNotifier, context)
 
 
-@task
-def find_runs(dag_run: Any = None, params: Any = None) -> list[str]:
+@task(inlets=[passed_close])
+def find_runs(dag_run: Any = None, params: Any = None, inlet_events: Any = None) -> list[str]:
     from oprisk_lib.scheduling import approvals
 
-    events = [event.extra for event in dag_run.consumed_asset_events]
-    return approvals.runs_to_offer(open_workspace(), events, params["run"])
+    if dag_run.run_type != "asset_triggered":
+        return [approvals.run_asked_for(open_workspace(), params["run"])]
+    later = inlet_events[passed_close].after(dag_run.run_after.isoformat())
+    return approvals.claim(open_workspace(), dag_run.run_id, [*dag_run.consumed_asset_events, *later])
 
 
 @task(multiple_outputs=True)

@@ -3,11 +3,15 @@
 import logging
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import UTC
 from decimal import Decimal
 from typing import Any
 
 from oprisk_lib.errors import DataError, UsageError
+from oprisk_lib.files import read_json, write_json
+from oprisk_lib.pipeline import locks
 from oprisk_lib.pipeline.run import Run, runs_of
+from oprisk_lib.pipeline.stages import explained
 from oprisk_lib.publishing import changes, integrity, publish, versions_of
 from oprisk_lib.publishing.signing import outcome_of
 from oprisk_lib.results import ScopeResult
@@ -23,13 +27,27 @@ _ASK_AGAIN = "Clear the task `approve`, with those after it, to ask again."
 log = logging.getLogger(__name__)
 
 
-def runs_to_offer(workspace: Workspace, events: Iterable[Mapping[str, Any]], asked: str | None) -> list[str]:
-    """Every run that an event names, or the one asked for by hand. Never "the latest", which may change meanwhile."""
-    if asked := (asked or "").strip():
-        return [next((run.name for run in runs_of(workspace) if run.id == asked), asked)]
-    if not (names := sorted({str(extra.get("run", "")) for extra in events})):
+def run_asked_for(workspace: Workspace, asked: str | None) -> str:
+    """By id or by name. Never "the latest", which may change while the approver reads."""
+    if not (asked := (asked or "").strip()):
         raise UsageError('Name the run to publish, as {"run": "<run id>"}. `oprisk status` lists the runs.')
-    return names
+    return next((run.name for run in runs_of(workspace) if run.id == asked), asked)
+
+
+def claim(workspace: Workspace, dag_run_id: str, events: Iterable[Any]) -> list[str]:
+    """The runs that this DAG run offers: those of the asset events that it is the first to see, in a lasting order.
+
+    Airflow hands an event that arrives while a DAG run is being created to the next one, which may be a quarter away.
+    So a DAG run also looks at the events after its own, and the claims keep each from being offered twice.
+    """
+    path = workspace.root / locks.LOCKS / "offers.json"
+    with explained("Recording the offers"), locks.workspace_lock(workspace):
+        claims = read_json(path)["claims"] if path.exists() else {}
+        for event in sorted(events, key=lambda event: event.timestamp):
+            run = str(event.extra.get("run", ""))
+            claims.setdefault(f"{event.timestamp.astimezone(UTC).isoformat()} {run}", [dag_run_id, run])
+        write_json(path, {"format_version": 1, "claims": claims})
+    return list(dict.fromkeys(run for claimant, run in claims.values() if claimant == dag_run_id))
 
 
 def request(run: Run) -> dict[str, str]:

@@ -1,4 +1,6 @@
 import shutil
+from datetime import UTC, datetime
+from types import SimpleNamespace
 
 import pytest
 
@@ -34,17 +36,25 @@ def answer(user="chen", option="Approve", **form):
     return {"chosen_options": [option], "params_input": form, "responded_by_user": {"id": "7", "name": user}}
 
 
-def test_each_announced_run_is_offered_once_in_a_fixed_order(runs):
-    events = [{"run": run.name} for run in (runs[1], runs[0], runs[1])]
-    assert approvals.runs_to_offer(runs[0].workspace, events, None) == [runs[0].name, runs[1].name]
+def test_each_event_is_offered_by_one_dag_run_in_a_lasting_order(tmp_path):
+    workspace = Workspace(tmp_path)
+    b, a, c, b_again = (
+        SimpleNamespace(timestamp=datetime(2026, 1, day, tzinfo=UTC), extra={"run": run})
+        for day, run in enumerate("bacb", 1)
+    )
+    assert approvals.claim(workspace, "first", [a, b, a]) == ["b", "a"]
+    assert approvals.claim(workspace, "second", [a, c]) == ["c"]
+    assert approvals.claim(workspace, "first", [b, a, c]) == ["b", "a"]
+    assert approvals.claim(workspace, "third", [c]) == []
+    assert approvals.claim(workspace, "fourth", [b_again]) == ["b"]
 
 
 def test_a_run_is_offered_by_hand_only_by_name(runs):
     workspace = runs[0].workspace
     for asked in (runs[0].id, runs[0].name):
-        assert approvals.runs_to_offer(workspace, [], asked) == [runs[0].name]
+        assert approvals.run_asked_for(workspace, asked) == runs[0].name
     with pytest.raises(UsageError, match="Name the run"):
-        approvals.runs_to_offer(workspace, [], " ")
+        approvals.run_asked_for(workspace, " ")
 
 
 def test_the_page_shows_the_figures_and_keeps_users_text_as_text(runs):

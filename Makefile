@@ -2,12 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --constraint constraints.txt
 
-.PHONY: demo test lint install install-dev
+.PHONY: demo test lint airflow bench install install-dev
 
 demo: install
 	$(BIN)/oprisk demo demo
 
 test: install-dev
+	scripts/system-packages
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: install-dev
@@ -15,6 +16,12 @@ lint: install-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/sqlfluff lint dbt_project/models
+
+airflow: install-dev demo
+	$(BIN)/python scripts/local_airflow.py demo
+
+bench: install-dev
+	$(BIN)/python -m benchmarks.close
 
 install: .venv/installed
 install-dev: .venv/installed-dev
@@ -28,5 +35,5 @@ $(BIN)/uv:
 	touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/uv
-	$(INSTALL) --editable '.[dev,airflow]'
+	$(INSTALL) --editable '.[dev]'
 	touch $@ .venv/installed

@@ -62,7 +62,7 @@ def _tidied(text: str) -> str:
 
 def ora_control(ora: dict[str, Words]) -> Control:
     missing = ", ".join(f"[{name}]" for name in TOPICS if name not in ora)
-    message = f"Table ORA has no text for {missing}. Write it in {FILE}, and close again before you publish."
+    message = f"Table ORA has no text for {missing}. Write it in {FILE} and close again, or it is published blank."
     findings = [Finding("missing_ora", "warn", message, FILE)] if missing else []
     titles = "Each part of table ORA has its text", "ORA 表各項均有說明"
     return control_of("disclose", "disclosure", "missing_ora", titles, "warn", findings)

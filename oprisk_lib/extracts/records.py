@@ -16,7 +16,7 @@ class PulledFile:
 
 @dataclass(frozen=True)
 class LandedFile:
-    """One extract as typed Parquet at `store/<key>.parquet`: the table's columns, then `source_line`."""
+    """One extract as typed Parquet at `store/<key>.parquet`: the columns it has, then `source_line`."""
 
     name: str
     sha256: str  # of the extract's bytes

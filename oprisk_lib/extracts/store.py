@@ -4,12 +4,14 @@ import hashlib
 import json
 import secrets
 import shutil
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from oprisk_lib import taxonomy
+from oprisk_lib import duck, taxonomy
 from oprisk_lib.extracts.read_settings import ReadSettings
+from oprisk_lib.extracts.records import LandedFile
 from oprisk_lib.extracts.tables import SQL_TYPES, Table
 from oprisk_lib.files import read_json, sha256_of, sync, write_json
 from oprisk_lib.findings import Finding
@@ -48,6 +50,35 @@ class Store:
 
     def parquet(self, key: str) -> Path:
         return self.folder / f"{key}.parquet"
+
+    def rows(self, table: Table, files: Sequence[LandedFile]) -> str:
+        """A query for the files' rows, with every column of the table, then `source_file` and `source_line`.
+
+        A file holds only the columns that its extract had, so one landed before a column existed still opens.
+        """
+        nulls = {c: f"null::{SQL_TYPES[c.kind]} as {duck.identifier(c.name)}" for c in table.columns}
+        if not files:
+            return f"select {', '.join(nulls.values())}, null::varchar source_file, null::bigint source_line limit 0"
+        columns = [
+            # A narrow amount is left narrow in the ledger, where it sums faster.
+            duck.identifier(column.name)
+            if column.kind == "amount" and table.name == "ledger"
+            else f"{duck.identifier(column.name)}::{SQL_TYPES[column.kind]} as {duck.identifier(column.name)}"
+            for column in table.columns
+        ]
+        optional = [null for column, null in nulls.items() if not column.required]
+        paths = ", ".join(duck.file_literal(self.parquet(file.key)) for file in files)
+        names = ", ".join(duck.literal(file.name) for file in files)
+        source_file = names if len(files) == 1 else f"[{names}][file_index::bigint + 1]"
+        return f"""
+            select {", ".join(columns)}, source_file, source_line::bigint as source_line
+            from (
+                select *, {source_file} as source_file
+                from read_parquet([{paths}], union_by_name = true, hive_partitioning = false)
+                union all by name
+                select {", ".join([*optional, "null::varchar as source_file"])} where false
+            )
+        """
 
     def _sidecar(self, key: str) -> Path:
         return self.folder / f"{key}.json"

@@ -9,10 +9,12 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from great_expectations.core import ExpectationSuiteValidationResult, ExpectationValidationResult
-from great_expectations.render.renderer import ValidationResultsColumnSectionRenderer
-from great_expectations.render.view import DefaultJinjaPageView
-
+from oprisk_lib.gates.library import (
+    DefaultJinjaPageView,
+    ExpectationSuiteValidationResult,
+    ExpectationValidationResult,
+    ValidationResultsColumnSectionRenderer,
+)
 from oprisk_lib.gates.validating import Validation
 
 # These grow with the data. The partial lists beside them stay, and the findings have the rest.

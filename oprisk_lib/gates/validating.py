@@ -6,19 +6,12 @@ from datetime import date
 from typing import Any
 
 import duckdb
-import great_expectations as gx
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from great_expectations.data_context.types.base import (
-    DataContextConfig,
-    InMemoryStoreBackendDefaults,
-    ProgressBarsConfig,
-)
-from great_expectations.exceptions import GreatExpectationsError
-from great_expectations.expectations.registry import get_expectation_impl
 
 from oprisk_lib.findings import Control
+from oprisk_lib.gates.library import GreatExpectationsError, get_expectation_impl, gx, new_context
 from oprisk_lib.gates.messages import MOST_FINDINGS, fields_of, findings_of
 from oprisk_lib.gates.suites import ControlSpec, Frame, Suite
 
@@ -34,13 +27,7 @@ class Validation:
 
 class Validator:
     def __init__(self, parameters: Mapping[str, Any]) -> None:
-        config = DataContextConfig(
-            store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
-            analytics_enabled=False,
-            progress_bars=ProgressBarsConfig(globally=False),
-        )
-        context = gx.get_context(project_config=config, mode="ephemeral")
-        asset = context.data_sources.add_pandas("warehouse").add_dataframe_asset("frame")
+        asset = new_context().data_sources.add_pandas("warehouse").add_dataframe_asset("frame")
         self._batches = asset.add_batch_definition_whole_dataframe("whole")
         self._parameters = dict(parameters)
 

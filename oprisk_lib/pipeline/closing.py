@@ -10,6 +10,7 @@ from datetime import date
 from pathlib import Path
 from typing import Literal
 
+from oprisk_lib.disclosure.ora import read_ora
 from oprisk_lib.extracts.pulling import depends_on_period
 from oprisk_lib.gates.suites import load_suites
 from oprisk_lib.periods import last_year_end, parse_period, quarter_ends
@@ -93,6 +94,7 @@ def _starting(
     for day in dates:
         last_year_end(day, workspace.settings.financial_year_end, workspace.rules_on(day).values.years)
     load_suites(workspace.root / "expectations")
+    read_ora(workspace.root)
     with explained("Starting the run"), locks.workspace_lock(workspace):
         locks.clear_scratch_of_the_dead(workspace)
         yield [Run.start(workspace, day, kind, preparer) for day in dates]

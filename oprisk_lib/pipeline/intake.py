@@ -16,6 +16,7 @@ from oprisk_lib.extracts.tables import TABLES
 from oprisk_lib.findings import Control, Finding, blocks, control_of
 from oprisk_lib.pipeline import modelling
 from oprisk_lib.pipeline.run import Run
+from oprisk_lib.pipeline.warehouse import landed_rows
 
 LOSS_TABLES = ("loss_events", "loss_postings")
 
@@ -116,10 +117,9 @@ def _land_on_spark(runs: Sequence[Run], others: dict[str, LandedTable]) -> dict[
 
 
 def _has_loss_data(run: Run, entities: LandedTable) -> bool:
-    paths = [duck.file_literal(run.workspace.store / f"{file.key}.parquet") for file in entities.files]
     with duck.connect() as db:
-        counts = (db.execute(f"select count(loss_data_from) from read_parquet({path})").fetchall() for path in paths)
-        return any(rows[0][0] for rows in counts)
+        rows = landed_rows(run, TABLES["entities"], entities)
+        return bool(db.execute(f"select count(loss_data_from) from ({rows})").fetchall()[0][0])
 
 
 def _missing(table: str) -> Finding:

@@ -24,13 +24,13 @@ from oprisk_lib.results import CloseResult, ScopeResult
 
 def seal(runs: Sequence[Run]) -> None:
     for run in runs:
-        shutil.rmtree(run.work, ignore_errors=True)
         if run.is_sealed:
             continue
         if not any(control.stage == "gate_results" for control in run.controls):
             run.record("gate_results", gates_not_reached(run))
         result = result_of(run)
         run.write("result.json", result.to_json())
+        shutil.rmtree(run.work, ignore_errors=True)
         run.write("manifest.json", _manifest(run, result))
         for folder in (run.folder, run.folder.parent):
             sync(folder)
@@ -69,7 +69,7 @@ def _manifest(run: Run, result: CloseResult) -> dict[str, Any]:
         "run": run.id,
         "status": result.status,
         "sealed_at": datetime.now(UTC),
-        "versions": _versions(),
+        "versions": versions(),
         "rules": run.rules.model_dump(),
         "inputs": {
             table: [
@@ -84,7 +84,7 @@ def _manifest(run: Run, result: CloseResult) -> dict[str, Any]:
 
 
 @cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     packages = ("oprisk", "dbt-core", "dbt-duckdb", "duckdb", "great-expectations")
     return {
         "python": platform.python_version(),

@@ -9,7 +9,8 @@ import duckdb
 
 from oprisk_lib import duck
 from oprisk_lib.extracts.records import LandedTable
-from oprisk_lib.extracts.tables import SQL_TYPES, TABLES, Table
+from oprisk_lib.extracts.store import Store
+from oprisk_lib.extracts.tables import TABLES, Table
 from oprisk_lib.pipeline.run import Run
 from oprisk_lib.taxonomy import VOCABULARIES, terms
 from oprisk_lib.workspace.settings import Settings
@@ -91,23 +92,7 @@ def set_reporting_dates(db: duckdb.DuckDBPyConnection, runs: Sequence[Run]) -> N
 
 def landed_rows(run: Run, table: Table, landed: LandedTable | None) -> str:
     """A query for a table's rows in the store, each with its `source_file` and `source_line`."""
-    if not (landed and landed.files):
-        nulls = [f"null::{SQL_TYPES[column.kind]} as {duck.identifier(column.name)}" for column in table.columns]
-        return f"select {', '.join(nulls)}, null::varchar as source_file, null::bigint as source_line limit 0"
-    columns = [
-        # A narrow amount is left narrow in the large tables, where it sums faster.
-        duck.identifier(column.name)
-        if column.kind == "amount" and table.name == "ledger"
-        else f"{duck.identifier(column.name)}::{SQL_TYPES[column.kind]} as {duck.identifier(column.name)}"
-        for column in table.columns
-    ]
-    paths = ", ".join(duck.file_literal(run.workspace.store / f"{file.key}.parquet") for file in landed.files)
-    names = ", ".join(duck.literal(file.name) for file in landed.files)
-    source_file = names if len(landed.files) == 1 else f"[{names}][file_index::bigint + 1]"
-    return f"""
-        select {", ".join(columns)}, {source_file} as source_file, source_line::bigint as source_line
-        from read_parquet([{paths}], union_by_name = true, hive_partitioning = false)
-    """
+    return Store(run.workspace.store).rows(table, landed.files if landed else [])
 
 
 def _create(db: duckdb.DuckDBPyConnection, name: str, columns: str, rows: Iterable[Sequence[Any]]) -> None:

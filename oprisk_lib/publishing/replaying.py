@@ -126,7 +126,7 @@ def _waive_blocks(again: Run, original: Run, stage: str, other_release: str) -> 
 
 
 def _other_release(run: Run) -> str:
-    then, now = (integrity.read_manifest(run) or {}).get("versions", {}), sealing._versions()
+    then, now = (integrity.read_manifest(run) or {}).get("versions", {}), sealing.versions()
     # Neither Python's version nor the engines' decides which cells and controls there are.
     if all(then.get(key) == now[key] for key in ("oprisk", "models_sha256", "expectations_sha256")):
         return ""

@@ -107,7 +107,8 @@ def advance(run: Run, stage: str, connections: Connections) -> None:
     """
     if run.is_sealed and stage != "seal":
         raise UsageError(f"{run.name} is sealed, and cannot change. {_START_AGAIN}")
-    if run.is_sealed:
+    if stage == "seal" and (run.folder / "result.json").exists():  # an earlier try may have cleared the record below
+        run_stage(stage, [run])
         return
     order = list(STAGES)
     before = order[: order.index(stage)]

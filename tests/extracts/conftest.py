@@ -8,6 +8,7 @@ from oprisk_lib.extracts.landing import land_table
 from oprisk_lib.extracts.read_settings import ReadSettings
 from oprisk_lib.extracts.reading import decoding, delimited, parquet
 from oprisk_lib.extracts.records import LandedTable, PulledFile
+from oprisk_lib.extracts.store import Store
 from oprisk_lib.extracts.tables import TABLES
 
 
@@ -15,6 +16,7 @@ from oprisk_lib.extracts.tables import TABLES
 class Landed:
     table: LandedTable
     store: Path
+    name: str
 
     @property
     def found(self):
@@ -32,10 +34,8 @@ class Landed:
     def rows(self, columns="*"):
         assert self.table.whole, self.table.findings
         with DATABASE.cursor() as db:
-            paths = [duck.file_literal(self.store / f"{file.key}.parquet") for file in self.table.files]
-            return [
-                row for path in paths for row in db.execute(f"select {columns} from read_parquet({path})").fetchall()
-            ]
+            stored = Store(self.store).rows(TABLES[self.name], self.table.files)
+            return db.execute(f"select {columns} from (select * exclude (source_file) from ({stored}))").fetchall()
 
     def column(self, name):
         return [row[0] for row in self.rows(name)]
@@ -57,7 +57,7 @@ def land(tmp_path):
             files.append(PulledFile(path.name, path))
         store = tmp_path / "store"
         landed = land_table(TABLES[table], files, ReadSettings(**settings), store, scratch=tmp_path / "scratch")
-        return Landed(landed, store)
+        return Landed(landed, store, table)
 
     return land
 

@@ -1,5 +1,8 @@
 """A bank adds controls from its workspace. One that cannot be evaluated is an error, never a pass."""
 
+import subprocess
+import sys
+
 import pytest
 import yaml
 
@@ -78,3 +81,8 @@ def test_an_expectation_on_a_whole_column_reports_what_it_saw(tmp_path):
 def test_a_faulty_suite_is_a_usage_error(tmp_path, query, control, keys, words):
     with pytest.raises(UsageError, match=rf"(?s)expectations/own\.yml.*{words}"):
         validate(write_suite(tmp_path, query, control, **keys))
+
+
+def test_importing_the_library_loads_no_spark_and_leaves_it_importable():
+    code = "import sys, oprisk_lib.gates.pages; print([name for name in sys.modules if name.startswith('pyspark')])"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"

@@ -187,12 +187,8 @@ def _copy(job: Job, query: str, target: Path) -> int:
 
 
 def _table_columns(job: Job, values: dict[str, str], line: str) -> str:
-    # An enum is written as text too, and an absent column of it costs less.
-    absent = {kind: "null::" + sql_type.replace("VARCHAR", "enum('')") for kind, sql_type in SQL_TYPES.items()}
-    cells = [
-        f"{values.get(column.name) or absent[column.kind]} as {duck.identifier(column.name)}"
-        for column in job.table.columns
-    ]
+    # Absent columns are left out: writing a ledger's four as nulls would add a fifth to its landing.
+    cells = [f"{values[c.name]} as {duck.identifier(c.name)}" for c in job.table.columns if c.name in values]
     return f"{', '.join(cells)}, {line} as source_line"
 
 

@@ -36,7 +36,7 @@ def _medians(repeats: int, **jobs: Callable[[], Measured]) -> dict[str, Measured
 def ledger(scratch: Path, options: argparse.Namespace) -> Iterator[Row]:
     small, large, lines = scratch / "small", scratch / "large", options.lines
     synthetic.journal_bank(small, SMALL)
-    journal = synthetic.journal_bank(large, lines)
+    journal = synthetic.journal_bank(large, lines, in_order=not options.unordered)
     taken = _medians(
         options.repeats,
         scan=lambda: baseline("scan", journal),
@@ -62,7 +62,7 @@ def ledger(scratch: Path, options: argparse.Namespace) -> Iterator[Row]:
 
     if "tenfold" in options.parts:
         shutil.rmtree(large)
-        synthetic.journal_bank(large, 10 * lines)
+        synthetic.journal_bank(large, 10 * lines, in_order=not options.unordered)
         tenfold = _close(large)
         ratio = (tenfold.seconds - taken["small"].seconds) / added
         yield (
@@ -111,6 +111,7 @@ def main() -> None:
     parts = {"demo": demo, "ledger": ledger, "group": group}
     parser.add_argument("parts", nargs="*", default=[*parts, "tenfold"], help="demo, ledger, tenfold (with it), group")
     parser.add_argument("--lines", type=int, default=20_000_000)
+    parser.add_argument("--unordered", action="store_true", help="journal lines in random order, not by date")
     parser.add_argument("--entities", type=int, default=500)
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()

@@ -28,9 +28,11 @@ def measure(*command: object) -> Measured:
         process = psutil.Process(child.pid)
 
         def watch() -> None:
+            children: list[psutil.Process] = []
             while not done.wait(0.1):
                 with contextlib.suppress(psutil.Error):
-                    peaks.append(sum(each.memory_info().rss for each in (process, *process.children(recursive=True))))
+                    children = children or process.children()  # the dbt worker; looking for it each time would be felt
+                    peaks.append(sum(each.memory_info().rss for each in (process, *children)))
 
         watcher = threading.Thread(target=watch)
         watcher.start()

@@ -59,20 +59,21 @@ def _frame(root: Path, entities: int, first_year: int, postings: int, seed: int)
         _write(extracts / f"{table}.csv", query, seed)
 
 
-def write_journal(path: Path, lines: int, first_day: str, days: int, seed: int = 1) -> None:
-    """Journal lines of ten entities, in date order and about 30 bytes each."""
+def write_journal(path: Path, lines: int, first_day: str, days: int, seed: int = 1, *, in_order: bool = True) -> None:
+    """Journal lines of ten entities, about 30 bytes each, in date order or in none."""
+    day = f"i * {days} // {lines}" if in_order else f"pick(i, 4, {days})"
     query = f"""
-        select 'E' || pick(i, 1, 10) as entity, date '{first_day}' + (i * {days} // {lines})::integer as date,
+        select 'E' || pick(i, 1, 10) as entity, date '{first_day}' + ({day})::integer as date,
             {_ACCOUNT.format(n="pick(i, 2, 200)")} as account,
             (1 + pick(i, 3, 99999999)) * case when account < 5000 then -0.01 else 0.01 end as amount
         from range({lines}) as t (i)"""
     _write(path, query, seed)
 
 
-def journal_bank(root: Path, lines: int, seed: int = 1) -> Path:
+def journal_bank(root: Path, lines: int, seed: int = 1, *, in_order: bool = True) -> Path:
     """Returns its ledger, which covers 2023 to 2025."""
     _frame(root, 10, 2023, 2_000, seed)
-    write_journal(ledger := root / "extracts/ledger/journal.csv", lines, "2023-01-01", 1096, seed)
+    write_journal(ledger := root / "extracts/ledger/journal.csv", lines, "2023-01-01", 1096, seed, in_order=in_order)
     return ledger
 
 

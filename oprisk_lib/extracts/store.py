@@ -51,32 +51,34 @@ class Store:
     def parquet(self, key: str) -> Path:
         return self.folder / f"{key}.parquet"
 
-    def rows(self, table: Table, files: Sequence[LandedFile]) -> str:
+    def rows(self, table: Table, files: Sequence[LandedFile], *, is_narrow: bool = False) -> str:
         """A query for the files' rows, with every column of the table, then `source_file` and `source_line`.
 
         A file holds only the columns that its extract had, so one landed before a column existed still opens.
+        With `is_narrow`, amounts keep their stored width, and file names and absent texts are enums of a byte or two,
+        which takes a quarter off the time to group a ledger.
         """
-        nulls = {c: f"null::{SQL_TYPES[c.kind]} as {duck.identifier(c.name)}" for c in table.columns}
+        types = {duck.identifier(column.name): SQL_TYPES[column.kind] for column in table.columns}
         if not files:
-            return f"select {', '.join(nulls.values())}, null::varchar source_file, null::bigint source_line limit 0"
-        columns = [
-            # A narrow amount is left narrow in the ledger, where it sums faster.
-            duck.identifier(column.name)
-            if column.kind == "amount" and table.name == "ledger"
-            else f"{duck.identifier(column.name)}::{SQL_TYPES[column.kind]} as {duck.identifier(column.name)}"
-            for column in table.columns
-        ]
-        optional = [null for column, null in nulls.items() if not column.required]
-        paths = ", ".join(duck.file_literal(self.parquet(file.key)) for file in files)
+            types |= {"source_file": "varchar", "source_line": "bigint"}
+            return f"select {', '.join(f'null::{kind} as {name}' for name, kind in types.items())} limit 0"
         names = ", ".join(duck.literal(file.name) for file in files)
-        source_file = names if len(files) == 1 else f"[{names}][file_index::bigint + 1]"
+        text, name_type = ("enum('')", f"enum({names})") if is_narrow else ("varchar", "varchar")
+        absent = [
+            f"null::{SQL_TYPES[column.kind].replace('VARCHAR', text)} as {duck.identifier(column.name)}"
+            for column in table.columns
+            if not column.required
+        ]
+        columns = list(types) if is_narrow else [f"{name}::{kind} as {name}" for name, kind in types.items()]
+        paths = ", ".join(duck.file_literal(self.parquet(file.key)) for file in files)
+        index = "1" if len(files) == 1 else "file_index::bigint + 1"
         return f"""
             select {", ".join(columns)}, source_file, source_line::bigint as source_line
             from (
-                select *, {source_file} as source_file
+                select *, ([{names}]::{name_type}[])[{index}] as source_file
                 from read_parquet([{paths}], union_by_name = true, hive_partitioning = false)
                 union all by name
-                select {", ".join([*optional, "null::varchar as source_file"])} where false
+                select {", ".join([*absent, f"null::{name_type} as source_file"])} where false
             )
         """
 

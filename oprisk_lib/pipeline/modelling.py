@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from oprisk_lib import duck
-from oprisk_lib.pipeline import dbt
+from oprisk_lib.pipeline import dbt, ledger_cache
 from oprisk_lib.pipeline.run import Run
 from oprisk_lib.pipeline.warehouse import create_sources, open_warehouse, set_reporting_dates
 from oprisk_lib.spark import totals
@@ -18,7 +18,7 @@ def prepare(runs: Sequence[Run]) -> None:
     first = runs[0]
     create_sources(runs)
     is_totalled = totals.LEDGER_MONTHS in first.inputs
-    first.write(_PREPARED, _prepare_from_totals(first) if is_totalled else _run_models(first, *_BEFORE_THE_GATES))
+    first.write(_PREPARED, _prepare_from_totals(first) if is_totalled else _prepare_from_lines(first))
 
 
 def cut_days(runs: Sequence[Run]) -> list[tuple[date, date]]:
@@ -29,15 +29,28 @@ def cut_days(runs: Sequence[Run]) -> list[tuple[date, date]]:
         return db.execute("select calendar_day, period_end from int_cut_days order by all").fetchall()
 
 
+def _prepare_from_lines(run: Run) -> list[dict[str, Any]]:
+    key = ledger_cache.key_for(run)
+    is_restored = key is not None and ledger_cache.restore(run, key)
+    models = _prepare(run, has_totals=is_restored)
+    if key and not is_restored:
+        ledger_cache.keep(run, key)
+    return models
+
+
+def _prepare(run: Run, *, has_totals: bool) -> list[dict[str, Any]]:
+    """If the warehouse already has int_ledger_months, that model is only described."""
+    if not has_totals:
+        return _run_models(run, *_BEFORE_THE_GATES)
+    described = dbt.invoke(run.work, ["compile", "--select", totals.MODEL], run.settings.memory_limit)
+    return described + _run_models(run, *_BEFORE_THE_GATES, "--exclude", totals.MODEL)
+
+
 def _prepare_from_totals(run: Run) -> list[dict[str, Any]]:
-    """Spark has run int_ledger_months, so here that model is only described. A replay takes this way too."""
+    """Spark has run int_ledger_months. A replay takes this way too."""
     with open_warehouse(run) as db:
         is_restored = totals.restore_totals(db, run.inputs, run.workspace.store)
-    if is_restored:
-        models = dbt.invoke(run.work, ["compile", "--select", totals.MODEL], run.settings.memory_limit)
-        models += _run_models(run, *_BEFORE_THE_GATES, "--exclude", totals.MODEL)
-    else:
-        models = _run_models(run, *_BEFORE_THE_GATES)
+    models = _prepare(run, has_totals=is_restored)
     with open_warehouse(run) as db:
         totals.require_same_cuts(db)
         if run.inputs["ledger"].whole:  # otherwise the close is blocked already, and should list its findings

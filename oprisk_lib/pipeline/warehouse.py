@@ -34,7 +34,9 @@ def create_sources(runs: Sequence[Run]) -> None:
     with open_warehouse(first) as db:
         db.execute("begin; create schema landed; create schema parameters")
         for table in TABLES.values():
-            db.execute(f"create view landed.{table.name} as {landed_rows(first, table, inputs.get(table.name))}")
+            files = inputs.get(table.name, LandedTable()).files
+            rows = Store(first.workspace.store).rows(table, files, is_narrow=table.name == "ledger")
+            db.execute(f"create view landed.{table.name} as {rows}")
         _create(
             db,
             "landed.files",

@@ -198,3 +198,17 @@ def test_findings_are_capped_and_counted(land):
     assert len(landed.found) == 21 and ("unparsable_value", 52) in landed.found
     assert "31 more" in landed.table.findings[-1].message
     assert {finding.file for finding in landed.table.findings} == {"file0"}
+
+
+@pytest.mark.parametrize(
+    ("text", "amount"),
+    [("1.005", "1.005"), ("+7.10", "7.1"), ("-0.00", "0"), ("(2.50)", "-2.5"), ("1_0.00", None), ("1.2.00", None)],
+)
+def test_a_value_unlike_the_first_of_a_large_file_is_still_held_to_the_rules(land, as_large, text, amount):
+    as_large()
+    rows = "".join(f"A,2025-12-31,41,{value}\n" for value in ("1.25", "-30.50", "4.00", text))
+    landed = land(f"entity,date,account,amount\n{rows}")
+    if amount is None:
+        assert landed.found == [("unparsable_value", 5)]
+    else:
+        assert landed.column("amount")[-1] == Decimal(amount)

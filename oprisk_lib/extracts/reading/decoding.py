@@ -171,7 +171,11 @@ def _checked_count(data: bytes, line: int) -> int:
     # Only the first line can span two pieces, and a piece is no longer than the limit.
     if data.find(b"\n") > limits.ROW_BYTES:
         raise too_long(line)
-    return data.count(b"\n")
+    if len(data) < BLOCK_BYTES // 2:
+        return data.count(b"\n")
+    import numpy as np  # six times as quick, and a file of this size loads it anyway
+
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
 
 
 def too_long(line: int) -> Refusal:

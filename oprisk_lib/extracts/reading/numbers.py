@@ -148,21 +148,34 @@ def number_rule(
     elif is_sample:
         all_quick = False
     whens = " ".join(f"when regexp_full_match({cell.raw}, {literal(p)}) then {value}" for p, value in branches.items())
-    value = f"(case {whens} end)::{sql_type}" if whens else f"null::{sql_type}"
     steps = []
+    if narrow and (fixed := _fixed_places(seen or (), form.mark, places)) is not None:
+        # A text that is just how its value prints needs no pattern, and printing is the quicker test.
+        printed = f"printed_{cell.name}"
+        steps = [f"try_cast({cell.raw} as decimal({12 + fixed},{fixed})) as {printed}"]
+        whens = f"when {printed}::varchar = {cell.raw} then {printed}::{NARROW} {whens}"
+    value = f"(case {whens} end)::{sql_type}" if whens else f"null::{sql_type}"
     if not all_quick:
         quick, text, wide = (f"{stage}_{cell.name}" for stage in ("quick", "text", "wide"))
-        steps = [
+        steps += [
             f"{value} as {quick}",
             f"case when {quick} is null and {cell.raw} <> '' then {_plain(cell.raw)} end as {text}",
             f"{_widely(text, form, places, rounds=round_to is not None)} as {wide}",
         ]
         fitted = f"try_cast(round({wide}, {places}) as decimal({24 if is_amount else 25},{places}))"
         value = f"coalesce({quick}, {fitted})"
-    value = f"try_cast({value} * {factor} as {sql_type})" if factor != 1 or steps else value
+    value = f"try_cast({value} * {factor} as {sql_type})" if factor != 1 or not all_quick else value
     example = "-1.234,56" if form.mark == "," else "-1,234.56"
     advice = f"a number in the form of the rest of the file, such as {example}. Correct it, or set `decimal_mark`."
     return Rule([*steps, f"{value} as {cell.value}"], f"{cleaned(cell.raw)} is null", advice)
+
+
+def _fixed_places(seen: Iterable[Seen], mark: str | None, places: int) -> int | None:
+    """The decimals of a column whose numbers are all plain and have equally many."""
+    matches = [re.fullmatch(r"-?\d+(?:\.(\d+))?", found.key, re.ASCII) for found in seen if found.key]
+    lengths = {len(match[1] or "") if match else None for match in matches}
+    fixed = lengths.pop() if len(lengths) == 1 else None
+    return fixed if fixed == 0 or (fixed and mark == "." and fixed <= min(places, 6)) else None
 
 
 def _quick_branches(raw: str, mark: str | None, places: int) -> dict[str, str]:

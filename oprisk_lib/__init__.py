@@ -1,4 +1,4 @@
-"""Quarter-end operational-risk capital. What `__all__` lists is public; docs/python.md names the rest that is."""
+"""Quarter-end operational-risk capital. What `__all__` lists is public; docs/interface.md names the rest that is."""
 
 import os
 from datetime import date

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from oprisk_lib.disclosure.cells import TABLES
 from oprisk_lib.files import read_json, sha256_of, write_json
@@ -83,11 +84,32 @@ def check(workspace: Workspace, day: date) -> Iterator[Finding]:
     version = latest_versions(workspace).get(day)
     if version is None or blocks(_check_sources(version, version.folder)):
         return
-    expected = _lines_of(table_of({version: version.folder}).typed(), day)
+    table = table_of({version: version.folder})
+    expected = _lines_of(table.typed(), day)
+    advice = "Delete it, and `oprisk verify` rebuilds it."
     for name in (PARQUET, CSV):
         if (columns := read(workspace, name)) is None or _lines_of(columns, day) != expected:
-            message = f"does not hold the figures of {version.name}. Delete it, and `oprisk verify` rebuilds it."
+            message = f"does not hold the figures of {version.name}. {advice}"
             yield integrity.problem("history_differs", f"published/{name}", message)
+    if not _is_described(workspace, table):
+        message = f"does not describe the history's files. {advice}"
+        yield integrity.problem("history_differs", f"published/{datapackage.DATAPACKAGE}", message)
+
+
+def _is_described(workspace: Workspace, table: Table) -> bool:
+    """By files, columns and types only, since another release may word the descriptions otherwise."""
+
+    def shape(package: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]]:
+        return {
+            resource["path"]: [(field["name"], field["type"]) for field in resource["schema"]["fields"]]
+            for resource in package["resources"]
+        }
+
+    try:
+        found = shape(read_json(workspace.published / datapackage.DATAPACKAGE))
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        return False
+    return found == shape(datapackage.of_history(table, {}))
 
 
 def _lines_of(columns: Mapping[str, list], day: date) -> list[tuple]:

@@ -161,7 +161,8 @@ def _check_history(workspace: Workspace, days: list[date]) -> list[Finding]:
 
     if not history.is_behind(workspace) and not differences():
         return []
-    file = f"published/{history.CSV}"
+    absent = (name for name in history.FILES if not (workspace.published / name).exists())
+    file = f"published/{next(absent, history.CSV)}"
     try:
         with workspace_lock(workspace):
             is_rebuilt = writing.refresh_history(workspace)

@@ -147,9 +147,25 @@ def test_a_changed_history_is_named_and_a_missing_one_is_rebuilt(root, name):
     overwrite(path, path.read_bytes()[:40])
     assert named(root) == {f"published/{name}"}
     path.unlink()
-    assert [finding.check for finding in verify(root, replay=False).findings] == ["history_rebuilt"]
+    found = verify(root, replay=False).findings
+    assert [(finding.check, finding.file) for finding in found] == [("history_rebuilt", f"published/{name}")]
     assert history_of(root) == [{"2025-09-30": (1, 60e6), "2025-12-31": (2, 72e6)}] * 2
     assert contents(root / "published") == before
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "is_named"),
+    [
+        ('"history.csv"', '"other.csv"', True),
+        ('"number"', '"string"', True),
+        ('"value_text"', '"words"', True),
+        ('"resources"', "resources", True),
+        ("The currency of the amounts.", "As a later release words it.", False),
+    ],
+)
+def test_the_historys_data_package_must_describe_its_files(root, old, new, is_named):
+    replace_in(root / "published/datapackage.json", old, new)
+    assert named(root) == ({"published/datapackage.json"} if is_named else set())
 
 
 BLOCKING_SUITE = """

@@ -44,6 +44,7 @@ ROWS = {
     ("or3", OR3_ASA_ROW): "asa_charge",
 }
 LOSS_MEASURES = (*OR1_MEASURES, "gross", "recoveries")
+_AVERAGE = ("AVERAGE", "AVG", "平均")
 _BESIDE_THE_TABLES = ("average_loss", "lc", "gross", "recoveries")
 
 
@@ -117,6 +118,8 @@ def _in_column(figure: Figure, column: str, assessment: Assessment, rules: Rules
     elif figure.name in OR2_ITEMS.values():
         series = [getattr(year, figure.name) for year in scope.items]
 
+    if figure.table == "or2" and not series and column.upper() in _AVERAGE:
+        column = "T"  # the EU layout shows OR2's one-value rows in its average column
     chosen, years = find_column(figure.name, column, scope, len(series or ()))
     place = figure.table, figure.row, chosen
     disclosed = {(cell.table, cell.row, cell.column) for cell in cells_of(assessment, rules)}
@@ -140,7 +143,7 @@ def find_column(name: str, column: str, scope: Scope, years: int) -> tuple[str, 
         for spelling in (scope.year_ends[back], scope.year_ends[back].year)
     }
     columns |= {"average": tuple(range(years))} if years else {"T": ()}
-    spellings |= {named.upper(): named for named in columns} | {"AVG": "average", "平均": "average"}
+    spellings |= {named.upper(): named for named in columns} | dict.fromkeys(_AVERAGE, "average")
     chosen = spellings.get(column.upper().replace("−", "-").replace(" ", ""), "")
     if chosen not in columns:
         raise UsageError(f"{name} has no column {column!r} in this scope. {choices(column, columns)}")

@@ -143,6 +143,8 @@ class Reader:
             raise UsageError(f"--grow {text}: give a percentage from -100% to 1,000,000%.")
         if item == "all" and not is_share:
             raise UsageError(f"--grow {text}: all items grow by a percentage. Write all=5%, or name one item.")
+        if not is_share and 0 < abs(number) < 1:
+            raise UsageError(f"--grow {text}: a bare number is an amount of money. For a share, write {number:%}.")
         where = self._entity(entity, sold_too=False) if entity else None if is_share else self.scope.entity
         if any(part.entity == where and not part.business_line for part in self.run.settings.basel2.partial_asa):
             raise UsageError(

@@ -59,6 +59,12 @@ def test_the_spellings_of_a_cell(group, oprisk):
     assert {(each.json["row"], each.json["column"]) for each in answers} == {("1a", "T-1")}
 
 
+@pytest.mark.parametrize("words", ["or2 4 average", "bi 平均"])
+def test_a_component_is_found_in_the_column_where_the_eu_layout_shows_it(group, oprisk, words):
+    answer = oprisk("explain", "2025Q4", *words.split(), "--json", "-w", group.workspace.root).json
+    assert (answer["row"], answer["column"]) == ("4", "T")
+
+
 @pytest.mark.parametrize(
     ("command", "advice"),
     [
@@ -69,6 +75,7 @@ def test_the_spellings_of_a_cell(group, oprisk):
         ("explain 2025Q4 profit", "fee_income"),
         ("explain 2025Q4 or2 1a T-3", "T, T-1, T-2, average"),
         ("explain 2025Q4 orc T-1", "Use one of: T."),
+        ("explain 2025Q4 orc average", "Use one of: T."),
         ("explain 2025Q4 or2 1a T T-1", "at most one column"),
         ("explain 2025Q4 --entity e0", "E0, E1"),
         ("explain 2025Q4 --entity E8 --basis consolidated", "--basis solo"),
@@ -92,6 +99,8 @@ def test_the_spellings_of_a_cell(group, oprisk):
         ("what-if 2025Q4 --recovery HALVES=1", "HALF-A, HALF-B"),
         ("what-if 2025Q4 --grow fees=5%", "fee_income"),
         ("what-if 2025Q4 --grow all=5", "percentage"),
+        ("what-if 2025Q4 --grow 2a=0.1", "write 10%"),
+        ("what-if 2025Q4 --grow 2a=-0.025", "write -2.5%"),
         ("what-if 2025Q4 --grow 2a=-101%", "-100%"),
         ("what-if 2025Q4 --grow 2a=5%@T-5", "T, T-1, T-2"),
         ("what-if 2025Q4 --grow 1d=-9000bn", "negative"),

@@ -108,5 +108,6 @@ class Unit:
 def _shortened(amount: Decimal, steps: Iterable[tuple[int, int, str]]) -> str:
     for power, places, word in steps:
         if abs(amount) >= 10 ** max(power, 6):
-            return f"{number(CONTEXT.scaleb(amount, -power), places)}{word}"
+            scaled = CONTEXT.scaleb(amount, -power)
+            return f"{number(scaled, 2 if abs(scaled) < 10 else places)}{word}"  # at least three digits
     return str(number(amount, 0 if abs(amount) >= 1000 else 2))

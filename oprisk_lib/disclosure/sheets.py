@@ -87,7 +87,8 @@ class Sheet:
         self.cells.set_paper(9)  # A4
         self.cells.fit_to_pages(1, 0)
         self.cells.set_margins(0.5, 0.5, 0.6, 0.7)
-        self.cells.set_footer(f"&L&8 {_printable(book.footer)[:100].replace('&', '&&')}&R&8 &P / &N")
+        footer = _printable(book.footer).replace("&", "&&")[:200].rstrip("&")  # Excel allows 255 characters
+        self.cells.set_footer(f"&L&8 {footer}&R&8 &P / &N")
         if landscape:
             self.cells.set_landscape()
         for column, width in enumerate(widths):

@@ -19,7 +19,8 @@ _ANSWERS = {"yes": yes_or_no(True), "no": yes_or_no(False), "n/a": Words("n/a", 
 _THRESHOLD = Words("Using the {currency} {amount} threshold", "門檻為 {currency} {amount} 元")
 _NO_LOSS_YEARS = Words("No whole year of loss data is available.", "尚無完整年度之損失資料。")
 _NOT_REQUIRED = Words(
-    "Not required: the Business Indicator is under the size for this table, and losses do not enter the capital.",
+    "Not required: the Business Indicator is under the size for this table, and losses do not enter the capital"
+    " (paragraph 32).",
     "無須揭露：營運指標未達本表之適用規模，且損失未納入資本計算（第 32 段）。",
 )
 

@@ -181,7 +181,7 @@ def _bucket(view: View) -> Iterator[Block]:
         )
         sentences.append(sentence.format(gap=prose(upper - now.bi), next=now.bucket + 1))
     if now.bucket > 1:
-        sentence = Words("It stands {gap} above bucket {last}.", "目前高於第 {last} 組之上限 {gap}。")
+        sentence = Words("It stands {gap} above bucket {last}.", "目前較第 {last} 組之上限高出 {gap}。")
         sentences.append(sentence.format(gap=prose(now.bi - lower), last=now.bucket - 1))
     yield Paragraph(joined(sentences))
     end = upper if upper is not None else lower + (now.bi - lower) * 3 / 2

@@ -41,6 +41,8 @@ def test_a_figure_is_rounded_half_up_in_its_unit(figure, text):
     [
         ("1327518447.54", "EUR 1.33 billion", "EUR 13.28 億元"),
         ("41473063", "EUR 41.5 million", "EUR 4,147 萬元"),
+        ("10000000", "EUR 10.0 million", "EUR 1,000 萬元"),
+        ("1140000", "EUR 1.14 million", "EUR 114 萬元"),
         ("999999", "EUR 999,999", "EUR 999,999 元"),
         ("4.5", "EUR 4.50", "EUR 4.50 元"),
     ],

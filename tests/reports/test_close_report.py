@@ -53,6 +53,12 @@ def test_the_first_screen_has_the_capital_its_change_the_reason_and_the_warnings
         assert ("Business Indicator" in text) == (language == "en")
 
 
+def test_the_first_screen_counts_the_warnings_that_it_has_no_room_for(browser, run):
+    count = sum(finding.severity == "warn" for finding in run.result.findings)
+    with opened(browser, report(run), "en") as page:
+        assert page.locator(".warnings p").all_inner_texts()[3:] == [f"And {count - 3} more."]
+
+
 def test_the_bridge_sums_as_shown(browser, run):
     with opened(browser, report(run)) as page:
         before, *steps, change, after = (amount(row[-1]) for row in rows_of(page, f"{parent(page)}-change tbody"))

@@ -57,7 +57,7 @@ def run(arguments: Sequence[str]) -> int:
         return _fail(arguments, f"{error}.", 3)
     except Exception as error:
         if hasattr(error, "format_message"):  # Typer does not export the base class of its usage errors
-            return _fail(arguments, f"{error.format_message()} See `oprisk --help`.", 2)
+            return _fail(arguments, f"{error.format_message()}\nSee `oprisk --help`.", 2)
         if os.environ.get("OPRISK_DEBUG"):
             traceback.print_exc()
         return _fail(arguments, f"A fault in oprisk: {error!r}. Set OPRISK_DEBUG=1 to see where, and report it.", 3)

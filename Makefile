@@ -9,7 +9,7 @@ demo: install
 
 test: install-dev
 	scripts/system-packages
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: install-dev
 	$(BIN)/ruff check .

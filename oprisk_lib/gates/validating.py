@@ -104,7 +104,7 @@ def _query(db: duckdb.DuckDBPyConnection, suite: Suite, frame: Frame) -> pa.Tabl
             raise suite.fault("a frame's query must be a select.")
         first = [name for name in ("source_file", "source_line") if name in relation.columns]
         places = [str(relation.columns.index(name) + 1) for name in dict.fromkeys([*first, *relation.columns])]
-        return relation.query("frame", f"select * from frame order by {', '.join(places)}").to_arrow_table()
+        return relation.order(", ".join(places)).to_arrow_table()
     except duckdb.IOException:
         raise
     except duckdb.Error as error:

@@ -44,8 +44,8 @@ def is_secret(key: str) -> bool:
 class SparkSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    master: str | None = Field(None, min_length=1)
-    table: str | None = Field(None, min_length=1)  # the ledger in Spark's catalogue
+    master: str | None = Field(default=None, min_length=1)
+    table: str | None = Field(default=None, min_length=1)  # the ledger in Spark's catalogue
     conf: dict[str, str] = {}
 
     @model_validator(mode="before")

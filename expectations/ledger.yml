@@ -98,6 +98,37 @@ frames:
           entries, or filter them out under [sources.ledger].
 
   - needs: [entities, ledger, balances, account_map]
+    query_file: queries/year_shapes.sql
+    controls:
+      - check: unusual_basis
+        title: The ledger's amounts suit its basis
+        title_zh: 總帳金額與所設之當期或累計基礎相符
+        severity: warn
+        expectation: expect_column_values_to_be_null
+        kwargs: {column: likely_basis}
+        message: >
+          The amounts of {entity} run through each year as if the ledger's basis were {likely_basis}. If it is, the BI
+          is wrong several times over: set basis = "{likely_basis}" under [sources.ledger].
+      - check: outsized_period
+        title: No year's total is given beside its periods
+        title_zh: 年度合計未與各期金額並列
+        severity: warn
+        expectation: expect_column_values_to_be_in_set
+        kwargs: {column: has_total_too, value_set: [false]}
+        message: >
+          The period to {last_period} holds over half of the year's income and expense of {entity}. Check that the
+          ledger does not have the year's totals as well as its months or quarters, which would count twice.
+      - check: no_income
+        title: Each period of a ledger has income or expense
+        title_zh: 總帳各期均有收入或費用
+        severity: warn
+        expectation: expect_column_values_to_be_null
+        kwargs: {column: bare_periods}
+        message: >
+          The ledger of {entity} has no amount on any BI item for {bare_periods} of the financial year
+          {financial_year}, though it has other amounts or assets. Check that the P&L is there, before closing entries.
+
+  - needs: [entities, ledger, balances, account_map]
     query_file: queries/signs.sql
     controls:
       - check: reversed_signs

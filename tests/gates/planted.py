@@ -299,6 +299,19 @@ def odd_ledgers(bank):
     bank.warns("unmapped_later_account", "Account NEW", "EUR -7.00", table="ledger", line=line)
 
 
+def odd_years(bank):
+    bank.entity("CUMULATIVE")
+    for month in range(1, 13):
+        bank.monthly("CUMULATIVE", months=(month,), fee_income=100 * month)
+    bank.warns("unusual_basis", "CUMULATIVE", 'basis = "year_to_date"')
+    bank.usual("TOTAL-TOO")
+    bank.book("TOTAL-TOO", "2024-12-31", "interest_income", 20_000)
+    bank.warns("outsized_period", "TOTAL-TOO", "2024-12-31")
+    bank.entity("POST-CLOSING")
+    bank.yearly("POST-CLOSING", fee_income=[100, 0, 100], interest_earning_assets=1000)
+    bank.warns("no_income", "POST-CLOSING", "2024")
+
+
 def odd_losses(bank):
     bank.usual("L", **SINCE)
     line = bank.loss("L", "FORESEEN", ("2020-06-30", "charge", 1), discovered_on="2020-06-29")
@@ -354,6 +367,6 @@ def odd_approvals(bank):
 def odd_bank():
     """To be closed at 2026Q1, whose year T is 2025."""
     bank = Planted()
-    for plant in (odd_ledgers, odd_losses, odd_approvals):
+    for plant in (odd_ledgers, odd_years, odd_losses, odd_approvals):
         plant(bank)
     return bank

@@ -30,6 +30,7 @@ class Table:
     name: str
     columns: tuple[Column, ...]
     required: bool = False
+    method: str | None = None  # if only one of `approaches` reads it
 
 
 def _optional(name: str, kind: Kind = "text") -> Column:
@@ -154,6 +155,7 @@ _TABLES = (
             _optional("currency", "currency"),
             *_VALIDITY,
         ),
+        method="ima",
     ),
     Table(
         "external_losses",
@@ -166,6 +168,7 @@ _TABLES = (
             _optional("currency", "currency"),
             *_VALIDITY,
         ),
+        method="ama",
     ),
     Table(
         "scenarios",
@@ -179,10 +182,12 @@ _TABLES = (
             _optional("currency", "currency"),
             *_VALIDITY,
         ),
+        method="ama",
     ),
     Table(
         "control_adjustments",
         (Column("adjustment_id"), Column("change", "number"), *_ANY_CELL, _optional("entity"), *_VALIDITY),
+        method="ama",
     ),
     Table(
         "insurance_policies",
@@ -202,6 +207,7 @@ _TABLES = (
             _optional("entity"),
             _optional("currency", "currency"),
         ),
+        method="ama",
     ),
 )
 

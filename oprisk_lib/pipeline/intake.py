@@ -1,8 +1,9 @@
 """The stages that bring the extracts in: pull, then land. Runs that go through them together share their inputs."""
 
+import difflib
 import os
 import secrets
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
@@ -29,8 +30,9 @@ def pull(runs: Sequence[Run], connections: Callable[[str], str] | None = None) -
     is_moved = (now.engine, now.spark.table) != (then.engine, then.spark.table)
     if is_moved or now.recorded()["sources"] != first.read("settings.json", dict)["sources"]:
         raise UsageError("The sources in oprisk.toml changed after this run started. Start a new close.")
-    pulled, missing = {}, []
-    for table in TABLES:
+    pulled: dict[str, list[dict[str, str]]] = {table: [] for table in TABLES if table not in then.tables}
+    missing = []
+    for table in then.tables:
         if table == "ledger" and now.engine == "spark":
             continue  # it stays where it is
         source, scratch = workspace.settings.source(table), first.work / "pulled" / table
@@ -40,9 +42,27 @@ def pull(runs: Sequence[Run], connections: Callable[[str], str] | None = None) -
         except DataError as error:
             missing.append(Finding("missing_table", "block", str(error)))
     first.write(".work/pulled.json", pulled)
-    titles = "Each configured source has its extract", "每個設定之來源均有擷取檔"
+    unread = list(_misnamed(workspace.root, pulled, then.tables))
+    are_there = "Each configured source has its extract", "每個設定之來源均有擷取檔"
+    are_read = "No extract is passed over for its name", "沒有擷取檔因名稱不符而未讀取"
+    controls = [
+        control_of("pull", "sources", "missing_table", are_there, "block", missing),
+        control_of("pull", "sources", "unread_file", are_read, "warn", unread),
+    ]
     for run in runs:
-        run.record("pull", [control_of("pull", "sources", "missing_table", titles, "block", missing)])
+        run.record("pull", controls)
+
+
+def _misnamed(root: Path, pulled: dict[str, list[dict[str, str]]], tables: list[str]) -> Iterator[Finding]:
+    """What lies unread in extracts/ under nearly the name of a table that has no file."""
+    read = {Path(file["name"]).parts[:2] for files in pulled.values() for file in files}
+    for path in sorted((root / "extracts").glob("[!.~]*")):
+        name = os.fsencode(path.name).decode(errors="backslashreplace")
+        stem = name.partition(".")[0].lower()
+        nearest = None if stem in TABLES else next(iter(difflib.get_close_matches(stem, tables, 1, 0.7)), None)
+        if nearest and pulled.get(nearest) == [] and ("extracts", name) not in read:
+            message = f"No table reads this. If it is {nearest}, give it that name, or set [sources.{nearest}]."
+            yield Finding("unread_file", "warn", message, f"extracts/{name}")
 
 
 def _as_text(file: PulledFile, scratch: Path) -> dict[str, str]:

@@ -11,7 +11,6 @@ from typing import Any, Protocol
 from oprisk_lib.errors import DataError, UsageError
 from oprisk_lib.extracts.pulling import is_ready
 from oprisk_lib.extracts.records import PulledFile
-from oprisk_lib.extracts.tables import TABLES
 from oprisk_lib.findings import Finding
 from oprisk_lib.periods import parse_period
 from oprisk_lib.pipeline import closing
@@ -62,7 +61,7 @@ def extracts_are_in(workspace: Workspace, dag_run: DagRun, day: date, connection
     if is_hurried or not workspace.settings.schedule.wait_hours:
         return True
     late = []
-    for table in TABLES:
+    for table in workspace.settings.tables:
         if table == "ledger" and _only_spark_sees_the_ledger(workspace):
             continue
         try:

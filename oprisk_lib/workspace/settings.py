@@ -63,6 +63,11 @@ class Settings(BaseModel):
             raise ValueError('table under [spark] is read only with engine = "spark". Set that, or remove the table')
         return self
 
+    @property
+    def tables(self) -> list[str]:
+        """Those that a close reads. Another method's table can change no figure, so it cannot block one."""
+        return [table.name for table in TABLES.values() if table.method in (None, *self.approaches)]
+
     def source(self, table: str) -> SourceSettings:
         return self.sources.get(table) or SourceSettings.model_validate({})
 

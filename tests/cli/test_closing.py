@@ -108,6 +108,14 @@ def test_check_shows_how_files_were_read_and_makes_no_run(oprisk, tmp_path):
     assert not (root / "runs").exists()
 
 
+def test_a_misnamed_table_warns_and_that_of_a_method_not_named_is_not_read(oprisk, tmp_path):
+    root = small_bank().write(tmp_path)
+    for name in ("Approval.csv", "scenarios.csv", "notes.txt"):
+        (root / "extracts" / name).write_text("not a table")
+    findings = oprisk("check", "2025Q4", "-w", root, "--json").json["findings"]
+    assert [(found["check"], found["file"]) for found in findings] == [("unread_file", "extracts/Approval.csv")]
+
+
 def test_a_new_workspace_is_blocked_with_advice(oprisk, tmp_path):
     assert oprisk("init", tmp_path / "new", "--account-map", "taiwan", "--rules", "taiwan").status == 0
     outcome = oprisk("close", "2025Q4", "-w", tmp_path / "new", "--json")

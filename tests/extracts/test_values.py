@@ -212,3 +212,9 @@ def test_a_value_unlike_the_first_of_a_large_file_is_still_held_to_the_rules(lan
         assert landed.found == [("unparsable_value", 5)]
     else:
         assert landed.column("amount")[-1] == Decimal(amount)
+
+
+def test_a_percentage_is_refused_with_its_remedy(land):
+    landed = land("event_id,business_line,share\nE,retail_banking,60%\n", table="loss_splits")
+    assert landed.found == [("unparsable_value", 2)]
+    assert "0.6 for 60%" in landed.message

@@ -15,6 +15,7 @@ from oprisk_lib.extracts.pulling import TransientError
 from oprisk_lib.extracts.pulling.credentials import Secrets
 from oprisk_lib.extracts.records import PulledFile
 from oprisk_lib.extracts.source_settings import SourceSettings
+from oprisk_lib.extracts.store import Store
 from oprisk_lib.extracts.tables import TABLES
 from oprisk_lib.spark.job import Job
 from oprisk_lib.spark.settings import SparkSettings
@@ -46,9 +47,9 @@ def on_duckdb(root, **source):
     totals = {}
     for file in landed.files:
         query = f"""
-            select ?, {", ".join(KEYS[1:-1])}, last_day(date), min(source_line), count(*), sum(amount), sum(abs(amount))
-            from read_parquet(?) group by all"""
-        rows = duckdb.execute(query, [file.name, str(root / "store" / f"{file.key}.parquet")]).fetchall()
+            select {", ".join(KEYS[:-1])}, last_day(date), min(source_line), count(*), sum(amount), sum(abs(amount))
+            from ({Store(root / "store").rows(TABLES["ledger"], [file])}) group by all"""
+        rows = duckdb.execute(query).fetchall()
         totals |= {row[: len(KEYS)]: row[len(KEYS) :] for row in rows}
     return landed, totals
 

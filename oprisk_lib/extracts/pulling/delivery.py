@@ -102,6 +102,13 @@ def local_delivery(request: Request, pattern: str | None) -> Delivery:
         extracts = matching.join(folder, "extracts")
         names = (request.table, f"{request.table}.*")
         places = [child for name in names for child in matching.children(store, extracts, name)]
+        for place in places:
+            endings = place.name.lower().split(".")[1:]
+            if not place.is_partial and len([ending for ending in endings if ending not in ("gz", "zip")]) > 1:
+                raise DataError(
+                    f"{store.shown(place.path)} may be part of {request.table}, or a draft or old copy. Move it into "
+                    f"extracts/{request.table}/ to have it read, or out of extracts/."
+                )
         return [entry for place in places for entry in matching.files_at(store, place.path)]
 
     try:

@@ -231,6 +231,8 @@ def _widely(text: str, form: NumberForm, places: int, *, rounds: bool) -> str:
 def why_not(cell: Field, text: str, form: NumberForm, advice: str) -> str:
     """What to say of a value that was not read."""
     plain = _plain_text(text)
+    if plain.endswith(("%", "％")):
+        return "is a percentage. Write it as a number, such as 0.6 for 60%."
     stored = re.fullmatch(rf"{_TAG}-?[\d.]+(e[-+]?\d+)?", plain)
     if not stored and re.fullmatch(r"[-+]?\d[.,\d]*[eE][-+]?\d+", plain):
         return "has an exponent, so digits may have been lost. Export numbers in full."

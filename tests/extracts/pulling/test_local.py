@@ -152,3 +152,8 @@ def test_local_files_load_no_library_for_servers(bank):
         assert not {"fsspec", "sqlalchemy", "pyarrow", "duckdb", "paramiko", "airflow"} & set(sys.modules)
     """
     subprocess.run([sys.executable, "-c", script, bank.root], check=True)
+
+
+def test_a_name_that_may_be_a_draft_is_neither_read_nor_passed_over(bank):
+    bank.write("extracts/approvals.csv", "extracts/approvals.draft.csv")
+    bank.fails(DataError, "approvals.draft.csv may be part of approvals", table="approvals")

@@ -113,7 +113,7 @@ def main() -> None:
     parser.add_argument("--lines", type=int, default=20_000_000)
     parser.add_argument("--unordered", action="store_true", help="journal lines in random order, not by date")
     parser.add_argument("--entities", type=int, default=500)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     options = parser.parse_args()
     if unknown := set(options.parts) - {*parts, "tenfold"}:
         parser.error(f"there is no part {', '.join(unknown)}")

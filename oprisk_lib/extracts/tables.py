@@ -94,6 +94,7 @@ _TABLES = (
             _category("class", "account_class", required=False),
             _optional("operational_loss", "flag"),
             _optional("entity"),
+            _optional("corep_row"),
         ),
         required=True,
     ),

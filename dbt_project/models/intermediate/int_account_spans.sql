@@ -99,7 +99,11 @@ narrowest as (
         candidates.*,
         spans.first_day,
         spans.last_day,
-        concat_ws('|', bi_item, gross_income, business_line, loan_book, class, operational_loss) as meaning
+        -- A blank corep_row does not disagree with one that an equally narrow row gives.
+        coalesce(
+            corep_row, max(corep_row) over (partition by spans.owner, spans.account, spans.first_day, map_entity, width)
+        ) as given_row,
+        concat_ws('|', bi_item, gross_income, business_line, loan_book, class, operational_loss, given_row) as meaning
     from spans
     inner join candidates
         on
@@ -117,7 +121,9 @@ chosen as (
         source_line as map_line,
         case
             when min(meaning) over tie != max(meaning) over tie
-                then list_sort(list(pattern || ' as ' || bi_item || ' on line ' || source_line) over tie)
+                then list_sort(
+                    list(concat_ws(' ', pattern, 'as', bi_item, corep_row) || ' on line ' || source_line) over tie
+                )
         end as disagreeing_rows
     from narrowest
     window tie as (partition by owner, account, first_day)
@@ -138,6 +144,7 @@ select
     chosen.loan_book,
     chosen.class,
     chosen.operational_loss,
+    chosen.given_row as corep_row,
     chosen.map_file,
     chosen.map_line,
     chosen.disagreeing_rows

@@ -6,7 +6,13 @@ with account_map as (
             when bi_item like '%expense' then 'expense'
             when bi_item like '%income' or bi_item like '%pnl' then 'income'
         end as item_class,
-        coalesce(class = 'total', false) as is_total
+        coalesce(class = 'total', false) as is_total,
+        -- 0040, 40, r0040 and C 16.02 r0040 are one row. Its label may follow.
+        regexp_extract(
+            lower(corep_row),
+            '^(?:c?[ _]?16[._ ]?0([23])[\s,;:/._-]*)?(?:row|r)?\s*0*(\d{2,3})(?:\.0+)?(?:[\s:]+\D+)?$',
+            ['template', 'code']
+        ) as written_row
     from {{ source('landed', 'account_map') }}
 )
 
@@ -30,6 +36,20 @@ select
         when class in ('income', 'expense', 'asset', 'liability', 'equity', 'memo') then class
     end as class,
     coalesce(operational_loss, false) and not is_total as operational_loss,
+    corep_row as stated_corep_row,
+    case
+        when is_total then null
+        when written_row['code'] = '' then corep_row
+        -- On an account for operational losses, a bare 0050 can only be the row of C 16.03.
+        when
+            written_row['template'] = '3'
+            or (
+                written_row['template'] = '' and length(written_row['code']) = 2 and written_row['code'] <= '70'
+                and operational_loss and bi_item = 'other_operating_expense'
+            )
+            then 'C 16.03 r' || lpad(written_row['code'], 4, '0')
+        else lpad(written_row['code'], 4, '0')
+    end as corep_row,
     coalesce(valid_from, date '0001-01-01') as valid_from,
     coalesce(valid_to, date '9999-12-31') as valid_to,
     case when account like '%*' then trim(left(account, -1)) end as prefix,

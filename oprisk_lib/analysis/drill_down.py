@@ -59,15 +59,17 @@ class DrillDown:
             self.answer.notes.append(say(*_YEAR_TO_DATE))
 
     def postings(self, figure: Figure, weight: Decimal) -> None:
+        counted, left_out = loss_rows.figure_postings(self.models, self.assessment.scope, figure, weight)
+        self.listed_postings(counted, left_out, len(figure.years))
+
+    def listed_postings(self, counted: str, left_out: str, divisor: int = 1) -> None:
+        """Both queries have the columns of those that `loss_rows.figure_postings` gives."""
         if self.question.account is not None:
             raise UsageError("Losses have no accounts. For one event, use --event ID.")
-        counted, left_out = (
-            f"from ({query}) where {self._only_member()}"
-            for query in loss_rows.figure_postings(self.models, self.assessment.scope, figure, weight)
-        )
-        self._list("events", sql("root_events", postings=counted), len(figure.years))
+        counted, left_out = (f"from ({query}) where {self._only_member()}" for query in (counted, left_out))
+        self._list("events", sql("root_events", postings=counted), divisor)
         self._list("left_out", sql("postings_left_out", postings=left_out, exclusions=sql("exclusions")))
-        self._source_rows(*((left_out, 1) if self.question.left_out else (counted, len(figure.years))))
+        self._source_rows(*((left_out, 1) if self.question.left_out else (counted, divisor)))
 
     def _only_member(self) -> str:
         if (member := self.question.member) is None:

@@ -73,6 +73,8 @@ _TABLES = (
             _optional("consolidated", "flag"),
             _optional("merged_into"),
             _optional("merged_on", "date"),
+            _optional("lei"),
+            _optional("country"),
         ),
         required=True,
     ),

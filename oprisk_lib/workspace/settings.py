@@ -15,6 +15,7 @@ from oprisk_lib.spark.settings import SparkSettings
 from oprisk_lib.toml_files import suggest
 from oprisk_lib.workspace.basel2_settings import Basel2Settings
 from oprisk_lib.workspace.destination_settings import DestinationSettings
+from oprisk_lib.workspace.filing_settings import FilingSettings
 from oprisk_lib.workspace.report_settings import ReportSettings
 from oprisk_lib.workspace.schedule_settings import ScheduleSettings
 from oprisk_lib.workspace.sign_off_settings import SignOffSettings
@@ -36,6 +37,7 @@ class Settings(BaseModel):
     basel2: Basel2Settings = Basel2Settings()
     ama: AmaSettings = AmaSettings()
     reports: ReportSettings = ReportSettings()
+    filing: FilingSettings = FilingSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     sign_off: SignOffSettings = SignOffSettings()
     spark: SparkSettings = SparkSettings()

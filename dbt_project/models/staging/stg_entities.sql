@@ -8,6 +8,8 @@ select
     entities.merged_into,
     entities.merged_on,
     entities.loss_data_from,
+    entities.lei,
+    entities.country,
     entities.source_file,
     entities.source_line,
     coalesce(entities.currency, settings.currency) as currency,

@@ -1,0 +1,101 @@
+"""A reported cell, and what a template's builder is given.
+
+A builder is a function `cells(context) -> list[Cell]`. The package, the review workbook and `explain` use its cells.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+from oprisk_lib.analysis.drill_down import DrillDown
+from oprisk_lib.capital.assessment import Assessment, Scope
+from oprisk_lib.rules import Rules
+from oprisk_lib.runs.recorded_models import Models
+from oprisk_lib.runs.run import Run
+from oprisk_lib.wording.words import Text, Words
+
+# An amount is unrounded, in the workspace's currency, and a count is an int. A choice is its code: `eba_qAO:qx2024`.
+Value = Decimal | int | date | str
+
+
+@dataclass(frozen=True)
+class Term:
+    """A number in a formula. `figure` is what to ask `explain` next, such as `c16.02 0040 0050` or `or2 1a T-1`."""
+
+    label: Text
+    value: Value | None
+    figure: str | None = None
+
+
+@dataclass(frozen=True)
+class Derivation:
+    formula: Words
+    source: str  # such as "CRR Art. 314(2)"
+    terms: tuple[Term, ...] = ()
+    # A figure of the close that the cell equals, such as `or2 1a T-1`. `explain` checks that, and adds its derivation.
+    same_as: str | None = None
+    # Lists the source rows, by `DrillDown.ledger` or `.listed_postings`. Only `explain` calls it, and the rows must sum
+    # to the cell.
+    rows: Callable[[DrillDown], None] | None = None
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A builder leaves out a cell that is to be empty."""
+
+    table: str  # as the module names it, with its part: `C_16.02`, `C_16.01.a`
+    row: str  # `0010`; empty in a table with a key
+    column: str
+    value: Value
+    row_label: Text  # in our own words
+    column_label: Text
+    derivation: Derivation
+    key: str | None = None  # the event's id, in C 17.02
+
+
+@dataclass(frozen=True)
+class Entity:
+    """As the run read it."""
+
+    name: str
+    lei: str | None
+    country: str | None
+    source_file: str
+    source_line: int
+
+
+@dataclass(frozen=True)
+class Context:
+    """One scope of a passed run. A run's scopes share `models`, so a builder's own tables come from `models.named`."""
+
+    models: Models
+    assessment: Assessment
+    entities: Mapping[str, Entity]  # the whole group's, by id
+    # What the reviewer should know, such as a default that was taken. A builder adds to it, and the command and the
+    # workbook show it. What forbids filing is a DataError.
+    notes: list[Words] = field(default_factory=list)
+
+    @property
+    def run(self) -> Run:
+        return self.models.run
+
+    @property
+    def scope(self) -> Scope:
+        return self.assessment.scope
+
+    @property
+    def reporting_date(self) -> date:
+        return self.run.reporting_date
+
+    @property
+    def rules(self) -> Rules:
+        return self.run.rules.values
+
+
+def entities_of(models: Models) -> dict[str, Entity]:
+    """A run of release 0.2.0 or earlier has no `lei` or `country`."""
+    return {
+        row["entity"]: Entity(row["name"], row.get("lei"), row.get("country"), row["source_file"], row["source_line"])
+        for row in models.rows("from int_entities")
+    }

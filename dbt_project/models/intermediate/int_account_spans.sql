@@ -127,7 +127,9 @@ chosen as (
         end as disagreeing_rows
     from narrowest
     window tie as (partition by owner, account, first_day)
-    qualify row_number() over (partition by owner, account, first_day order by source_file, source_line) = 1
+    qualify
+        row_number() over (partition by owner, account, first_day order by corep_row is null, source_file, source_line)
+        = 1
 )
 
 select
@@ -144,7 +146,7 @@ select
     chosen.loan_book,
     chosen.class,
     chosen.operational_loss,
-    chosen.given_row as corep_row,
+    chosen.corep_row,
     chosen.map_file,
     chosen.map_line,
     chosen.disagreeing_rows

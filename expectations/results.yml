@@ -190,10 +190,21 @@ frames:
           group by all
       ),
       histories as (
-          select root_event_id, min(accounting_date) as first_booked, max(coalesce(sold_on, 'infinity')) as all_sold_on
-          from int_loss_postings
-          inner join int_entities using (entity)
-          where counts and root_event_id in (select root_event_id from excluded)
+          select
+              reporting_date,
+              postings.root_event_id,
+              min(accounting_date) as first_booked,
+              bool_and(coalesce(sold_on <= reporting_date, false) or exists(
+                  from stg_approvals as sales
+                  where
+                      sales.reporting_date = roots.reporting_date and sales.kind = 'divested_activity'
+                      and sales.subject = events.activity and coalesce(sales.only_entity = events.entity, true)
+              )) as is_divested
+          from (select distinct reporting_date, root_event_id from excluded) as roots
+          inner join int_loss_postings as postings using (root_event_id)
+          inner join int_loss_events as events on postings.event_id = events.event_id
+          inner join int_entities as entities on events.entity = entities.entity
+          where counts
           group by all
       ),
       approvals as (
@@ -212,16 +223,16 @@ frames:
           100 * exclusion_materiality::double as percent,
           string_agg(distinct entity || ' ' || basis, ', ' order by entity || ' ' || basis) filter (
               where round(net, 12) < exclusion_materiality * average_before_exclusions
+              and (divested_must_be_material or not is_divested)
           ) as immaterial_in,
-          first_booked + to_years(exclusion_minimum_years) <= reporting_date
-          or all_sold_on <= reporting_date as is_old_enough
+          first_booked + to_years(exclusion_minimum_years) <= reporting_date or is_divested as is_old_enough
       from excluded
-      inner join histories using (root_event_id)
+      inner join histories using (reporting_date, root_event_id)
       inner join approvals using (reporting_date, root_event_id)
       inner join loss_averages using (reporting_date, entity, basis)
       inner join parameters.reporting_dates using (reporting_date)
       group by
-          reporting_date, root_event_id, first_booked, all_sold_on, exclusion_minimum_years, exclusion_materiality
+          reporting_date, root_event_id, first_booked, is_divested, exclusion_minimum_years, exclusion_materiality
     otherwise: [no event is excluded, 沒有排除之事件]
     controls:
       - check: immaterial_exclusion
@@ -232,7 +243,7 @@ frames:
         kwargs: {column: immaterial_in}
         message: >
           The excluded event {root_event_id} is under {percent:g}% of the average annual loss of {immaterial_in}.
-          The exclusion is applied; check it against ¶29.
+          The exclusion is applied; check it against ¶29, or in the EU against CRR Art. 320.
       - check: early_exclusion
         title: Each excluded event has been on the books long enough (¶29)
         title_zh: 排除之事件已達最低年限（第 29 段）
@@ -240,5 +251,6 @@ frames:
         expectation: expect_column_values_to_be_in_set
         kwargs: {column: is_old_enough, value_set: [true]}
         message: >
-          The excluded event {root_event_id} was first booked on {first_booked}, under {exclusion_minimum_years} years
-          ago, and is not from a sold entity. The exclusion is applied; check it against ¶29.
+          The excluded event {root_event_id} was first booked on {first_booked}, within the
+          {exclusion_minimum_years}-year minimum, and is not from a sold entity or a divested activity. The exclusion
+          is applied; check it against ¶29, or in the EU against CRR Art. 320.

@@ -52,6 +52,7 @@ class Scope:
     has_short_history_approval: bool = False
     asa_charge: Decimal | None = None  # for a part of the scope that is on the ASA, and so not in `items`
     estimated_bi: Decimal | None = None  # which stands for the BI of a scope with no year yet
+    highest_earlier_bi: Decimal | None = None  # where the rules look back, and the BI alone does not call for OR1
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,11 @@ def indicator_of(scope: Scope, rules: Rules, *, is_gross: bool = False) -> Busin
     return replace(indicator, bi=indicator.bi + (scope.estimated_bi or ZERO))
 
 
+def is_large(bi: Decimal, rules: Rules) -> bool:
+    """Whether a BI of this size calls for OR1."""
+    return standardised.bucket(bi, rules) > 1 or (isinstance(rules.or1_from, Decimal) and bi >= rules.or1_from)
+
+
 @exact
 def assess(scope: Scope, rules: Rules) -> Assessment:
     indicator = indicator_of(scope, rules)
@@ -100,7 +106,7 @@ def assess(scope: Scope, rules: Rules) -> Assessment:
 
     ilm, reason = _multiplier(scope, bucket, bic, lc, rules)
     uses_losses = reason == "formula" or (reason == "short_history" and ilm > 1)
-    is_large = bucket > 1 or (isinstance(rules.or1_from, Decimal) and indicator.bi >= rules.or1_from)
+    highest_bi = max(indicator.bi, scope.highest_earlier_bi or ZERO)  # CRR Art. 316
     orc = bic * ilm + (scope.asa_charge or ZERO)  # ¶13
     return Assessment(
         scope=scope,
@@ -121,7 +127,7 @@ def assess(scope: Scope, rules: Rules) -> Assessment:
         orc=orc,
         rwa=rules.rwa_multiple * orc,
         uses_losses=uses_losses,
-        needs_or1=is_large or uses_losses,  # ¶32
+        needs_or1=is_large(highest_bi, rules) or uses_losses,  # ¶32
     )
 
 

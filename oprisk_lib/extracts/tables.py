@@ -115,6 +115,8 @@ _TABLES = (
             _optional("description"),
             _category("event_type_level_2", required=False),
             _category("business_line_level_2", required=False),
+            _optional("activity"),
+            _optional("business_unit"),
         ),
     ),
     Table(
@@ -158,8 +160,8 @@ _TABLES = (
         "waivers",
         (Column("check"), Column("entity"), Column("reason"), Column("approved_by"), _optional("account"), *_VALIDITY),
     ),
-    # The rest serve only the IMA and the AMA.
     Table("loss_splits", (Column("event_id"), _category("business_line"), Column("share", "number"))),
+    # The rest serve only the IMA and the AMA.
     Table(
         "ima_parameters",
         (

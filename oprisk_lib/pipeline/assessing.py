@@ -13,6 +13,7 @@ from oprisk_lib.capital.assessment import Assessment, assess
 from oprisk_lib.capital.exact import exact
 from oprisk_lib.findings import Finding, blocks, control_of
 from oprisk_lib.messages import msg
+from oprisk_lib.pipeline import earlier_bi
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
 from oprisk_lib.runs.scopes import read_scopes, rows_by_scope
@@ -28,11 +29,16 @@ def capital(runs: Sequence[Run]) -> None:
             continue
         with Models.open(run) as models:
             approaches = Approaches(models, computed)
-            assessments = [assess(scope, run.rules.values) for scope in read_scopes(models, approaches.asa_charges)]
+            scopes = list(read_scopes(models, approaches.asa_charges))
+            earlier = earlier_bi.look_back(earlier_bi.InWarehouse(models, runs[0]), scopes)
+            assessments = [assess(scope, run.rules.values) for scope in earlier_bi.with_highest(scopes, earlier)]
             differences = list(_differences(models, assessments))
         titles = "dbt and Python agree on every average", "dbt 與 Python 之平均數一致"
         controls = [control_of("capital", "results", "recomputation", titles, "block", differences)]
         controls += approaches.controls(assessments)
+        if run.rules.values.or1_reporting_dates > 1:
+            controls.append(earlier_bi.control(run, assessments, earlier))
+            run.write(earlier_bi.FILE, [asdict(each) for each in earlier])
         if not any(blocks(control.findings) for control in controls):
             approaches.write()
             run.write("capital.json", [asdict(assessment) for assessment in assessments])

@@ -12,7 +12,7 @@ from oprisk_lib.errors import OpriskError, UsageError
 from oprisk_lib.files import make_private
 from oprisk_lib.findings import Finding
 from oprisk_lib.messages import msg
-from oprisk_lib.pipeline import dbt
+from oprisk_lib.pipeline import dbt, earlier_bi
 from oprisk_lib.pipeline.stages import STAGES, explained, run_stage
 from oprisk_lib.publishing import changes, integrity
 from oprisk_lib.publishing.replaying import Tables, examples, other_release
@@ -116,7 +116,9 @@ def _scratch_copy(run: Run) -> Iterator[Run]:
         again = Run(_AsArchived(workspace.root, run), scratch / run.id)
         again.work.mkdir(parents=True)
         dbt.warm_up(again.work)
-        again.copy_in(run.folder, ("settings.json", "rules.json", "inputs.json", *ARCHIVED, "run.json"))
+        again.copy_in(
+            run.folder, ("settings.json", "rules.json", "inputs.json", earlier_bi.FILE, *ARCHIVED, "run.json")
+        )
         yield again
 
 

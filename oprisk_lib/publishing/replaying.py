@@ -15,7 +15,7 @@ from oprisk_lib.disclosure.cells import cells_of
 from oprisk_lib.disclosure.narratives import narratives_of
 from oprisk_lib.findings import Finding
 from oprisk_lib.messages import Message, joined, msg
-from oprisk_lib.pipeline import sealing
+from oprisk_lib.pipeline import earlier_bi, sealing
 from oprisk_lib.pipeline.stages import explained
 from oprisk_lib.publishing import changes, integrity
 from oprisk_lib.publishing.tables import Table, tables_in
@@ -51,7 +51,9 @@ def replay(run: Run) -> Tables:
         if totals.LEDGER_MONTHS in run.inputs:
             models.take_sparks_totals()
         charges = Approaches(models, {}, methods=()).asa_charges
-        assessments = [assess(scope, rules) for scope in read_scopes(models, charges)]
+        scopes = list(read_scopes(models, charges))
+        scopes = earlier_bi.with_highest(scopes, earlier_bi.look_back(models, scopes))
+        assessments = [assess(scope, rules) for scope in scopes]
         csv_files.write_tables(folder, [cell for each in assessments for cell in cells_of(each, rules)])
         csv_files.write_losses(folder, assessments)
         try:

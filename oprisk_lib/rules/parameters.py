@@ -52,7 +52,9 @@ class Rules(BaseModel):
     rwa_multiple: Factor
     exclusion_materiality: Share
     exclusion_minimum_years: Annotated[int, Field(ge=0, le=10, strict=True)]
+    divested_must_be_material: bool = True
     or1_from: Amount | Literal["bucket_2"]
+    or1_reporting_dates: Annotated[int, Field(ge=1, le=40, strict=True)] = 1  # the highest of their BIs is tested
     layout: Literal["basel", "eu"]
     bia_alpha: Share
     betas: Annotated[dict[str, Share], AfterValidator(_for_each_line)]

@@ -86,7 +86,8 @@ def resolve(
         for key in foreign:
             source = f"{origins[key].source}; converted at {rate} {currency} per {pack.currency}"
             origins[key] = origins[key].model_copy(update={"source": source})
-    ordered = {key: origins[key] for key in Rules.model_fields}
+    # A bank's pack that extends none may lack the parameters that have a default.
+    ordered = {key: origins[key] for key in Rules.model_fields if key in origins}
     return RulesInForce(pack=name, title=pack.title, currency=currency, values=rules, origins=ordered)
 
 

@@ -33,7 +33,7 @@ def in_force(root, settings="", on=ON, **keys):
     [
         ("basel", "EUR", (BN, 30 * BN), (20_000, 100_000), "formula", []),
         ("saudi", "SAR", (4_460_000_000, 133_800_000_000), (44_600, 446_000), "formula", []),
-        ("eu", "EUR", (BN, 30 * BN), (20_000, 100_000), "one", ["exclusion_materiality", "or1_from"]),
+        ("eu", "EUR", (BN, 30 * BN), (20_000, 100_000), "one", []),
         ("uk", "GBP", (880_000_000, 26 * BN), (20_000, 90_000), "one", ["bucket_limits", "loss_thresholds", "ilm"]),
         (
             "taiwan",

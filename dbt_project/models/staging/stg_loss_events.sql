@@ -8,6 +8,8 @@ select
     occurred_on,
     discovered_on,
     description,
+    activity,
+    business_unit,
     source_file,
     source_line,
     nullif(root_event_id, event_id) as parent_event_id,

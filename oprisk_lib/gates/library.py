@@ -1,14 +1,41 @@
 """Great Expectations, imported without its usage data and without PySpark. The gates take it only from here."""
 
+import importlib
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import ModuleType
+from typing import Any
 
 os.environ["GX_ANALYTICS_ENABLED"] = "false"  # a bank's pipeline makes no call it was not asked for
 
+
+class _Deferred(ModuleType):
+    """Stands for a module, which is imported when something in it is first used."""
+
+    def __getattr__(self, name: str) -> Any:
+        if sys.modules.get(self.__name__) is self:
+            del sys.modules[self.__name__]
+        return getattr(importlib.import_module(self.__name__), name)
+
+
+@contextmanager
+def _standing_in(modules: dict[str, Any]) -> Iterator[None]:
+    """For those that are not yet imported."""
+    placed = {name: module for name, module in modules.items() if sys.modules.setdefault(name, module) is module}
+    try:
+        yield
+    finally:
+        for name, module in placed.items():
+            if name in sys.modules and sys.modules[name] is module:
+                del sys.modules[name]
+
+
 # The library imports PySpark wherever it is installed. No gate needs it, it is slow to load, and under `python -c`
 # its import ends the process, with status 0, if Spark Connect's packages are missing.
-_is_hidden = sys.modules.setdefault("pyspark", None) is None  # type: ignore[arg-type]
-try:
+# The other two are a quarter of the import's time, and serve only the expectations that compare distributions.
+with _standing_in({"pyspark": None, "scipy.stats": _Deferred("scipy.stats"), "altair": _Deferred("altair")}):
     import great_expectations as gx
     from great_expectations.core import ExpectationSuiteValidationResult, ExpectationValidationResult
     from great_expectations.data_context.types.base import (
@@ -17,12 +44,13 @@ try:
         ProgressBarsConfig,
     )
     from great_expectations.exceptions import GreatExpectationsError
+    from great_expectations.execution_engine import pandas_execution_engine
     from great_expectations.expectations.registry import get_expectation_impl
     from great_expectations.render.renderer import ValidationResultsColumnSectionRenderer
     from great_expectations.render.view import DefaultJinjaPageView
-finally:
-    if _is_hidden:
-        del sys.modules["pyspark"]
+
+# No result holds a frame's fingerprint, and taking it costs more than validating a large frame.
+pandas_execution_engine.HASH_THRESHOLD = 0
 
 __all__ = [
     "DefaultJinjaPageView",

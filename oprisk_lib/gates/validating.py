@@ -1,6 +1,8 @@
 """Validating the suites' frames with Great Expectations. DuckDB reduces each frame; no ledger row reaches pandas."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -46,9 +48,8 @@ class Validator:
     ) -> dict[date, list[Validation]]:
         """`waivers` has each reporting date, with those in force on it."""
         validations: dict[date, list[Validation]] = {day: [] for day in waivers}
-        for suite in suites:
-            for frame in suite.frames:
-                rows = _query(db, suite, frame)
+        with closing(_frames(db, suites)) as frames:
+            for suite, frame, rows in frames:
                 seen: list[tuple[_Case, Validation]] = []
                 for day, in_force in waivers.items():
                     dated = _on(day, rows)
@@ -110,6 +111,20 @@ class Validator:
         if spec.waivable:
             findings = tuple(judged(finding, row, waivers) for finding, row in zip(findings, failed, strict=True))
         return suite.control(spec, status="failed", failures=len(findings), findings=findings)
+
+
+def _frames(
+    db: duckdb.DuckDBPyConnection, suites: Sequence[Suite]
+) -> Generator[tuple[Suite, Frame, pa.Table], None, None]:
+    """DuckDB works on the next frame while the library validates this one."""
+    listed = [(suite, frame) for suite in suites for frame in suite.frames]
+    with db.cursor() as cursor, ThreadPoolExecutor(1) as pool:
+        queries = (pool.submit(_query, cursor, *each) for each in listed)
+        ahead = next(queries, None)
+        for suite, frame in listed:
+            assert ahead
+            rows, ahead = ahead.result(), next(queries, None)
+            yield suite, frame, rows
 
 
 def _query(db: duckdb.DuckDBPyConnection, suite: Suite, frame: Frame) -> pa.Table:

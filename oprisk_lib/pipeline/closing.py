@@ -128,11 +128,15 @@ def run_stages(runs: Sequence[Run], stages: Iterable[str], progress: Progress = 
 
 
 def _prepare_while_importing(runs: Sequence[Run]) -> None:
-    """Great Expectations takes seconds to load, and this process would otherwise only wait for dbt."""
+    """The later stages' libraries take seconds to load, and this process would otherwise only wait for dbt."""
+    modules = ["gates.pages", "reports.close_report", "reports.auditor"]
+    modules += ["approaches.ama"] * ("ama" in runs[0].settings.approaches)
     with ThreadPoolExecutor(1) as pool:
         prepared = pool.submit(run_stage, "prepare", runs)
         try:
-            importlib.import_module("oprisk_lib.gates.pages")
+            for module in modules:
+                if not prepared.done():
+                    importlib.import_module(f"oprisk_lib.{module}")
             prepared.result()
         except KeyboardInterrupt:
             dbt.stop()

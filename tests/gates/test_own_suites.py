@@ -93,3 +93,14 @@ def test_a_faulty_suite_is_a_usage_error(tmp_path, query, control, keys, words):
 def test_importing_the_library_loads_no_spark_and_leaves_it_importable():
     code = "import sys, oprisk_lib.gates.pages; print([name for name in sys.modules if name.startswith('pyspark')])"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
+
+
+@pytest.mark.parametrize(("weights", "status"), [([0.5, 0.5], "passed"), ([0.9, 0.1], "failed")])
+def test_an_expectation_that_needs_scipys_statistics_loads_them(tmp_path, weights, status):
+    partition = {"values": [0, 1], "weights": weights}  # the divergence is nil, or ln(5/3) = 0.51
+    control = {
+        "expectation": "expect_column_kl_divergence_to_be_less_than",
+        "kwargs": {"column": "amount", "partition_object": partition, "threshold": 0.5},
+        "message": "The amounts are spread differently.",
+    }
+    assert validate(write_suite(tmp_path, "select range % 2 as amount from range(10)", control)).status == status

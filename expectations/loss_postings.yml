@@ -46,15 +46,30 @@ frames:
 
   - query: |
       -- Postings in one currency are compared in it, so that a later rate cannot make a full recovery look too large.
-      with postings as (
+      with reduced as (
           select
-              *,
-              case
-                  when min(currency) over root = max(currency) over root then local_amount else local_amount * rate
-              end as amount
+              root_event_id,
+              min(currency) = max(currency) as has_one_currency,
+              min(accounting_date) filter (where is_recovery) as first_recovered_on
           from int_loss_postings
           where counts
-          window root as (partition by root_event_id)
+          group by all
+          having bool_or(effect < 0 or local_amount < 0)
+      ),
+      postings as not materialized (
+          select *, case when has_one_currency then local_amount else local_amount * rate end as amount
+          from int_loss_postings
+          inner join reduced using (root_event_id)
+          where counts
+      ),
+      -- An event without a reversal or release, whose first charges cover all its recoveries, is sound on every date.
+      suspects as (
+          select root_event_id
+          from postings
+          group by all
+          having
+              bool_or(amount < 0 or (effect < 0 and not is_recovery))
+              or sum(amount * effect) filter (where is_recovery or accounting_date <= first_recovered_on) < 0
       ),
       by_year as (
           select
@@ -68,7 +83,7 @@ frames:
               sum(case when kind = 'provision_release' then amount else 0 end) as releases
           from postings
           inner join (select distinct last_year_end from parameters.reporting_dates) on accounting_date <= last_year_end
-          where root_event_id in (select root_event_id from postings where effect < 0 or local_amount < 0)
+          where root_event_id in (from suspects)
           group by all
       )
       select

@@ -1,5 +1,6 @@
 """The two dbt stages: `prepare` maps and totals the extracts for the input gates, and `build` derives the marts."""
 
+import shutil
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
@@ -79,7 +80,9 @@ def build(runs: Sequence[Run]) -> None:
                 )
             """)
             for model in models:
-                if model["keep"]:
+                if model["keep"] == "true" and run is not passed[0]:
+                    shutil.copyfile(passed[0].mart(model["name"]), run.mart(model["name"]))
+                elif model["keep"]:
                     target = duck.literal(str(run.mart(model["name"])))
                     db.execute(f"copy (from {model['name']} where {model['keep']}) to {target} (compression zstd)")
 

@@ -2,6 +2,9 @@ models:
   - name: annual_losses
     description: >
       One row for each reporting date, scope, threshold and loss year, years without a loss included (OR1).
+    config:
+      meta:
+        date_by_date: true
     columns:
       - name: reporting_date
         description: The date being closed.

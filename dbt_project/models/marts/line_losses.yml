@@ -3,6 +3,9 @@ models:
     description: >
       One row for each reporting date, scope, event of its loss data set and business line that bears part of it
       (Basel II ¶673). Empty unless the workspace names the IMA or the AMA.
+    config:
+      meta:
+        date_by_date: true
     columns:
       - name: reporting_date
         description: The date being closed.

@@ -3,6 +3,9 @@ models:
     description: >
       One row for each reporting date, scope, event and year of the window in which the event has a posting that
       counts (¶19–26). Events below the thresholds are here too, and marked.
+    config:
+      meta:
+        date_by_date: true
     columns:
       - name: reporting_date
         description: The date being closed.

@@ -56,9 +56,8 @@ def listing_of(records: list[dict[str, Any]], limit: int, divisor: int = 1) -> L
 
 def write_csv(models: Models, query: str, target: Path) -> None:
     """In the order of the source files, with a byte-order mark, without which Excel garbles Chinese."""
-    target, workspace = target.expanduser().resolve(), models.run.workspace
-    kept = workspace.runs, workspace.checks, workspace.published, workspace.store, workspace.root / "extracts"
-    if any(target.is_relative_to(folder.resolve()) for folder in kept):
+    target = target.expanduser().resolve()
+    if models.run.workspace.keeps(target):
         raise UsageError(f"{target} is among the inputs and records of the closes. Write the file somewhere else.")
     if target.suffix.lower() != ".csv" or target.is_dir() or not target.parent.is_dir():
         raise UsageError(f"Cannot write {target}. Name a file that ends in .csv, in a folder that exists.")

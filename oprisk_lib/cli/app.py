@@ -13,7 +13,7 @@ from typing import Annotated
 
 import typer
 
-from oprisk_lib.cli import analysis, classify, closing, connecting, mapping, previewing, publishing, setting_up
+from oprisk_lib.cli import analysis, classify, closing, connecting, filing, mapping, previewing, publishing, setting_up
 from oprisk_lib.cli.language import LANGUAGE, spoken
 from oprisk_lib.cli.options import print_json
 from oprisk_lib.errors import OpriskError
@@ -34,6 +34,7 @@ for command in (
     previewing.preview,
     *closing.COMMANDS,
     *publishing.COMMANDS,
+    filing.filing,
     *analysis.COMMANDS,
     classify.classify,
 ):

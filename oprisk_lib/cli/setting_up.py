@@ -13,21 +13,24 @@ from oprisk_lib.errors import UsageError
 def demo(
     directory: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Default: ./demo")] = None,
     seed: Annotated[int, typer.Option(help="Another seed makes another bank.")] = 1,
+    rules: Annotated[
+        Literal["basel", "eu"], typer.Option(help="eu closes 2026Q4 under the EU's rules, ready for `oprisk filing`.")
+    ] = "basel",
     workspace: WorkspaceOption = None,
     as_json: Json = False,
 ) -> int:
     """Make a synthetic banking group and close it."""
-    from oprisk_lib.demo import DEMO_PERIOD, make_demo
+    from oprisk_lib.demo import DEMO_PERIOD, EU_DEMO_PERIOD, make_demo
 
     directory = directory or workspace or Path("demo")
     # A second `oprisk demo` closes the bank that the first made, with whatever was edited since.
-    marker = directory / ".demo-seed"
+    marker, made = directory / ".demo-seed", f"{seed}" + f" and the {rules} rules" * (rules != "basel")
     if not marker.exists():
-        make_demo(directory, seed)
-        marker.write_text(str(seed), encoding="utf-8")
-    elif (earlier := marker.read_text(encoding="utf-8")) != str(seed):
+        make_demo(directory, seed, rules)
+        marker.write_text(made, encoding="utf-8")
+    elif (earlier := marker.read_text(encoding="utf-8")) != made:
         raise UsageError(f"{directory} holds the demo of seed {earlier}. Name another folder.")
-    return closing.close(DEMO_PERIOD, directory, as_json=as_json)
+    return closing.close(EU_DEMO_PERIOD if rules == "eu" else DEMO_PERIOD, directory, as_json=as_json)
 
 
 def init(

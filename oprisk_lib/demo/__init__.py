@@ -3,5 +3,6 @@
 from oprisk_lib.demo.writing import make_demo
 
 DEMO_PERIOD = "2025Q4"
+EU_DEMO_PERIOD = "2026Q4"
 
-__all__ = ["DEMO_PERIOD", "make_demo"]
+__all__ = ["DEMO_PERIOD", "EU_DEMO_PERIOD", "make_demo"]

@@ -39,9 +39,11 @@ class Row(NamedTuple):
     business_line: str = ""
 
 
-def make_books(random: Random, events: list[Event]) -> tuple[list[Row], list[Row]]:
+def make_books(random: Random, events: list[Event], last_day: date) -> tuple[list[Row], list[Row]]:
     """The ledger and the balances, month by month."""
-    rows = sorted([*_external_business(random), *_intra_group_business(), *_booked_losses(events), *_no_loans()])
+    days = group.month_ends(group.LEDGER_FROM, last_day)
+    business = [*_external_business(random, last_day), *_intra_group_business(days)]
+    rows = sorted([*business, *_booked_losses(events), *_no_loans(days)])
     return [row for row in rows if not _is_balance(row.account)], [row for row in rows if _is_balance(row.account)]
 
 
@@ -59,10 +61,10 @@ def control_totals(rows: list[Row], dollars: Mapping[date, tuple[str, str]]) -> 
     return {key: round(amount) for key, amount in sorted(totals.items())}
 
 
-def dollar_rates(random: Random) -> Iterator[tuple[date, float, float]]:
+def dollar_rates(random: Random, last_day: date) -> Iterator[tuple[date, float, float]]:
     """Each month's average and closing rate: a random walk drawn back towards 0.89 euros."""
     opening = 0.78
-    for day in group.month_ends(group.LOSSES_FROM, group.LAST_DAY):
+    for day in group.month_ends(group.LOSSES_FROM, last_day):
         closing = opening + 0.08 * (0.89 - opening) + random.gauss(0, 0.015)
         yield day, (opening + closing) / 2 + random.gauss(0, 0.003), closing
         opening = closing
@@ -81,7 +83,7 @@ def _main_line(entity: str) -> str:
     return max(lines, key=lines.__getitem__)
 
 
-def _external_business(random: Random) -> Iterator[Row]:
+def _external_business(random: Random, last_day: date) -> Iterator[Row]:
     for entity in group.ENTITIES:
         for code, millions in SIZES[entity.code].items():
             account = CHART[code]
@@ -90,7 +92,8 @@ def _external_business(random: Random) -> Iterator[Row]:
             activity = group.DIVESTED_ACTIVITY if code in CUSTODY_ACCOUNTS else ""
             # A subsidiary borrows only to fund its own business, so the cost falls there and not on the treasury.
             line = _main_line(entity.code) if entity.parent and code == "5080" else ""
-            for day in group.month_ends(group.LEDGER_FROM, group.ACTIVITY_SOLD_ON if activity else entity.last_day):
+            until = group.ACTIVITY_SOLD_ON if activity else entity.divested_on or last_day
+            for day in group.month_ends(group.LEDGER_FROM, until):
                 noise = random.gauss(1, account.volatility)
                 if not account.bi_item.endswith("_pnl"):
                     noise = max(noise, 0.2)
@@ -98,11 +101,11 @@ def _external_business(random: Random) -> Iterator[Row]:
                 yield Row(entity.code, day, code, amount, activity=activity, business_line=line)
 
 
-def _intra_group_business() -> Iterator[Row]:
-    for day in group.month_ends(group.LEDGER_FROM, group.LAST_DAY):
+def _intra_group_business(days: list[date]) -> Iterator[Row]:
+    for day in days:
         for lender, borrower, millions in group.INTRA_GROUP_LOANS:
             loan = round(millions * _growth(day)) * MILLION
-            interest = round(loan * GROUP_INTEREST_RATE * FUNDING_LEVEL[day.year] / 12)
+            interest = round(loan * GROUP_INTEREST_RATE * FUNDING_LEVEL.get(day.year, 1) / 12)
             yield from _both_sides(day, (lender, "1510"), (borrower, "2510"), loan)
             yield from _both_sides(day, (borrower, "5090"), (lender, "4090"), interest)
         for provider, client, millions in group.INTRA_GROUP_FEES:
@@ -110,9 +113,9 @@ def _intra_group_business() -> Iterator[Row]:
             yield from _both_sides(day, (client, "5190"), (provider, "4190"), fee, _main_line(client))
 
 
-def _no_loans() -> Iterator[Row]:
+def _no_loans(days: list[date]) -> Iterator[Row]:
     """The wealth manager lends nothing, and says so, since the ASA takes no balance for a missing one."""
-    return (Row("WEALTH", day, "1320", 0) for day in group.month_ends(group.LEDGER_FROM, group.LAST_DAY))
+    return (Row("WEALTH", day, "1320", 0) for day in days)
 
 
 def _both_sides(

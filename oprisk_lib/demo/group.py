@@ -8,6 +8,7 @@ CURRENCY = "EUR"
 LOSSES_FROM = date(2014, 1, 1)
 LEDGER_FROM = date(2020, 1, 1)
 LAST_DAY = date(2025, 12, 31)
+LAST_DAY_IN_THE_EU = date(2026, 12, 31)  # the first reference date of the newest module
 
 
 @dataclass(frozen=True)
@@ -23,13 +24,11 @@ class Entity:
     divested_on: date | None = None
     loss_data_from: date = LOSSES_FROM
     loss_data_qualified: bool = True
-
-    @property
-    def last_day(self) -> date:
-        return self.divested_on or LAST_DAY
+    country: str = "DE"
+    lei: str = ""  # invented, with check digits that agree
 
     def is_held(self, day: date) -> bool:
-        return (self.acquired_on or date.min) <= day <= self.last_day
+        return (self.acquired_on or date.min) <= day <= (self.divested_on or date.max)
 
 
 _UNIVERSAL_BANK = {
@@ -45,8 +44,16 @@ _UNIVERSAL_BANK = {
 }
 
 ENTITIES = (
-    Entity("BANK", "Example Bank 範例銀行", "", 850, 72, _UNIVERSAL_BANK),
-    Entity("CONSUMER", "Example Consumer Finance", "BANK", 260, 7, {"retail_banking": 9, "payment_and_settlement": 1}),
+    Entity("BANK", "Example Bank 範例銀行", "", 850, 72, _UNIVERSAL_BANK, lei="SYNTHETICBANK0000011"),
+    Entity(
+        "CONSUMER",
+        "Example Consumer Finance",
+        "BANK",
+        260,
+        7,
+        {"retail_banking": 9, "payment_and_settlement": 1},
+        lei="SYNTHETICCONSUMER053",
+    ),
     Entity(
         "CARDS-US",
         "Example Cards USA",
@@ -56,6 +63,7 @@ ENTITIES = (
         {"retail_banking": 3, "payment_and_settlement": 1},
         currency="USD",
         loss_data_qualified=False,
+        country="US",
     ),
     Entity(
         "HARBOUR",
@@ -66,8 +74,19 @@ ENTITIES = (
         {"commercial_banking": 5, "retail_banking": 4, "trading_and_sales": 1},
         acquired_on=date(2024, 7, 1),
         loss_data_from=date(2022, 1, 1),
+        country="NL",
+        lei="SYNTHETICHARBOUR0083",
     ),
-    Entity("WEALTH", "Example Wealth Management", "BANK", 70, 1.5, {"asset_management": 3, "retail_brokerage": 2}),
+    Entity(
+        "WEALTH",
+        "Example Wealth Management",
+        "BANK",
+        70,
+        1.5,
+        {"asset_management": 3, "retail_brokerage": 2},
+        country="LU",
+        lei="SYNTHETICWEALTH00076",
+    ),
     Entity("LEASING", "Example Leasing", "BANK", 50, 1, {"commercial_banking": 1}, divested_on=date(2024, 9, 30)),
 )
 BY_CODE = {entity.code: entity for entity in ENTITIES}

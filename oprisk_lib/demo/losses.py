@@ -39,13 +39,14 @@ class Event:
     market_related: bool = False
 
 
-def make_losses(random: Random) -> list[Event]:
-    events = [event for entity in group.ENTITIES for event in _entity_losses(random, entity)]
+def make_losses(random: Random, last_day: date) -> list[Event]:
+    events = [event for entity in group.ENTITIES for event in _entity_losses(random, entity, last_day)]
     return sorted([*events, *_mis_sold_swaps()], key=lambda event: (event.discovered_on, event.event_id))
 
 
-def _entity_losses(random: Random, entity: group.Entity) -> list[Event]:
-    days = (entity.last_day - entity.loss_data_from).days
+def _entity_losses(random: Random, entity: group.Entity, last_day: date) -> list[Event]:
+    until = entity.divested_on or last_day
+    days = (until - entity.loss_data_from).days
     booked = sorted(entity.loss_data_from + timedelta(random.randrange(days)) for _ in range(entity.events))
     drafts: list[tuple[Event, float]] = []
     loss_kind = LOSS_KINDS[0]
@@ -56,11 +57,12 @@ def _entity_losses(random: Random, entity: group.Entity) -> list[Event]:
             possible = [loss_kind for loss_kind in LOSS_KINDS if not loss_kind.lines or line in loss_kind.lines.split()]
             loss_kind = random.choices(possible, [loss_kind.weight for loss_kind in possible])[0]
         event = _draft(random, f"{entity.code}-{day.year}-{number:04}", entity, loss_kind, line, day)
+        event = replace(event, postings=tuple(posting for posting in event.postings if posting.day <= until))
         if follows:
             root = follows.root_event_id or follows.event_id
             event = replace(event, root_event_id=root, occurred_on=follows.occurred_on, discovered_on=day)
         drafts.append((event, loss_kind.severity * exp(SIGMA * min(random.gauss(0, 1), LARGEST_DRAW))))
-    scale = _scale(entity, drafts)
+    scale = _scale(entity, drafts, last_day)
     return [_sized(event, max(SMALLEST_LOSS, round(size * scale))) for event, size in drafts]
 
 
@@ -77,7 +79,7 @@ def _draft(random: Random, event_id: str, entity: group.Entity, loss_kind: LossK
         occurred_on=discovered - timedelta(random.randrange(hidden_for)),
         discovered_on=discovered,
         description=loss_kind.zh if random.random() < SHARE_IN_CHINESE else loss_kind.en,
-        postings=tuple(sorted(posting for posting in postings if posting.day <= entity.last_day)),
+        postings=tuple(sorted(postings)),
         in_credit_rwa=loss_kind.in_credit_rwa,
         market_related=loss_kind.market_related,
     )
@@ -103,17 +105,17 @@ def _booking(random: Random, loss_kind: LossKind) -> list[tuple[int, str, int]]:
     return [(0, loss_kind.booking, 100)]
 
 
-def _scale(entity: group.Entity, drafts: list[tuple[Event, float]]) -> float:
+def _scale(entity: group.Entity, drafts: list[tuple[Event, float]], last_day: date) -> float:
     """What brings the last ten years' net loss to the entity's yearly figure, so every seed gives a like bank."""
     effects = {term.code: term.effect for term in terms("posting_kind")}
-    first_year = max(entity.loss_data_from.year, group.LAST_DAY.year - 9)
+    first_year = max(entity.loss_data_from.year, last_day.year - 9)
     net = sum(
         size * effects[kind] * share / 100
         for event, size in drafts
         for day, kind, share in event.postings
         if day.year >= first_year and not event.in_credit_rwa
     )
-    return entity.yearly_loss * 1e6 * (entity.last_day.year - first_year + 1) / net
+    return entity.yearly_loss * 1e6 * ((entity.divested_on or last_day).year - first_year + 1) / net
 
 
 def _sized(draft: Event, size: int) -> Event:

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Mapping
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from random import Random
@@ -19,24 +20,30 @@ HERE = Path(__file__).parent
 Record = Mapping[str, Any]
 
 
-def make_demo(directory: Path, seed: int = 1) -> None:
+def make_demo(directory: Path, seed: int = 1, rules: str = "basel") -> None:
     """Write a workspace into a new or empty folder. The same seed gives the same bytes."""
+    last_day = group.LAST_DAY_IN_THE_EU if rules == "eu" else group.LAST_DAY
     try:
         if directory.exists() and (not directory.is_dir() or any(directory.iterdir())):
             raise UsageError(f"{directory} is not an empty folder. Name a new or empty one for the demo.")
         (directory / "extracts").mkdir(parents=True)
-        for table, records in _tables(seed).items():
+        for table, records in _tables(seed, last_day).items():
             (directory / "extracts" / f"{table}.csv").write_bytes(_as_csv(table, records))
-        for name in ("ora.toml", "oprisk.toml"):  # the settings last: a folder cut short is no workspace
-            (directory / name).write_bytes((HERE / name).read_bytes())
+        (directory / "ora.toml").write_bytes((HERE / "ora.toml").read_bytes())
+        (directory / "oprisk.toml").write_bytes(_settings(rules))  # last: a folder cut short is no workspace
     except (PermissionError, NotADirectoryError, FileExistsError) as error:
         raise UsageError(f"Cannot write the demo in {directory}: {error.strerror}. Name another folder.") from None
 
 
-def _tables(seed: int) -> dict[str, Iterable[Record]]:
-    events = make_losses(Random(f"losses {seed}"))
-    ledger, balances = books.make_books(Random(f"books {seed}"), events)
-    rates = books.dollar_rates(Random(f"rates {seed}"))
+def _settings(rules: str) -> bytes:
+    text = (HERE / "oprisk.toml").read_text(encoding="utf-8").replace('rules = "basel"', f'rules = "{rules}"')
+    return (text.replace("2024Q1 to 2025Q4", "2025Q1 to 2026Q4") if rules == "eu" else text).encode()
+
+
+def _tables(seed: int, last_day: date) -> dict[str, Iterable[Record]]:
+    events = make_losses(Random(f"losses {seed}"), last_day)
+    ledger, balances = books.make_books(Random(f"books {seed}"), events, last_day)
+    rates = books.dollar_rates(Random(f"rates {seed}"), last_day)
     dollars = {day: (f"{average:.6f}", f"{closing:.6f}") for day, average, closing in rates}
     return {
         "entities": ({"entity": entity.code, **vars(entity)} for entity in group.ENTITIES),

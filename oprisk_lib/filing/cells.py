@@ -96,6 +96,12 @@ class Context:
 def entities_of(models: Models) -> dict[str, Entity]:
     """A run of release 0.2.0 or earlier has no `lei` or `country`."""
     return {
-        row["entity"]: Entity(row["name"], row.get("lei"), row.get("country"), row["source_file"], row["source_line"])
+        row["entity"]: Entity(
+            row["name"], _code(row.get("lei")), _code(row.get("country")), row["source_file"], row["source_line"]
+        )
         for row in models.rows("from int_entities")
     }
+
+
+def _code(text: str | None) -> str | None:
+    return (text or "").strip().upper() or None

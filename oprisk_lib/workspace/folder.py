@@ -57,6 +57,15 @@ class Workspace:
         return self.root / "published"
 
     @property
+    def filings(self) -> Path:
+        return self.root / "filings"
+
+    @property
     def store(self) -> Path:
         """Landed extracts: the cache for reruns and the archive for replays."""
         return self.root / "store"
+
+    def keeps(self, path: Path) -> bool:
+        """Whether the path is among the inputs and records of the closes, where no other command may write."""
+        kept = self.runs, self.checks, self.published, self.store, self.root / "extracts"
+        return any(path.is_relative_to(folder.resolve()) for folder in kept)

@@ -38,20 +38,21 @@ def explain(
     workspace: WorkspaceOption = None,
     as_json: Json = False,
 ) -> int:
-    """DrillDown a figure to its formula and source rows, or say whether an event counted.
+    """Trace a figure to its formula and source rows, or say whether an event counted.
 
     \b
     oprisk explain 2025Q4 orc
     oprisk explain 2025Q4 or2 1a --column T-1 --entity BANK --basis solo
     oprisk explain 2025Q4 or1 5 --csv rows.csv
+    oprisk explain 2026Q2 c16.02 0040 0050
     oprisk explain 2025Q4 --event E-17
     """
     from dataclasses import asdict
 
     from oprisk_lib.analysis import events
-    from oprisk_lib.analysis import explain as explaining
     from oprisk_lib.analysis.explanation import Question
     from oprisk_lib.cli.analysis import explain as display
+    from oprisk_lib.filing import explain as explaining
     from oprisk_lib.runs.lookup import find_run
     from oprisk_lib.wording.language import Language
 

@@ -80,7 +80,8 @@ def _coordinates(answer: Explanation, language: Language) -> list[str | None]:
     return [
         answer.table
         and language(f"{answer.table.upper()} row {answer.row}", f"{answer.table.upper()} 第 {answer.row} 列"),
-        word(answer.column, language) if ends else None,
+        language(f"column {answer.column}", f"第 {answer.column} 欄") if answer.column.isdigit() else None,
+        word(answer.column, language) if ends and not answer.column.isdigit() else None,
         language(f"year to {ends[0]}", f"截至 {ends[0]} 之年度") if len(ends) == 1 else None,
         scope_name(answer.entity, answer.basis, language),
         language(f"closed at {answer.reporting_date}", f"報導日 {answer.reporting_date}"),

@@ -6,7 +6,7 @@ from decimal import Decimal
 from oprisk_lib.capital.assessment import Scope
 from oprisk_lib.disclosure import labels
 from oprisk_lib.disclosure.blocks import Entry, Heading, Paragraph, Row, Table
-from oprisk_lib.disclosure.sheets import Book
+from oprisk_lib.disclosure.sheets import Book, Sheet
 from oprisk_lib.filing.facts import Fact, place_of
 from oprisk_lib.filing.forms import Form
 from oprisk_lib.filing.origin import Origin
@@ -28,7 +28,9 @@ def workbook_of(name: str, form: Form, report: Return, scope: Scope, origin: Ori
     draft = [Words("DRAFT", "草稿")] * origin.is_draft
     stamp = joined((*draft, labels.scope_name(scope), str(report.day)), " · ", " · ")
     book = Book(stamp.en, origin.run.settings.bank, report.day, None)
-    _cover(book, name, form, report, scope, origin, notes)
+    cover = book.sheet("About 說明", (22, 90, 12))
+    cover.title(form.title, stamp)
+    _cover(cover, name, form, report, scope, origin, notes)
     for template, about in form.templates.items():
         if facts := [fact for fact in report.facts if fact.template == template]:
             table, widths = _grid(facts)
@@ -41,10 +43,8 @@ def workbook_of(name: str, form: Form, report: Return, scope: Scope, origin: Ori
 
 
 def _cover(
-    book: Book, name: str, form: Form, report: Return, scope: Scope, origin: Origin, notes: Sequence[Words]
+    sheet: Sheet, name: str, form: Form, report: Return, scope: Scope, origin: Origin, notes: Sequence[Words]
 ) -> None:
-    sheet = book.sheet("About 說明", (22, 80, 12))
-    sheet.title(form.title)
     sheet.paragraph(Paragraph(origin.label, "warning" if origin.is_draft else ""))
     example = f"oprisk explain {origin.run.id} {place_of(report.facts[-1].cell)}"
     rows: list[tuple[Text, Text]] = [

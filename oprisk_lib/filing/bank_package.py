@@ -112,9 +112,10 @@ class BankPackage:
         if name not in self.files:
             raise self.refusal(msg("it has no {file}", file=name))
         csv.field_size_limit(_LONGEST_CELL)
+        names: list[str] = []
         try:
             lines = io.StringIO(self.files[name].decode("utf-8-sig"), newline="").readlines()
-            reader, start, names = csv.reader(lines, strict=True), 0, []
+            reader, start = csv.reader(lines, strict=True), 0
             for cells in reader:
                 if cells := [cell.strip() for cell in cells]:
                     names = names or cells

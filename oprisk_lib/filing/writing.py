@@ -78,7 +78,8 @@ def write_filing(workspace: Workspace, request: Request) -> Filing:
         without_lei = [each.scope.entity for each in origin.run.assessments if not entities[each.scope.entity].lei]
         folder = _folder(workspace, request.out, origin)
         filing = Filing(origin, module, folder, [], list(dict.fromkeys(without_lei)), notes)
-        made, contents, problems = datetime.now(UTC), {}, []
+        made, problems = datetime.now(UTC), []
+        contents: dict[Path, bytes] = {}
         for assessment in _chosen(models, entities, request, bank):
             try:
                 contents |= _prepare(filing, Context(models, assessment, entities), bank, made)

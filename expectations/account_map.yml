@@ -83,6 +83,39 @@ frames:
         kwargs: {column: is_in_order, value_set: [true]}
         message: The row for {pattern} is valid from {valid_from} to {valid_to}, so it never applies. Check its dates.
 
+  - query: |
+      with own_rows as (
+          select parents[1] as bi_item, list(code order by code) as codes
+          from parameters.terms where vocabulary = 'corep_row' group by 1
+      )
+      select
+          pattern, bi_item, stated_corep_row, codes, source_file, source_line,
+          coalesce(list_contains(codes, corep_row), true) as is_own_row,
+          codes is not null as is_in_bi
+      from stg_account_map left join own_rows using (bi_item)
+      where corep_row is not null and (codes is not null or bi_item = 'excluded')
+    runs_if: from stg_account_map where corep_row is not null
+    otherwise: [the map gives no COREP row, 科目對照未填 COREP 列號]
+    controls:
+      - check: unusual_corep_row
+        title: Each COREP row belongs to its BI item
+        title_zh: COREP 列號均屬其營運指標項目
+        severity: warn
+        expectation: expect_column_values_to_be_in_set
+        kwargs: {column: is_own_row, value_set: [true]}
+        message: >
+          {pattern} has the corep_row {stated_corep_row}, which is no row for {bi_item}. Use one of {codes}, or correct
+          the bi_item. The capital does not depend on the row, but COREP's C 16 does.
+      - check: unusual_corep_row
+        title: No excluded account has a COREP row
+        title_zh: 不納入之科目未填 COREP 列號
+        severity: warn
+        expectation: expect_column_values_to_be_in_set
+        kwargs: {column: is_in_bi, value_set: [true]}
+        message: >
+          {pattern} has the corep_row {stated_corep_row}, but is excluded, and so is in neither the BI nor C 16. Clear
+          the row, or correct the bi_item. Operational losses are other_operating_expense wherever they are booked.
+
   - query_file: queries/accounts.sql
     runs_if: from int_item_totals where turnover > 0
     otherwise: [no account has an amount, 沒有任何科目有金額]

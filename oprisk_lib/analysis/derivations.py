@@ -6,11 +6,12 @@ from decimal import Decimal
 
 from oprisk_lib.analysis.figures import LOSS_MEASURES, Figure, label_of
 from oprisk_lib.capital import standardised
-from oprisk_lib.capital.assessment import Assessment, indicator_of
+from oprisk_lib.capital.assessment import Assessment, indicator_of, without_acquisitions
 from oprisk_lib.capital.exact import ONE, exact, shown, total
 from oprisk_lib.disclosure.cells import column_name
 from oprisk_lib.rules import Rules
 from oprisk_lib.wording.language import Language
+from oprisk_lib.wording.words import Words
 
 ILM_REASONS = {
     "imposed": ("the supervisor imposed it", "由主管機關指定", "¶16, 18"),
@@ -20,6 +21,11 @@ ILM_REASONS = {
     "short_history": ("the loss history is too short", "損失資料年數不足", "¶10"),
     "formula": ("the formula applies", "適用公式", "¶9"),
 }
+ACQUIRED = Words(
+    "The figure, less what it would be without the members that joined after the first day of the BI's years."
+    " Dealings with them would then be external.",
+    "本數額減去不含營運指標首年度首日後納入之成員時之數額；屆時與該等成員之往來視為外部交易。",
+)
 
 # A year's item counts in a figure with this weight, before the division by the number of years.
 Weights = dict[tuple[str, int], Decimal]
@@ -200,6 +206,14 @@ class Derivations:
         terms = [self._term("bi_gross"), self._term("bi")]
         formula = self.say("row 6a − row 4", "第 6a 列 − 第 4 列")
         return Derivation(formula, "¶30", terms, approvals=("divested_entity", "divested_activity"))
+
+    def _bi_acquired(self) -> Derivation:
+        scope = self.assessment.scope
+        without = indicator_of(without_acquisitions(scope), self.rules).bi
+        terms = [self._term("bi"), Term(self.say("BI without the deals", "不含合併與收購之營運指標"), shown(without))]
+        for member, day in (scope.acquisitions.joined_on if scope.acquisitions else {}).items():
+            terms.append(Term(self.say(f"{member} joined on", f"{member} 之納入日"), str(day)))
+        return Derivation(self.say(ACQUIRED.en, ACQUIRED.zh), "CRR Art. 315(1)", terms)
 
     def _bic(self) -> Derivation:
         rates, (first, second) = self.rules.marginal_coefficients, map(plain_number, self.rules.bucket_limits)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from oprisk_lib.analysis import basel2_derivations, ledger_rows
+from oprisk_lib.analysis import adjustments, basel2_derivations, ledger_rows
 from oprisk_lib.analysis.derivations import Derivations, Weights, weights_of
 from oprisk_lib.analysis.drill_down import DrillDown
 from oprisk_lib.analysis.explanation import Explanation, Question, explanation_of
@@ -13,6 +13,8 @@ from oprisk_lib.capital.exact import ONE
 from oprisk_lib.disclosure import labels
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
+
+_ADJUSTMENTS = {"bi_reduction": adjustments.disposal_totals, "bi_acquired": adjustments.acquisition_totals}
 
 
 def explain(run: Run, question: Question) -> Explanation:
@@ -29,6 +31,9 @@ def explain(run: Run, question: Question) -> Explanation:
         elif figure.name in ("average_loss", "lc") and assessment.loss_years:
             whole = replace(figure, name="net_of_exclusions", years=tuple(range(assessment.loss_years)))
             drill_down.postings(whole, run.rules.values.loss_multiple if figure.name == "lc" else ONE)
+        elif figure.name in _ADJUSTMENTS and assessment.scope.estimated_bi is None:
+            totals = _ADJUSTMENTS[figure.name]("bi", assessment.scope, run.rules.values)
+            drill_down.ledger(totals, divisor=len(assessment.scope.items))
         elif weights := _weights(figure, assessment, run):
             totals = ledger_rows.bi_totals(assessment.scope, *weights, with_unmapped=figure.name == "bi")
             drill_down.ledger(totals, divisor=len(figure.years) or len(assessment.scope.items))
@@ -54,7 +59,4 @@ def _weights(figure: Figure, assessment: Assessment, run: Run) -> tuple[Weights,
         return weights_of(figure.name, scope.items, rules), {}
     if figure.name == "bi_gross":
         return {}, weights_of("bi", scope.items_gross, rules)
-    if figure.name == "bi_reduction":
-        net = {key: -weight for key, weight in weights_of("bi", scope.items, rules).items()}
-        return net, weights_of("bi", scope.items_gross, rules)
     return None

@@ -8,6 +8,7 @@ from oprisk_lib.capital.basel2 import BOTH_BOOKS, OTHER_LINES, UNASSIGNED
 from oprisk_lib.capital.exact import CONTEXT, total
 from oprisk_lib.disclosure.cells import (
     OR1_MEASURES,
+    OR2_ACQUISITIONS_ROW,
     OR2_FIGURES,
     OR2_ITEMS,
     OR3_ASA_ROW,
@@ -23,7 +24,8 @@ from oprisk_lib.taxonomy.vocabulary import fold, synonyms
 from oprisk_lib.wording.choices import choices
 from oprisk_lib.wording.language import Language
 
-LABELS = {name: (words.en, words.zh) for name, words in (FIGURES | LOSSES | {"bi_reduction": OR2["6b"]}).items()} | {
+_ADJUSTMENTS = {"bi_reduction": OR2["6b"], "bi_acquired": OR2[OR2_ACQUISITIONS_ROW]}
+LABELS = {name: (words.en, words.zh) for name, words in (FIGURES | LOSSES | _ADJUSTMENTS).items()} | {
     "uses_losses": ("Are losses used to calculate the ILM?", "是否使用損失計算內部損失乘數？"),
     "fails_standards": ("If not, is that for failing the data standards?", "若否，是否因未符合損失資料標準？"),
     "threshold": ("Loss event threshold", "損失事件門檻"),
@@ -41,6 +43,7 @@ ROWS = {
     **{("or1", str(row)): measure for row, measure in enumerate(OR1_MEASURES * 2, start=1)},
     **{("or1", "11"): "uses_losses", ("or1", "12"): "fails_standards", ("or1", "13"): "threshold"},
     **{("or2", row): name for row, name in sorted((OR2_ITEMS | OR2_FIGURES | {"6b": "bi_reduction"}).items())},
+    ("or2", OR2_ACQUISITIONS_ROW): "bi_acquired",
     **{("or3", row): name for row, name in OR3_FIGURES.items()},
     ("or3", OR3_ASA_ROW): "asa_charge",
 }
@@ -80,7 +83,10 @@ def find_figure(words: list[str], column: str | None, assessment: Assessment, ru
     if words[0][:3].lower() in TABLES and words[0][3:]:
         words[:1] = words[0][:3], words[0][3:].lstrip(".:/-_ ")
     if words[0].lower() in TABLES:
+        if fold("".join(words[1:2])) == "eu":
+            words[1:3] = ["".join(words[1:3])]
         table, row, rest = words[0].lower(), "".join(words[1:2]).lower(), words[2:]
+        row = OR2_ACQUISITIONS_ROW if fold(row) in ("6c", "eu6c") else row
         if (table, row) not in ROWS:
             known = ", ".join(f"{row} ({name})" for (each, row), name in ROWS.items() if each == table)
             problem = f"{table} has no row {row!r}." if row else f"Name a row of {table}."
@@ -111,6 +117,8 @@ def _by_name(word: str, assessment: Assessment) -> Figure:
 
 def _in_column(figure: Figure, column: str, assessment: Assessment, rules: Rules) -> Figure:
     scope = assessment.scope
+    if figure.name == "bi_acquired" and scope.acquisitions is None:
+        raise UsageError("This run has no row EU 6c. If it is on the EU's rules, close the period again.")
     series: list[Decimal] | None = None
     if figure.name in LOSS_MEASURES:
         losses = scope.losses_higher if figure.is_higher else scope.losses_lower

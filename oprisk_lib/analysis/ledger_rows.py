@@ -30,8 +30,8 @@ class Unavailable:
     message: str
 
 
-def scope_totals(scope: Scope) -> str:
-    return sql("scope_totals", portions=f"from scope_portions where {of_scope(scope)}")
+def scope_totals(scope: Scope, portions: str | None = None) -> str:
+    return sql("scope_totals", portions=portions or f"from scope_portions where {of_scope(scope)}")
 
 
 def account_names(models: Models, scope: Scope) -> str:
@@ -44,14 +44,14 @@ def account_names(models: Models, scope: Scope) -> str:
     )
 
 
-def bi_totals(scope: Scope, net: Weights, gross: Weights, *, with_unmapped: bool) -> str:
+def bi_totals(scope: Scope, net: Weights, gross: Weights, *, with_unmapped: bool, portions: str | None = None) -> str:
     """`net` weighs the rows in the BI, and `gross` those before ¶30."""
     weights: list[dict[str, Value]] = [
         {"bi_item": item, "years_back": back, "net": net.get((item, back), 0), "gross": gross.get((item, back), 0)}
         for item, back in net | gross
     ]
     asked = values({"is_gross": bool(gross), "with_unmapped": with_unmapped})
-    return sql("bi_totals", totals=scope_totals(scope), weights=values(*weights), asked=asked)
+    return sql("bi_totals", totals=scope_totals(scope, portions), weights=values(*weights), asked=asked)
 
 
 def income_totals(scope: Scope, weights: IncomeWeights, *, only_on_asa: bool) -> str:

@@ -1,6 +1,6 @@
 """One scope's capital, from its yearly items and losses. A close and a what-if both call `assess`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from typing import Literal
@@ -36,6 +36,14 @@ class LossYear:
 
 
 @dataclass(frozen=True)
+class Acquisitions:
+    """The mergers and acquisitions that the BI's years reach back before (CRR Art. 315)."""
+
+    joined_on: dict[str, date] = field(default_factory=dict)  # by member
+    items_without: tuple[YearItems, ...] = ()  # the scope's items had there been none; empty if there was none
+
+
+@dataclass(frozen=True)
 class Scope:
     """What the capital depends on. Each sequence starts with year T."""
 
@@ -53,6 +61,8 @@ class Scope:
     asa_charge: Decimal | None = None  # for a part of the scope that is on the ASA, and so not in `items`
     estimated_bi: Decimal | None = None  # which stands for the BI of a scope with no year yet
     highest_earlier_bi: Decimal | None = None  # where the rules look back, and the BI alone does not call for OR1
+    # Only disclosed, and only in the EU. A run of release 0.2.0 or earlier does not know them.
+    acquisitions: Acquisitions | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -91,6 +101,11 @@ def indicator_of(scope: Scope, rules: Rules, *, is_gross: bool = False) -> Busin
 def is_large(bi: Decimal, rules: Rules) -> bool:
     """Whether a BI of this size calls for OR1."""
     return standardised.bucket(bi, rules) > 1 or (isinstance(rules.or1_from, Decimal) and bi >= rules.or1_from)
+
+
+def without_acquisitions(scope: Scope) -> Scope:
+    """Over the same years."""
+    return replace(scope, items=(scope.acquisitions and scope.acquisitions.items_without) or scope.items)
 
 
 @exact

@@ -95,7 +95,7 @@ def _write(workspace: Workspace, period: str | None, said: Language, as_json: bo
     counts = Counter(entry.status for entry in review.entries)
     notes = [pick(note, said.code) for note in review.notes]
     if as_json:
-        accounts = {status: counts[status] for status in STATUSES}
+        accounts = {status: counts[status] for status in STATUSES if status != "no_corep_row" or review.has_corep_rows}
         print_json({"workbook": str(target), "accounts": accounts, "notes": notes})
         return
     sure = Counter((entry.status, entry.suggestion.confidence) for entry in review.entries)
@@ -164,16 +164,20 @@ def _show_changes(applied: Applied, said: Language) -> None:
         return " / ".join(filter(None, parts)) or "–"
 
     is_many = len(applied.changes) > _ROWS_SHOWN
-    listed = [change for change in applied.changes if change.row.is_decided or not is_many]
+    rows_only = [c for c in applied.changes if is_many and c.row.is_decided and c.decided == {"corep_row"}]
+    listed = [c for c in applied.changes if not is_many or (c.row.is_decided and c.decided != {"corep_row"})]
     if listed:
         headings = said("Account", "科目代號"), said("Name", "科目名稱"), said("Was", "原對應"), said("Is", "新對應")
         rows = []
         for change in listed:
-            was, flags = change.row.first, ("operational_loss", "gross_income")
-            also = "".join(f", {flag} = {change.values[flag]}" for flag in flags if flag in change.values)
+            was, flags = change.row.first, ("operational_loss", "gross_income", "corep_row")
+            also = "".join(f", {flag} = {change.values[flag] or '–'}" for flag in flags if flag in change.values)
             now = named(change.bi_item, change.account_class) + also
             rows.append([was.account, change.row.name, named(was.bi_item, was.account_class), now])
         print_table(headings, rows)
+        say()
+    if rows_only:
+        say(said(f"Given only a COREP row: {len(rows_only):,}", f"僅填入 COREP 列之科目數：{len(rows_only):,}"))
         say()
     if is_many and (
         rest := Counter(named(c.bi_item, c.account_class) for c in applied.changes if not c.row.is_decided)

@@ -76,6 +76,26 @@ CHART = {
     "8010": _expense("Income tax", "excluded", 0.1),
 }
 
+# The accounts in each row of COREP's C 16.02 and C 16.03; account_map.csv must come to the same.
+COREP_ROWS = {
+    "0040": "4010 4020 4050 4080 4090",
+    "0050": "4060",
+    "0080": "5010 5050 5080 5090",
+    "0140": "1210",
+    "0150": "1310 1320 1410 1420 1510",
+    "0210": "4210",
+    "0250": "4510 4590",
+    "0300": "5590",
+    "0320": "4110 4120 4130 4140 4150 4155 4160 4170 4190",
+    "0350": "5110 5150 5190",
+    "0390": "4310",
+    "0410": "4320",
+    "0440": "4410",
+    "0470": "4420",
+    "C 16.03 r0020": "5510",
+    "C 16.03 r0050": "5520",
+}
+
 # Millions of the entity's currency in 2025: a balance on accounts 1 and 2, a year's amount on the others.
 # fmt: off
 SIZES: dict[str, dict[str, float]] = {

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from oprisk_lib.capital.assessment import Assessment, LossYear
+from oprisk_lib.capital.assessment import Assessment, LossYear, indicator_of, without_acquisitions
 from oprisk_lib.capital.exact import CONTEXT, shown, total
 from oprisk_lib.rules import Rules
 
@@ -26,6 +26,7 @@ OR2_ITEMS = {
     "3b": "banking_book_pnl",
 }
 OR2_FIGURES = {"1": "ildc", "2": "sc", "3": "fc", "4": "bi", "5": "bic", "6a": "bi_gross"}
+OR2_ACQUISITIONS_ROW = "EU 6c"
 OR3_FIGURES = {"1": "bic", "2": "ilm", "3": "orc", "4": "rwa"}
 OR3_ASA_ROW = "EU 1"  # the charge for a part on the ASA; only in a scope that has one, where row 3 includes it
 
@@ -85,6 +86,9 @@ def _or2(assessment: Assessment, rules: Rules) -> Entries:
             amounts = [getattr(year, OR2_ITEMS[row]) for year in assessment.scope.items]
             yield from _yearly(row, amounts, with_average=rules.layout == "eu")
     yield "6b", "T", CONTEXT.subtract(assessment.bi_gross, assessment.bi)
+    if assessment.scope.acquisitions:
+        without = indicator_of(without_acquisitions(assessment.scope), rules)
+        yield OR2_ACQUISITIONS_ROW, "T", CONTEXT.subtract(assessment.bi, without.bi)
 
 
 def _or3(assessment: Assessment) -> Entries:

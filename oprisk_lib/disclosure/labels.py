@@ -1,7 +1,7 @@
 """The names of the templates' rows. The Chinese uses the standard's translated terms; it is no official form's."""
 
 from oprisk_lib.capital.assessment import Assessment, Scope
-from oprisk_lib.disclosure.cells import OR2_ITEMS, OR3_ASA_ROW
+from oprisk_lib.disclosure.cells import OR2_ACQUISITIONS_ROW, OR2_ITEMS, OR3_ASA_ROW
 from oprisk_lib.rules import Rules
 from oprisk_lib.wording.number_formats import in_full
 from oprisk_lib.wording.words import Words, joined, names
@@ -59,6 +59,7 @@ OR2 = {
     **{"1": FIGURES["ildc"], "2": FIGURES["sc"], "3": FIGURES["fc"], "4": FIGURES["bi"], "5": FIGURES["bic"]},
     "6a": FIGURES["bi_gross"],
     "6b": Words("Reduction in BI due to excluded divested activities", "因排除已剝離營業活動而減少之營運指標"),
+    OR2_ACQUISITIONS_ROW: Words("Effect of mergers and acquisitions on the BI", "合併與收購對營運指標之影響"),
 }
 ESTIMATED_BI = Words("Approved estimate", "經核准之估計數")
 ASA_CHARGE = Words("Charge for activities on the alternative standardised approach", "採選擇性標準法之業務所需資本")

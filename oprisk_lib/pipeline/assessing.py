@@ -16,7 +16,7 @@ from oprisk_lib.messages import msg
 from oprisk_lib.pipeline import earlier_bi
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
-from oprisk_lib.runs.scopes import read_scopes, rows_by_scope
+from oprisk_lib.runs.scopes import read_scopes, rows_by_scope, with_acquisitions
 
 # The marts cut their averages at twelve places; anything beyond that is a real difference.
 _AGREEMENT = Decimal("1e-9")
@@ -29,7 +29,7 @@ def capital(runs: Sequence[Run]) -> None:
             continue
         with Models.open(run) as models:
             approaches = Approaches(models, computed)
-            scopes = list(read_scopes(models, approaches.asa_charges))
+            scopes = with_acquisitions(models, read_scopes(models, approaches.asa_charges))
             earlier = earlier_bi.look_back(earlier_bi.InWarehouse(models, runs[0]), scopes)
             assessments = [assess(scope, run.rules.values) for scope in earlier_bi.with_highest(scopes, earlier)]
             differences = list(_differences(models, assessments))

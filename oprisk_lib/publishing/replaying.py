@@ -21,7 +21,7 @@ from oprisk_lib.publishing import changes, integrity
 from oprisk_lib.publishing.tables import Table, tables_in
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
-from oprisk_lib.runs.scopes import read_scopes
+from oprisk_lib.runs.scopes import read_scopes, with_acquisitions
 from oprisk_lib.runs.versions import Version
 from oprisk_lib.runs.warehouse import define_sources
 from oprisk_lib.spark import totals
@@ -51,7 +51,7 @@ def replay(run: Run) -> Tables:
         if totals.LEDGER_MONTHS in run.inputs:
             models.take_sparks_totals()
         charges = Approaches(models, {}, methods=()).asa_charges
-        scopes = list(read_scopes(models, charges))
+        scopes = with_acquisitions(models, read_scopes(models, charges))
         scopes = earlier_bi.with_highest(scopes, earlier_bi.look_back(models, scopes))
         assessments = [assess(scope, rules) for scope in scopes]
         csv_files.write_tables(folder, [cell for each in assessments for cell in cells_of(each, rules)])

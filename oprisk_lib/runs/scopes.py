@@ -1,13 +1,14 @@
 """What each scope's capital depends on, read from the marts. A close, the bridge and a what-if all read it here."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import fields
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, fields, replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from oprisk_lib.capital.assessment import LossYear, Scope
+from oprisk_lib.capital.assessment import Acquisitions, LossYear, Scope
+from oprisk_lib.capital.exact import exact
 from oprisk_lib.capital.standardised import YearItems
 from oprisk_lib.runs.recorded_models import Models
 
@@ -51,6 +52,28 @@ def read_scopes(models: Models, asa_charges: Mapping[Key, Decimal], where: str =
             asa_charge=asa_charges.get(key),
             estimated_bi=row.get("estimated_bi"),  # a run of release 0.1.0 has no such column
         )
+
+
+def with_acquisitions(models: Models, scopes: Iterable[Scope]) -> list[Scope]:
+    """For OR2's row EU 6c. Apart from `read_scopes`, since no capital depends on them."""
+    if models.run.rules.values.layout != "eu" or "corep_items" not in models.recorded:
+        return list(scopes)
+    deals = rows_by_scope(
+        models, "select distinct entity, basis, member, joined_on from acquired_portions order by all"
+    )
+    acquired = rows_by_scope(models, "from corep_items where acquired_amount != 0")
+    return [
+        replace(scope, acquisitions=_acquisitions(scope, deals[key_of(scope)], acquired[key_of(scope)]))
+        for scope in scopes
+    ]
+
+
+@exact
+def _acquisitions(scope: Scope, deals: Rows, acquired: Rows) -> Acquisitions:
+    years = [asdict(year) for year in scope.items] if deals else []
+    for row in acquired:
+        years[row["years_back"]][row["bi_item"]] -= row["acquired_amount"]
+    return Acquisitions({row["member"]: row["joined_on"] for row in deals}, tuple(YearItems(**year) for year in years))
 
 
 def year_items(bi_items: Rows, column: str) -> tuple[YearItems, ...]:

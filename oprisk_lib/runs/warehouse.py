@@ -107,7 +107,8 @@ def set_reporting_dates(db: duckdb.DuckDBPyConnection, runs: Sequence[Run]) -> N
         reporting_date date, last_year_end date, bi_years integer, loss_window_years integer,
         interest_cap decimal(7, 6), first_bucket_limit decimal(24, 6), second_bucket_limit decimal(24, 6),
         lower_threshold decimal(24, 6), higher_threshold decimal(24, 6), use_higher_threshold boolean,
-        exclusion_materiality decimal(7, 6), exclusion_minimum_years integer, divested_must_be_material boolean
+        exclusion_materiality decimal(7, 6), exclusion_minimum_years integer, divested_must_be_material boolean,
+        layout varchar
     """
 
     def row(run: Run) -> tuple[Any, ...]:
@@ -117,6 +118,7 @@ def set_reporting_dates(db: duckdb.DuckDBPyConnection, runs: Sequence[Run]) -> N
             *(rules.interest_cap, *rules.bucket_limits),
             *(*rules.loss_thresholds, rules.use_higher_threshold),
             *(rules.exclusion_materiality, rules.exclusion_minimum_years, rules.divested_must_be_material),
+            rules.layout,
         )
 
     _create(db, "parameters.reporting_dates", columns, map(row, runs))

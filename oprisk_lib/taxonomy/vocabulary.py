@@ -21,6 +21,7 @@ VOCABULARIES = (
     "loan_book",
     "account_class",
     "control_total",
+    "corep_row",
 )
 
 # Ways to write "and", and variant forms of one character that the Chinese texts mix.

@@ -14,6 +14,7 @@ from types import SimpleNamespace
 import pytest
 
 from oprisk_lib.demo import make_demo
+from oprisk_lib.demo.chart import COREP_ROWS
 from oprisk_lib.errors import UsageError
 from oprisk_lib.taxonomy import terms
 from oprisk_lib.workspace.folder import Workspace
@@ -38,18 +39,18 @@ def read_demo(root):
     demo = SimpleNamespace(root=root, **tables)
 
     @cache
-    def item_of(account):
+    def mapping_of(account):
         spans = []
         for row in demo.account_map:
             low, _, high = row.account.rstrip("*").partition("..")
             first, last = int(low.ljust(4, "0")), int((high or low).ljust(4, "9"))
             if first <= int(account) <= last:
-                spans.append((last - first, row.bi_item))
+                spans.append((last - first, row))
         assert len({width for width, _ in spans}) == len(spans), f"{account} is mapped two ways"
         return min(spans)[1]
 
     for row in demo.ledger + demo.balances:
-        row.item = item_of(row.account)
+        row.item, row.corep_row = mapping_of(row.account).bi_item, mapping_of(row.account).corep_row
         row.shown = Decimal(row.amount) * (1 if row.item in DEBIT_ITEMS else -1)
     demo.yearly_rows = demo.ledger + [row for row in demo.balances if row.date.endswith("12-31")]
     demo.events = {event.event_id: event for event in demo.loss_events}
@@ -128,6 +129,11 @@ def test_the_statements_give_the_profit_and_the_assets_of_the_books(demo):
     stated = {(total.entity, total.date[:4], total.bi_item): Decimal(total.amount) for total in demo.control_totals}
     assert stated.keys() == totals.keys()
     assert {key[0] for key in stated if stated[key] != totals[key]} == {"CARDS-US"}  # which has rows in euros too
+
+
+def test_the_map_gives_each_account_in_the_bi_the_corep_row_of_the_chart(demo):
+    charted = {account: row for row, accounts in COREP_ROWS.items() for account in accounts.split()}
+    assert {row.account: row.corep_row for row in demo.ledger + demo.balances if row.item != "excluded"} == charted
 
 
 def test_every_scope_is_reconciled_and_the_losses_agree_with_the_ledger(demo_run):

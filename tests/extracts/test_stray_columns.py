@@ -35,6 +35,8 @@ def with_column(land):
         ("approvals", "Effective date", "from its approved_on"),
         ("account_map", "Subsidiary", "looks like entity"),
         ("account_map", "End date", "looks like valid_to"),
+        ("account_map", "COREP line", "looks like corep_row"),
+        ("account_map", "C 16.02", "looks like corep_row"),
         ("ownership", "valid_to", "next row"),
     ],
 )

@@ -63,6 +63,23 @@ def classes(bank):
     ):
         line = bank.add("account_map", account=account, bi_item=bi_item, **{"class": kind})
         bank.warns("unusual_class", account, words, line=line)
+    for account, bi_item, row, words in (
+        (
+            "R1",
+            "interest_income",
+            "80",
+            "corep_row 80, which is no row for interest_income. Use one of 0040, 0050, 0060",
+        ),
+        ("R2", "interest_income", "0030", "no row for"),  # a subtotal
+        ("R3", "other_operating_expense", "0050", "C 16.03 r0050"),  # not marked as operational losses
+        ("R4", "fee_income", "fees", "Use one of 0320,"),
+        ("R5", "excluded", "C 16.03 r0030", "is excluded"),
+        ("R6", "interest_income", "r0040", None),
+        ("R7", "other_operating_expense", "16.03/50", None),
+    ):
+        line = bank.add("account_map", account=account, bi_item=bi_item, corep_row=row)
+        if words:
+            bank.warns("unusual_corep_row", account, words, line=line)
 
 
 def conventions(bank):

@@ -24,6 +24,7 @@ from oprisk_lib.onboarding.mapping.review import gaps, years_of
 from oprisk_lib.onboarding.mapping.workbook import key_of
 from oprisk_lib.runs import locks
 from oprisk_lib.runs.recorded_models import Models
+from oprisk_lib.taxonomy import corep_rows
 from oprisk_lib.wording.words import Words, as_text, pick
 from oprisk_lib.workspace.folder import Workspace
 from oprisk_lib.workspace.sources import context_of
@@ -56,6 +57,11 @@ class Change:
     bi_item: str
     account_class: str | None
     values: dict[str, str]  # the cells to write, by the map's columns
+
+    @property
+    def decided(self) -> set[str]:
+        """The columns that change, without those that only place a new row."""
+        return self.values.keys() - {"account", "account_name", "valid_from", "valid_to"}
 
 
 @dataclass(frozen=True)
@@ -142,6 +148,11 @@ def _change(decision: Decision, row: Row, others: Sequence[Row], stated: _Stated
         values |= {"bi_item": bi_item, "class": account_class or "", "reason": as_text(decision.reason or "")}
     elif (reason := as_text(decision.cells["reason"])) and reason != present.get("reason"):
         values["reason"] = reason
+    keeps_row = bi_item == now.bi_item or now.corep_row in corep_rows.rows_of(bi_item)
+    corep_row = decision.corep_row(bi_item, now.corep_row if keeps_row else None)
+    # A bare 0050 is a row of C 16.03 only while the account is marked for losses, so it is spelled out.
+    if corep_row != now.corep_row or (corep_row and values.get("operational_loss") == "no"):
+        values["corep_row"] = corep_row or ""
     if not values:
         return None
     if not _is_own(row, present):
@@ -228,6 +239,8 @@ def _not_as_decided(changes: Sequence[Change], rows: Sequence[Row], after: Seque
     wanted = {cell.key: (cell.bi_item, cell.account_class, cell.is_tied) for row in rows for cell in row.cells}
     wanted |= {cell.key: (c.bi_item, c.account_class, False) for c in changes for cell in c.row.cells}
     wrong = {cell.account for cell in after if wanted[cell.key] != (cell.bi_item, cell.account_class, cell.is_tied)}
+    given = {cell.key: c.values["corep_row"] for c in changes if "corep_row" in c.values for cell in c.row.cells}
+    wrong |= {cell.account for cell in after if cell.key in given and given[cell.key] != (cell.corep_row or "")}
     return [change for change in changes if change.row.account in wrong] or list(changes if wrong else ())
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from oprisk_lib import duck
 from oprisk_lib.runs.recorded_models import Models
+from oprisk_lib.taxonomy import corep_rows
 
 SINCE = -1  # in place of a count of years back: the time since year T
 CREDITS = ("income", "liability", "equity")
@@ -31,6 +32,8 @@ class Cell:
     map_line: int | None
     bi_item: str | None
     account_class: str | None
+    corep_row: str | None
+    operational_loss: bool | None
     years_back: int | None
     is_tied: bool
     is_natural: bool
@@ -72,6 +75,13 @@ class Row:
     @property
     def is_decided(self) -> bool:
         return self.first.bi_item not in (None, "choose") and not any(cell.is_tied for cell in self.cells)
+
+    @property
+    def lacks_corep_row(self) -> bool:
+        now = self.first
+        return bool(corep_rows.rows_of(now.bi_item)) and not corep_rows.row_of(
+            now.bi_item, now.corep_row, now.operational_loss
+        )
 
     def sums(self, table: str, measure: str = "amount", is_natural: bool | None = None) -> dict[int, Decimal]:
         """By years back."""

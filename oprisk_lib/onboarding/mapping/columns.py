@@ -20,6 +20,8 @@ HEADINGS = {
     "accept": Words("Accept?", "採納？"),
     "bi_item": Words("Or choose the item", "或自選項目"),
     "class": Words("Or the class", "或自選類別"),
+    "suggested_row": Words("Suggested COREP row", "建議之 COREP 列"),
+    "corep_row": Words("COREP row: Yes, or choose", "COREP 列：是，或自選"),
     "why": Words("Why it is suggested", "建議理由"),
     "present": Words("Mapped now", "現行對應"),
     "entities": Words("Entities", "個體"),
@@ -35,7 +37,8 @@ HEADINGS = {
     "side": Words("Side", "Side"),
 }
 FLAGS = ("operational_loss", "gross_income")  # columns of the map that take yes or no
-INPUTS = ("accept", "bi_item", "class", *FLAGS, "reason")
+COREP = ("suggested_row", "corep_row")  # only for a bank that has a use for them
+INPUTS = ("accept", "bi_item", "class", "corep_row", *FLAGS, "reason")
 
 CONFIDENCES: dict[Confidence, Words] = {
     "sure": Words("sure", "確定"),

@@ -6,11 +6,12 @@ from datetime import date
 from pathlib import Path
 
 from oprisk_lib.errors import DataError, UsageError
-from oprisk_lib.onboarding.mapping import columns, sheets
+from oprisk_lib.onboarding.mapping import columns, corep, sheets
 from oprisk_lib.onboarding.mapping.columns import FLAGS, HEADINGS, INPUTS
 from oprisk_lib.onboarding.mapping.suggestions import BOOKS, class_of
 from oprisk_lib.periods import parse_period
 from oprisk_lib.taxonomy import fold, synonyms
+from oprisk_lib.taxonomy.corep_rows import rows_of
 from oprisk_lib.wording.words import LANGUAGES, Words, names, pick
 
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "是"), "yes") | dict.fromkeys(("no", "n", "false", "0", "否"), "no")
@@ -30,6 +31,10 @@ _UNKNOWN = Words(
 _NO_ITEM = Words("it has no item yet. Accept the suggestion, or choose one.", "尚無項目，請採納建議或自選項目。")
 _MISFIT = Words(
     "{item} cannot have the class {name}. Change one of the two.", "「{item}」不得為「{name}」類，請修改其一。"
+)
+_OTHER_ROW = Words(
+    "the COREP row {row} is not one of {item}. Choose another from the list, or clear it.",
+    "COREP 列 {row} 不屬於「{item}」，請由清單另選或清除。",
 )
 _UNCHANGED = Words("The account map is unchanged.", "科目對應表未變動。")
 _MORE = Words("And {count} more.", "另有 {count} 項。")
@@ -67,6 +72,16 @@ class Decision:
             raise Unusable(_MISFIT.format(item=names("bi_item")[bi_item], name=name))
         return bi_item, account_class
 
+    def corep_row(self, bi_item: str, present: str | None) -> str | None:
+        """For the settled item. Accepting the item takes the suggested row only for an account that has none."""
+        chosen, suggested, rows = self.cells["corep_row"], self.cells["suggested_row"], rows_of(bi_item)
+        if row := {"yes": suggested, "no": ""}.get(chosen, chosen):
+            if row not in rows:
+                raise Unusable(_OTHER_ROW.format(row=row, item=names("bi_item")[bi_item]))
+            return row
+        takes_suggested = self.cells["accept"] == "yes" and chosen != "no" and present not in rows
+        return suggested if takes_suggested and suggested in rows else present
+
     @property
     def reason(self) -> str | None:
         """None where the map's own should stay."""
@@ -101,6 +116,7 @@ def read_decisions(file: Path, language: str) -> tuple[date, list[Decision]]:
     items, classes = synonyms("bi_item"), synonyms("account_class")
     codes = dict.fromkeys(("accept", *FLAGS), _ANSWERS) | dict.fromkeys(("bi_item", "suggested_item"), items)
     codes |= dict.fromkeys(("class", "suggested_class", "side"), classes)
+    codes |= dict.fromkeys(columns.COREP, corep.spellings() | _ANSWERS)
     decisions, problems = [], []
     for line, row in rows:
         cells = dict.fromkeys(HEADINGS, "") | {key: row[at].strip() for key, at in places.items()}

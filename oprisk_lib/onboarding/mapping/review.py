@@ -10,6 +10,7 @@ from typing import Any
 from oprisk_lib.errors import DataError
 from oprisk_lib.messages import msg
 from oprisk_lib.onboarding.mapping.chart import CREDITS, SINCE, Cell, Row, leading_scope, rows_of
+from oprisk_lib.onboarding.mapping.corep import suggested_row
 from oprisk_lib.onboarding.mapping.suggestions import Account, Suggestion, suggest_all
 from oprisk_lib.onboarding.mapping.totals import Line, Total, find_totals
 from oprisk_lib.onboarding.mapping.vocabulary import Vocabulary
@@ -22,6 +23,7 @@ STATUSES = {
     "new": Words("New", "新科目"),
     "undecided": Words("Undecided", "待決定"),
     "check": Words("Check", "請覆核"),
+    "no_corep_row": Words("No COREP row", "缺 COREP 列"),
     "mapped": Words("Mapped", "已對應"),
 }
 _TABLES = ("ledger", "balances")
@@ -60,6 +62,7 @@ class Entry:
     row: Row
     suggestion: Suggestion
     status: str
+    suggested_row: str | None = None  # of COREP, for its present item, or with none for the suggested one
 
     @property
     def amounts(self) -> dict[int, Decimal]:
@@ -77,6 +80,7 @@ class Review:
     scope: dict[str, Any] | None  # whose BI the workbook follows
     items: dict[tuple[str, int], Decimal]  # of that scope, by item and years back
     notes: list[Words]
+    has_corep_rows: bool = False  # the bank is in the EU, or its map gives some
 
 
 def years_of(models: Models) -> dict[int, Words]:
@@ -105,6 +109,8 @@ def review(models: Models, vocabulary: Vocabulary) -> Review:
         Entry(row, suggestion, "new" if opened[row.account] > known_until else _status(row, suggestion))
         for row, suggestion in zip(rows, suggestions, strict=True)
     ]
+    if has_corep_rows := models.run.rules.values.layout == "eu" or any(row.first.corep_row for row in rows):
+        entries = [_with_corep_row(entry, vocabulary) for entry in entries]
     order = list(STATUSES)
     entries.sort(key=lambda e: (order.index(e.status), e.row.is_decided, -max(map(abs, e.amounts.values()), default=0)))
     items = {
@@ -112,7 +118,15 @@ def review(models: Models, vocabulary: Vocabulary) -> Review:
         for item in models.rows("from bi_items where entity = getvariable('scope') and basis = getvariable('basis')")
     }
     notes += gaps(models, [cell for row in rows for cell in row.cells])
-    return Review(models.run, entries, years_of(models), scope, items, notes)
+    return Review(models.run, entries, years_of(models), scope, items, notes, has_corep_rows)
+
+
+def _with_corep_row(entry: Entry, vocabulary: Vocabulary) -> Entry:
+    row = entry.row
+    meanings = vocabulary.read(row.name) | ({"operational_loss"} if row.first.operational_loss else set())
+    suggested = suggested_row(row.first.bi_item if row.is_decided else entry.suggestion.bi_item, meanings)
+    is_lacking = entry.status == "mapped" and row.lacks_corep_row
+    return replace(entry, suggested_row=suggested, status="no_corep_row" if is_lacking else entry.status)
 
 
 def _status(row: Row, suggestion: Suggestion) -> str:

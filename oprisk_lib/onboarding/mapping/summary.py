@@ -36,6 +36,12 @@ _STEPS = (
         "3. 存檔後以本檔執行 `oprisk map --apply`。執行前科目對應表不會變動。",
     ),
 )
+_COREP = Words(
+    "COREP's C 16 needs a row for each account. To take the suggested row and leave the item alone, put Yes under"
+    " COREP row. The suggestion rests on the name only, so read it first.",
+    "COREP 之 C 16 需要每個科目之列號。如僅採納建議之列而不變動項目，請在「COREP 列」選「是」。"
+    "該建議僅依科目名稱判斷，請先覆核。",
+)
 _OPEN = Words("Accounts still undecided", "尚待決定之科目數")
 _BI = Words("BI as mapped so far", "依目前對應之營運指標")
 _SCOPE = Words("Business Indicator of {entity}, {basis}", "{entity} 之營運指標（{basis}）")
@@ -51,7 +57,8 @@ def write_summary(book: Book, review: Review, ranges: Mapping[str, str]) -> list
     sheet = book.sheet(columns.SUMMARY.zh if book.language == "zh-TW" else columns.SUMMARY.en, [48, *[23] * 4])
     as_at = _AS_AT.format(day=long_date(review.run.reporting_date), currency=settings.currency)
     sheet.title(_TITLE.format(bank=settings.bank), as_at)
-    sheet.add([*(Paragraph(note, "warning") for note in review.notes), *(Paragraph(step, "") for step in _STEPS)])
+    steps = [*_STEPS, *[_COREP] * review.has_corep_rows]
+    sheet.add([*(Paragraph(note, "warning") for note in review.notes), *(Paragraph(step, "") for step in steps)])
     sheet.row += 1
     summary = _Summary(sheet, review, ranges)
     figures = [summary.undecided()]

@@ -6,8 +6,9 @@ from decimal import Decimal
 
 from xlsxwriter.utility import xl_col_to_name
 
+from oprisk_lib.capital.standardised import BI_ITEMS
 from oprisk_lib.disclosure.sheets import TINT, Book
-from oprisk_lib.onboarding.mapping import columns
+from oprisk_lib.onboarding.mapping import columns, corep
 from oprisk_lib.onboarding.mapping.chart import Row
 from oprisk_lib.onboarding.mapping.columns import CONFIDENCES, FLAGS, HEADINGS, INPUTS
 from oprisk_lib.onboarding.mapping.review import STATUSES, Entry, Review
@@ -20,7 +21,9 @@ ITEMS, CLASSES = names("bi_item"), names("account_class")
 _WIDTHS = {"name": 38, "suggested_item": 24, "bi_item": 24, "why": 60, "present": 32, "reason": 28, "final_item": 24}
 _WIDTHS |= {
     "operational_loss": 18,
-    "status": 11,
+    "suggested_row": 34,
+    "corep_row": 28,
+    "status": 14,
     "accept": 9,
     "confidence": 12,
     "suggested_class": 12,
@@ -35,6 +38,7 @@ _TO_FILL, _ATTENTION = "#FFF8DC", "#8A5A00"
 
 TITLE = Words("Account mapping", "會計科目對應")
 _BY = Words("by {pattern}", "依 {pattern}")
+_ROW = Words("row {row}", "列號 {row}")
 _FROM = Words("{first} to {last}", "{first} 至 {last}")
 _TIED = Words("rows of the map disagree", "對應表之列互相牴觸")
 _PICK = Words("Pick a value from the list.", "請由清單中選擇。")
@@ -68,6 +72,10 @@ def workbook_of(review: Review) -> bytes:
     for column, vocabulary in ((3, ITEMS), (4, CLASSES)):
         about.write_column(0, column, [pick(name, language) for name in vocabulary.values()])
     about.write_column(0, 5, [pick(CLASSES[implied], language) for item in ITEMS if (implied := class_of(item))])
+    if review.has_corep_rows:  # each item's own list: Yes, and its rows
+        offered = [(ITEMS[item], row) for item in BI_ITEMS for row in (yes_or_no(True), *corep.choices_of(item))]
+        for line, pair in enumerate(offered):
+            about.write_row(line, 6, [pick(text, language) for text in pair])
     about.hide()
     return book.finished()
 
@@ -76,6 +84,7 @@ class _Accounts:
     def __init__(self, book: Book, review: Review) -> None:
         self._book, self._review, self._language = book, review, book.language or "en"
         keys = [key for key in HEADINGS if key != "gross_income" or review.run.settings.approaches]
+        keys = [key for key in keys if key not in columns.COREP or review.has_corep_rows]
         at = keys.index(_AFTER_AMOUNTS)
         keys[at:at] = [f"amount {year}" for year in review.years]
         keys += [f"{name} {year}" for name in MEASURES for year in review.years]
@@ -138,6 +147,8 @@ class _Accounts:
             "present_class": CLASSES.get(now.account_class or ""),
             "side": CLASSES.get(next(filter(None, sides), "")),
         }
+        if self._review.has_corep_rows:
+            texts["suggested_row"] = corep.ROWS.get(entry.suggested_row or "")
         style = "total" if next(filter(None, sides), None) == "total" else ""
         for key, text in texts.items():
             sheet.put(self._at[key], text, "cell", "t", style, "indented" * (key == _AFTER_AMOUNTS))
@@ -180,10 +191,13 @@ class _Accounts:
             "bi_item": f"={columns.ABOUT}!$D$1:$D${len(ITEMS)}",
             "class": f"={columns.ABOUT}!$E$1:$E${len(CLASSES)}",
         }
+        final = f"${xl_col_to_name(at['final_item'])}{first + 1}"
+        if self._review.has_corep_rows:
+            items = f"{columns.ABOUT}!$G:$G"
+            lists["corep_row"] = f"=OFFSET({columns.ABOUT}!$H$1,MATCH({final},{items},0)-1,0,COUNTIF({items},{final}))"
         for key, source in (lists | {key: answers for key in ("accept", *FLAGS) if key in at}).items():
             rule = {"validate": "list", "source": source, "error_message": self._said(_PICK)}
             cells.data_validation(first, at[key], last, at[key], rule)
-        final = f"${xl_col_to_name(at['final_item'])}{first + 1}"
         is_open = f'=OR({final}="",{final}="{self._said(ITEMS["choose"])}")'
         attention = self._book.workbook.add_format({"font_color": _ATTENTION, "bold": True, "bg_color": TINT})
         rule = {"type": "formula", "criteria": is_open, "format": attention}
@@ -202,6 +216,8 @@ def _present(row: Row, has_others: bool) -> Iterator[Text]:
         yield ITEMS.get(now.bi_item, now.bi_item)
     if now.account_class and now.account_class != class_of(now.bi_item):
         yield CLASSES[now.account_class]
+    if now.corep_row:
+        yield _ROW.format(row=now.corep_row)
     if now.pattern not in (None, row.account):
         yield _BY.format(pattern=now.pattern)
     if has_others:

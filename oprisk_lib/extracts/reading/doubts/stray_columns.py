@@ -25,6 +25,7 @@ _MEANINGS = {
     "loss_data_qualified": r"qualif",
     "loss_data_from": r"loss (data|records|history)|損失資料",
     "parent": r"\b(parent|owned by)\b|母公司",
+    "corep_row": r"corep|\bc ?16\b",
     "valid_from": _START,
     "valid_to": _END,
     "entity": r"^(legal )?(entity|entities|company|subsidiary|member)( id| code)?$|^(法人|個體|公司|子公司)",

@@ -45,6 +45,8 @@ select
     totals.map_line,
     totals.bi_item,
     totals.class,
+    totals.corep_row,
+    totals.operational_loss,
     -- -1 is the time since year T. A balance counts only at its year's end, or if it is the latest.
     case
         when totals.source_table = 'ledger' then coalesce(years.years_back, -1)

@@ -14,6 +14,7 @@ from oprisk_lib.rules.parameters import Amount, Overrides, Rules
 from oprisk_lib.spark.settings import SparkSettings
 from oprisk_lib.toml_files import suggest
 from oprisk_lib.workspace.basel2_settings import Basel2Settings
+from oprisk_lib.workspace.corep_loss_settings import CorepLossSettings
 from oprisk_lib.workspace.destination_settings import DestinationSettings
 from oprisk_lib.workspace.filing_settings import FilingSettings
 from oprisk_lib.workspace.report_settings import ReportSettings
@@ -37,6 +38,7 @@ class Settings(BaseModel):
     basel2: Basel2Settings = Basel2Settings()
     ama: AmaSettings = AmaSettings()
     reports: ReportSettings = ReportSettings()
+    corep_losses: CorepLossSettings = CorepLossSettings()
     filing: FilingSettings = FilingSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     sign_off: SignOffSettings = SignOffSettings()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
-from functools import wraps
+from functools import cache, wraps
 from typing import ParamSpec, TypeVar
 
 Parameters = ParamSpec("Parameters")
@@ -28,8 +28,12 @@ def total(amounts: Iterable[Decimal]) -> Decimal:
     return sum(amounts, ZERO)
 
 
-@exact
 def shown(value: Decimal, places: int = 2) -> Decimal:
     """Half up, and never a negative zero."""
     # A third times 0.12 is exact on paper but ends in ...999 here; the first rounding restores such a tie.
-    return value.quantize(ONE.scaleb(-30)).quantize(ONE.scaleb(-places)) + 0
+    return CONTEXT.add(CONTEXT.quantize(CONTEXT.quantize(value, _step(30)), _step(places)), ZERO)
+
+
+@cache
+def _step(places: int) -> Decimal:
+    return CONTEXT.scaleb(ONE, -places)

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 
 from oprisk_lib.capital.assessment import Assessment
@@ -16,8 +17,9 @@ _LOSS_MEASURES = ("gross", "recoveries", "net", "excluded", "net_of_exclusions")
 
 
 def write_tables(folder: Path, cells: Sequence[Cell]) -> None:
+    as_entity = cache(as_text)
     for table in TABLES:
-        rows = ((as_text(c.entity), c.basis, c.row, c.column, c.text) for c in cells if c.table == table)
+        rows = ((as_entity(c.entity), c.basis, c.row, c.column, c.text) for c in cells if c.table == table)
         _write(folder / f"{table}.csv", ("entity", "basis", "row", "column", "value"), rows)
 
 

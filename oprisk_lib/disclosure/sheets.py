@@ -12,6 +12,7 @@ import xlsxwriter
 from markupsafe import Markup
 
 from oprisk_lib.disclosure.blocks import Block, Entry, Heading, Illustrated, Paragraph, Row, Table
+from oprisk_lib.disclosure.worksheet import QuickWorksheet
 from oprisk_lib.wording.number_formats import Figure
 from oprisk_lib.wording.words import Text, Words, pick
 
@@ -49,20 +50,21 @@ class Book:
     def __init__(self, title: str, author: str, day: date, language: str | None) -> None:
         self.language, self.footer = language, title
         self._bytes = io.BytesIO()
-        self._formats: dict[tuple[str, ...], Any] = {}
+        self._formats: dict[tuple[str, tuple[str, ...]], Any] = {}
         font = {"font_name": "Microsoft JhengHei" if language == "zh-TW" else "Calibri", "font_size": 10}
         self.workbook = xlsxwriter.Workbook(self._bytes, {"in_memory": True, "default_format_properties": font})
+        self.workbook.worksheet_class = QuickWorksheet
         created = datetime(day.year, day.month, day.day)
         self.workbook.set_properties({"title": _printable(title), "author": _printable(author), "created": created})
 
     def format(self, *styles: str, number_format: str = "General") -> Any:
-        key = (number_format, *styles)
-        if key not in self._formats:
+        key = number_format, styles
+        if not (found := self._formats.get(key)):
             properties = {"valign": "vcenter", "font_color": INK, "num_format": number_format}
             for style in styles:
                 properties |= STYLES[style]
-            self._formats[key] = self.workbook.add_format(properties)
-        return self._formats[key]
+            found = self._formats[key] = self.workbook.add_format(properties)
+        return found
 
     def sheet(self, name: str, widths: Sequence[float], *, landscape: bool = False) -> "Sheet":
         return Sheet(self, name, widths, landscape)
@@ -95,6 +97,8 @@ class Sheet:
             self.cells.set_column(column, column, width)
 
     def said(self, text: Text, between: str = "\n") -> str:
+        if type(text) is str:
+            return text
         if self.book.language or not isinstance(text, Words):
             return pick(text, self.book.language or "en")
         return between.join(dict.fromkeys((text.en, text.zh)))
@@ -117,9 +121,11 @@ class Sheet:
         self.row += 1
 
     def lines_of(self, entries: Iterable[Entry]) -> int:
-        pairs = zip(entries, self.widths, strict=False)
-        texts = ((entry, width) for entry, width in pairs if isinstance(entry, Text) and not isinstance(entry, Markup))
-        return max((_lines(self.said(entry), width) for entry, width in texts), default=1)
+        lines = 1
+        for entry, width in zip(entries, self.widths, strict=False):
+            if isinstance(entry, Text) and not isinstance(entry, Markup):
+                lines = max(lines, _lines(self.said(entry), width))
+        return lines
 
     def title(self, title: Text, *under: Text, across: int = 13) -> None:
         self.put(0, self.said(title, "  "), "title")
@@ -165,9 +171,9 @@ class Sheet:
         for texts in filter(None, (table.head, table.subhead)):
             self.head([texts[column] for column in kept], kinds)
         for row in table.rows:
-            self.table_row(
-                Row([row.entries[column] if column < len(row.entries) else None for column in kept], row.style), kinds
-            )
+            if not len(row.entries) == len(kept) == len(table.head):
+                row = Row([row.entries[column] if column < len(row.entries) else None for column in kept], row.style)
+            self.table_row(row, kinds)
         self.row += 1
 
     def table_row(self, row: Row, kinds: Sequence[str]) -> None:
@@ -179,7 +185,11 @@ class Sheet:
             self.advance()
             return
         for column, entry in enumerate(row.entries):
-            self.put(column, entry, "cell", kinds[column], row.style, "" if isinstance(entry, Figure) else "t")
+            if isinstance(entry, Figure):  # as `put` writes it, but most of a large group's cells come this way
+                style = self.book.format("cell", kinds[column], row.style, number_format=entry.number_format)
+                self.cells.write_number(self.row, column, float(entry.value), style)
+            else:
+                self.put(column, entry, "cell", kinds[column], row.style, "t")
         self.advance(self.lines_of(row.entries))
 
 

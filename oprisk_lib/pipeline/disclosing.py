@@ -1,10 +1,12 @@
 """The disclose stage: the public Pillar 3 files, the close report and the auditor's workbook."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import closing
 
 from oprisk_lib.approaches.results import approaches_of
 from oprisk_lib.disclosure.cells import cells_of
 from oprisk_lib.disclosure.ora import ora_control, read_ora
+from oprisk_lib.pipeline import second_process
 from oprisk_lib.pipeline.gating import record_gates_not_reached
 from oprisk_lib.reports.trend import Trend
 from oprisk_lib.runs.marts import open_marts
@@ -12,12 +14,17 @@ from oprisk_lib.runs.run import Run
 
 
 def disclose(runs: Sequence[Run]) -> None:
-    trend = Trend(runs)
+    with closing(second_process.own_share(runs, __name__)) as share:
+        _report(runs, share)
+
+
+def _report(batch: Sequence[Run], runs: Iterable[Run]) -> None:
+    trend = Trend(batch)
     for run in runs:
         if run.is_blocked:
             _report_blocked(run)
         else:
-            _report_passed(run, runs, trend)
+            _report_passed(run, batch, trend)
 
 
 def _report_blocked(run: Run) -> None:
@@ -71,6 +78,10 @@ def _report_passed(run: Run, batch: Sequence[Run], trend: Trend) -> None:
         )
         write_disclosure(run.folder / "disclosure", disclosure)
         walks = walks_of(db, [each.scope for each in assessments])
-        detail, comparison = Detail(db, run, detailed), compare(run, batch)
+        detail, comparison = Detail(db, run, detailed), compare(run, detailed, batch)
         write_report(run, db, assessments, approaches, unit, comparison, walks, detail, outlook, trend.before(run))
         write_workbook(run, db, assessments, detailed, approaches, walks)
+
+
+if __name__ == "__main__":
+    _report(*second_process.other_share())

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from oprisk_lib.analysis.bridge import Bridge, bridge, by_scope
+from oprisk_lib.analysis.bridge import Bridge, bridges_of, by_scope
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.disclosure.narratives import Key
 from oprisk_lib.runs.lookup import find_run
 from oprisk_lib.runs.run import Run, latest_passed
+from oprisk_lib.runs.scopes import key_of
 from oprisk_lib.runs.versions import date_named, versions_of
 from oprisk_lib.wording.calendars import Calendar
 from oprisk_lib.wording.words import Words, spaced
@@ -25,10 +26,10 @@ class Comparison:
     day: date | None = None
     source: str = ""  # the published version or the run
     before: dict[Key, Assessment] = field(default_factory=dict)
-    bridges: dict[Key, Bridge] = field(default_factory=dict)
+    bridges: dict[Key, Bridge] = field(default_factory=dict)  # of the detailed scopes
 
 
-def compare(run: Run, batch: Sequence[Run] = ()) -> Comparison:
+def compare(run: Run, detailed: Sequence[Assessment], batch: Sequence[Run] = ()) -> Comparison:
     """With the latest earlier period. The runs of a backfill are not sealed yet, so they come as `batch`."""
     for day, in_batch in earlier_days(run, batch):
         named = Calendar(run.settings.reports.calendar).day(day)
@@ -37,7 +38,7 @@ def compare(run: Run, batch: Sequence[Run] = ()) -> Comparison:
                 earlier, source = found
                 if earlier is not in_batch:
                     earlier = find_run(earlier.name, run.workspace.root)  # which checks its seal
-                return _compared(earlier, source, run, named)
+                return _compared(earlier, source, run, detailed, named)
         except Exception as error:  # whatever has befallen an old folder, this close stands
             return Comparison(_UNREADABLE.format(day=named, why=str(error).partition("\n")[0]))
     return Comparison(_FIRST)
@@ -66,9 +67,11 @@ def close_of(run: Run, day: date, in_batch: Run | None) -> tuple[Run, str] | Non
     return earlier, source
 
 
-def _compared(before: Run, source: str, after: Run, named: Words) -> Comparison:
+def _compared(before: Run, source: str, after: Run, detailed: Sequence[Assessment], named: Words) -> Comparison:
     day = before.reporting_date
     if before.settings.currency != after.settings.currency:
         return Comparison(_OTHER_CURRENCY.format(day=named))
-    bridges = {(each.entity, each.basis): each for each in bridge(before, after)}
-    return Comparison(_NEW_SCOPE.format(day=spaced(named)), day, source, by_scope(before), bridges)
+    earlier = by_scope(before)
+    pairs = [(earlier[key], each) for each in detailed if (key := key_of(each.scope)) in earlier]
+    bridges = {(each.entity, each.basis): each for each in bridges_of(pairs, before, after)}
+    return Comparison(_NEW_SCOPE.format(day=spaced(named)), day, source, earlier, bridges)

@@ -9,7 +9,7 @@ from typing import Any
 from markupsafe import Markup
 
 from oprisk_lib.capital.assessment import Assessment
-from oprisk_lib.capital.exact import CONTEXT
+from oprisk_lib.capital.exact import CONTEXT, shown
 from oprisk_lib.disclosure import labels
 from oprisk_lib.disclosure.blocks import Block, Entry, Heading, Paragraph, Row, Section, Table
 from oprisk_lib.disclosure.narratives import Key
@@ -63,22 +63,23 @@ def all_scopes(
     walks: Mapping[Key, Walk],
 ) -> Section:
     rows = []
+    has_changes = any((each.scope.entity, each.scope.basis) in since.before for each in assessments)
     for each in assessments:
         key = each.scope.entity, each.scope.basis
         name: Entry = each.scope.name
         if key in places:
             name = Markup('<a href="#scope-{}">{}</a>').format(places[key], name)
-        bridge = since.bridges.get(key)
-        moved = unit(CONTEXT.subtract(bridge.after, bridge.before), signed=True) if bridge else None
+        before = since.before.get(key)
+        moved = unit(CONTEXT.subtract(shown(each.orc), shown(before.orc)), signed=True) if before else None
         figures = number(each.bucket), unit(each.bi), unit(each.bic), number(each.ilm, 4), unit(each.orc)
         proof = yes_or_no(walks[key].is_reconciled)
         entries = name, labels.BASES[each.scope.basis], proof, REASONS[each.ilm_reason], *figures, unit(each.rwa)
-        rows.append(Row((*entries, *[moved] * bool(since.bridges))))
+        rows.append(Row((*entries, *[moved] * has_changes)))
     head: tuple[Text, ...] = (
         *(unit.name, Words("Basis", "基礎"), Words("Reconciled", "已核對")),
         *(Words("Why this ILM", "乘數依據"), Words("Bucket", "組別")),
         *("BI", "BIC", "ILM", Words("Capital", "資本"), "RWA"),
-        *[Words("Change in capital", "資本變動")] * bool(since.bridges),
+        *[Words("Change in capital", "資本變動")] * has_changes,
     )
     blocks: list[Block] = [Table(head, rows, "tcccn")]
     if len(places) < len(assessments):

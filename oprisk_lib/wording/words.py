@@ -43,7 +43,7 @@ Text = str | Words
 def pick(text: object, language: str) -> str:
     if isinstance(text, Words):
         return text.en if language == "en" else text.zh
-    return Message.of(text).in_language(language)
+    return text if type(text) is str else Message.of(text).in_language(language)
 
 
 def words_of(message: Message) -> Words:

@@ -1,10 +1,14 @@
 import io
 from datetime import date
+from decimal import Decimal
 
 import openpyxl
 import pytest
+from xlsxwriter.worksheet import Worksheet
 
+from oprisk_lib.disclosure.blocks import Row, Table
 from oprisk_lib.disclosure.sheets import Book
+from oprisk_lib.wording.number_formats import Figure
 
 TITLE = " · Operational risk: Pillar 3 disclosure · 31 December 2025"
 
@@ -18,3 +22,22 @@ def test_a_long_name_leaves_the_footer_its_date_and_page_number(bank, ending):
     book.sheet("OR1", [10])
     footer = openpyxl.load_workbook(io.BytesIO(book.finished()))["OR1"].oddFooter
     assert footer.left.text.endswith(ending) and footer.right.text == "&P / &N"
+
+
+def test_the_quick_worksheet_gives_the_librarys_own_bytes():
+    def written(worksheet_class=None):
+        book = Book(TITLE, "Bank", date(2025, 12, 31), "en")
+        book.workbook.worksheet_class = worksheet_class or book.workbook.worksheet_class
+        figures = [Figure(Decimal(text), 2) for text in ("0", "-0.1", "1E+21", "123456789012345678.9", "1E-9")]
+        rows = [
+            Row(("a < b & 資本", None, *figures * 6)),
+            Row(("Group",), "group"),
+            Row((" a ", "", *figures), "total"),
+        ]
+        sheet = book.sheet("OR1", [10] * 32)
+        sheet.table(Table(["T"] * 32, rows))
+        sheet.cells.write_formula(9, 0, "=1<2", book.format(), True)
+        sheet.cells.write_number(9, 1, 7)
+        return book.finished()
+
+    assert written() == written(Worksheet)

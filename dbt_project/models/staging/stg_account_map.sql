@@ -10,7 +10,7 @@ with account_map as (
         -- 0040, 40, r0040 and C 16.02 r0040 are one row. Its label may follow.
         regexp_extract(
             lower(corep_row),
-            '^(?:c?[ _]?16[._ ]?0([23])[\s,;:/._-]*)?(?:row|r)?\s*0*(\d{2,3})(?:\.0+)?(?:[\s:]+\D+)?$',
+            '^(?:c?[ _]?16[._ ]?0([23])[\s,;:/._-]*)?(?:row|r)?\s*0*(\d{2,3})(?:[.,]0+)?(?:[\s:]+\D+)?$',
             ['template', 'code']
         ) as written_row
     from {{ source('landed', 'account_map') }}

@@ -17,15 +17,14 @@ _ASA_ENDS = date(2027, 12, 31)
 
 _YOUNG = Words(
     "C 16.02 has only {years} of the three years, those since the opening, and averages over them as the BI does."
-    " The EBA's rules that divide by three will warn: v90311_m, v903112_m, v90313_m, v90318_m and v90319_m.",
+    " The EBA's rules that divide by three will warn: v90311_m, v903112_m and v90313_m.",
     "C 16.02 僅有設立後之 {years} 個年度，其平均數與營運指標同以該等年度計算。"
-    "EBA 以三年平均之規則將提出警示：v90311_m、v903112_m、v90313_m、v90318_m 及 v90319_m。",
+    "EBA 以三年平均之規則將提出警示：v90311_m、v903112_m 及 v90313_m。",
 )
 _ESTIMATED = Words(
     "The BI is an approved estimate with no components, so those and all of C 16.02 are nil. The EBA's rule v22915_m"
-    " will warn, and so will v90318_m and v90319_m, which want three years.",
-    "營運指標為經核准之估計數，未區分組成因子，故各因子及 C 16.02 均為零。"
-    "EBA 之規則 v22915_m 將提出警示，需要三個年度之 v90318_m 及 v90319_m 亦同。",
+    " will warn.",
+    "營運指標為經核准之估計數，未區分組成因子，故各因子及 C 16.02 均為零。EBA 之規則 v22915_m 將提出警示。",
 )
 _OTHER_LINES = Words(
     "Of the ASA charge in row 0010 of C 16.01, {amount} is in neither row 0080 nor row 0090: it comes from other"

@@ -51,9 +51,10 @@ class Validator:
         with closing(_frames(db, suites)) as frames:
             for suite, frame, rows in frames:
                 seen: list[tuple[_Case, Validation]] = []
+                on_any_day: dict[str, bool] = {}
                 for day, in_force in waivers.items():
                     dated = _on(day, rows)
-                    case = _Case(dated, _reasons_not_to_run(db, suite, frame, dated, day), in_force)
+                    case = _Case(dated, _reasons_not_to_run(db, suite, frame, dated, day, on_any_day), in_force)
                     earlier = next((outcome for other, outcome in reversed(seen) if other == case), None)
                     seen.append((case, earlier or self._validate(suite, frame, case)))
                     validations[day].append(seen[-1][1])
@@ -149,12 +150,21 @@ def _on(day: date, rows: pa.Table) -> pa.Table:
 
 
 def _reasons_not_to_run(
-    db: duckdb.DuckDBPyConnection, suite: Suite, frame: Frame, rows: pa.Table, day: date
+    db: duckdb.DuckDBPyConnection, suite: Suite, frame: Frame, rows: pa.Table, day: date, on_any_day: dict[str, bool]
 ) -> list[tuple[str, str] | None]:
+    """`on_any_day` keeps the answers that cannot depend on the date."""
+
     @cache
     def has_rows(query: str) -> bool:
         if query == WHOLE_FRAME:
             return len(rows) > 0
+        if any(word in query.lower() for word in ("frame", "variable")):
+            return asked(query)
+        if query not in on_any_day:
+            on_any_day[query] = asked(query)
+        return on_any_day[query]
+
+    def asked(query: str) -> bool:
         db.register("frame", rows)
         try:
             db.execute(f"set variable reporting_date = date '{day}'")

@@ -115,29 +115,31 @@ def run_stages(runs: Sequence[Run], stages: Iterable[str], progress: Progress = 
             runs[0].work.mkdir(exist_ok=True)
             dbt.warm_up(runs[0].work)
         for name in stages:
-            with progress(name):
-                if name != "prepare":
-                    run_stage(name, runs)
-                elif runs[0].has_landed:
-                    _prepare_while_importing(runs)
-                    _dbt_has_parsed.set()
-                elif not _dbt_has_parsed.is_set():
-                    dbt.stop()  # or its parse would write into the run after that is sealed
+            with progress(name), _importing(_modules_after(name, runs)):
+                run_stage(name, runs)
+            if name == "prepare" and runs[0].has_landed:
+                _dbt_has_parsed.set()
+            elif name == "prepare" and not _dbt_has_parsed.is_set():
+                dbt.stop()  # or its parse would write into the run after that is sealed
     finally:
         shutil.rmtree(runs[0].work, ignore_errors=True)
 
 
-def _prepare_while_importing(runs: Sequence[Run]) -> None:
-    """The later stages' libraries take seconds to load, and this process would otherwise only wait for dbt."""
-    modules = ["gates.pages", "reports.close_report", "reports.auditor"]
-    modules += ["approaches.ama"] * ("ama" in runs[0].settings.approaches)
-    with ThreadPoolExecutor(1) as pool:
-        prepared = pool.submit(run_stage, "prepare", runs)
-        try:
-            for module in modules:
-                if not prepared.done():
-                    importlib.import_module(f"oprisk_lib.{module}")
-            prepared.result()
-        except KeyboardInterrupt:
-            dbt.stop()
-            raise
+def _modules_after(stage: str, runs: Sequence[Run]) -> list[str]:
+    """They take seconds to load, and in these stages this process would otherwise only wait for dbt."""
+    if stage not in ("prepare", "build") or not runs[0].has_landed:
+        return []
+    methods = ["approaches.ama"] * ("ama" in runs[0].settings.approaches)
+    return ["gates.pages", *methods, "reports.close_report", "reports.auditor"]
+
+
+@contextmanager
+def _importing(modules: Sequence[str]) -> Iterator[None]:
+    """As many as there is time for. One that fails will fail again where it is needed."""
+    pool = ThreadPoolExecutor(1)
+    try:
+        for module in modules:
+            pool.submit(importlib.import_module, f"oprisk_lib.{module}")
+        yield
+    finally:
+        pool.shutdown(cancel_futures=True)

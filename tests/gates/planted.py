@@ -328,6 +328,9 @@ def odd_losses(bank):
         bank.loss("L", f"{name}-RELEASED", ("2020-06-30", "provision", 100), ("2021-06-30", "provision_release", back))
     bank.warns("recovery_above_loss", "OVER-RECOVERED", "100.01", table="loss_postings")
     bank.warns("release_above_provision", "OVER-RELEASED", "100.01", table="loss_postings")
+    late = ("2026-06-30", "charge", 100)  # which would cover the recovery, but is after year T
+    bank.loss("L", "CHARGED-LATE", ("2020-06-30", "charge", 100), ("2021-06-30", "recovery", 150), late)
+    bank.warns("recovery_above_loss", "CHARGED-LATE", "150.00", table="loss_postings")
     bank.loss("L", "MINUS", ("2020-06-30", "charge", 100), ("2021-06-30", "recovery", -50))
     bank.warns("unusual_sign", "Event MINUS", "-50.00")
 

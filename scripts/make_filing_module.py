@@ -9,6 +9,7 @@ import argparse
 import csv
 import json
 import re
+import sys
 from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
@@ -26,13 +27,12 @@ def rows(folder: Path, name: str, module: str) -> list[dict[str, str]]:
     return found
 
 
-def lines(folder: Path, module: str, source: str, caution: str | None) -> Iterator[str]:
+def lines(folder: Path, module: str, source: str, **cautions: str | None) -> Iterator[str]:
     [about] = rows(folder, "modules", module)
     yield "# Made by scripts/make_filing_module.py."
     yield "format_version = 1"
     yield f"source = {json.dumps(source)}"
-    if caution:
-        yield f"caution = {json.dumps(caution)}"
+    yield from (f"{key} = {json.dumps(text, ensure_ascii=False)}" for key, text in cautions.items() if text)
     yield f'form = "{FORMS[module.rpartition("-")[0]]}"'
     yield f'entry_point = "{about["entry_point"]}"'
     yield f'name_part = "{about["file_name_part"]}"'
@@ -63,5 +63,7 @@ if __name__ == "__main__":
     parser.add_argument("module", help="such as codis-4.4")
     parser.add_argument("--source", default="The EBA's DPM database", help="where the extract came from")
     parser.add_argument("--caution", help="what is not verified; each filing in this module repeats it")
+    parser.add_argument("--caution-zh", help="the same in Traditional Chinese")
     given = parser.parse_args()
-    print("\n".join(lines(given.folder, given.module, given.source, given.caution)))
+    made = lines(given.folder, given.module, given.source, caution=given.caution, caution_zh=given.caution_zh)
+    sys.stdout.buffer.write("".join(f"{line}\n" for line in made).encode())

@@ -70,12 +70,16 @@ def _show(done: Filing) -> None:
     say(said(done.origin.label), style="bold yellow" if done.origin.is_draft else "bold green")
     for note in done.notes:
         say(said(note))
+    shared = [note for note in done.packages[0].notes if all(note in each.notes for each in done.packages)]
+    for note in shared:
+        say(said(note), style="yellow")
     for each in done.packages:
         say()
         say(text(scope_name(each.entity, each.basis), "bold"), "  ", ", ".join(each.templates))
         say("  ", each.package.name)
         for note in each.notes:
-            say("  ", said(note), style="yellow")
+            if note not in shared:
+                say("  ", said(note), style="yellow")
     say()
     if done.without_lei:
         say(msg("Not filed, for want of an lei: {entities}.", entities=joined(done.without_lei, ", ")))

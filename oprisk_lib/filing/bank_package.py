@@ -97,6 +97,11 @@ class BankPackage:
             if path.parent.as_posix() == "reports" and path.suffix.lower() == ".csv"
         }
 
+    @property
+    def filled(self) -> set[str]:
+        """The templates that are marked as reported, and have a table."""
+        return {template for template in self.tables.values() if self.indicators.get(template)}
+
     def header(self, name: str) -> Record:
         return next(self._records(name), Record(1, {}, ""))
 

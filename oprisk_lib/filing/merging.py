@@ -21,8 +21,6 @@ from oprisk_lib.filing.package import (
 from oprisk_lib.messages import joined, msg
 from oprisk_lib.wording.words import Words
 
-_ABOUT_THE_REPORT = "C_00.01"  # the bank's own word on it stands
-
 _REPLACED = Words("Your package's {what} was replaced by ours.", "貴行申報檔中之 {what} 已由本程式產生者取代。")
 _KEPT = Words("Your package's own {what} was kept.", "貴行申報檔中原有之 {what} 予以保留。")
 _NO_TABLE = Words(
@@ -60,15 +58,13 @@ def check_matches(bank: BankPackage, report: Return) -> None:
 def merged(bank: BankPackage, report: Return, own_templates: Collection[str]) -> tuple[Files, list[Words]]:
     """`own_templates` are those that the form can fill. One that we leave empty stays as the bank has it."""
     check_matches(bank, report)
-    theirs = {template for template in bank.tables.values() if bank.indicators.get(template)}
-    facts = [fact for fact in report.facts if not (fact.template == _ABOUT_THE_REPORT and fact.template in theirs)]
-    ours = {fact.template for fact in facts}
+    theirs, ours = bank.filled, set(report.templates)
     if unlisted := [path for path, template in bank.tables.items() if template not in theirs | ours]:
         raise bank.refusal(msg("it has {file}, whose template is not marked as reported", file=unlisted[0]))
 
     replaced = {path for path, template in bank.tables.items() if template in ours}
     files = {path: content for path, content in bank.files.items() if path not in replaced}
-    files |= table_files(report.module, facts)
+    files |= table_files(report.module, report.facts)
     indicators = dict.fromkeys(report.module.templates, False) | bank.indicators | dict.fromkeys(ours, True)
     files[INDICATORS] = indicators_file(indicators)
     if lacking := {name: value for name, value in ACCURACY.items() if name not in bank.parameters}:
@@ -84,7 +80,7 @@ def merged(bank: BankPackage, report: Return, own_templates: Collection[str]) ->
     if empty := [template for template, is_so in indicators.items() if is_so and template not in theirs | ours]:
         notes.append(_NO_TABLE.format(templates=", ".join(empty)))
     others = [path for path in bank.tables if path not in replaced]
-    return files, [*notes, *_disagreements(bank, others, facts)]
+    return files, [*notes, *_disagreements(bank, others, report.facts)]
 
 
 def _merge_narratives(bank: BankPackage, path: str, report: Return, files: Files) -> list[Words]:

@@ -40,7 +40,8 @@ class Module(BaseModel):
     name: str
     format_version: Literal[1]
     source: str
-    caution: str | None = None
+    caution: str | None = None  # what is not verified; each filing repeats it
+    caution_zh: str | None = None
     form: Literal["pillar3", "corep"]
     entry_point: str
     name_part: Code

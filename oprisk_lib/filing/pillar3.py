@@ -24,7 +24,7 @@ _OR3 = {"1": "0010", OR3_ASA_ROW: "0020", "3": "0040", "4": "0050"}
 EU_ROWS = {"EU 1": "0020", "EU 3c": "0150"}  # of OR2; the close does not disclose these
 _OR1_AVERAGE, _OR2_AVERAGE, _ON_THE_BI = "0110", "0040", "0050"
 
-_ACCOUNTING_APPROACH = "eba_qAO:qx2024"
+ACCOUNTING_APPROACH = "eba_qAO:qx2024"
 _VALUE = Words("Value", "數值")
 _SAME = Words("As {figure} of the close.", "同結帳之 {figure}。")
 _MEAN_OF_ABSOLUTES = Words(
@@ -135,7 +135,7 @@ def _or2_of_the_eu(context: Context) -> Iterator[Cell]:
         "會計法：各科目所屬之簿別依科目對應表決定。",
     )
     derivation = Derivation(formula, "CRR Art. 314(6)")
-    yield Cell("K_19.02", EU_ROWS["EU 3c"], _OR2_AVERAGE, _ACCOUNTING_APPROACH, label, labels.AVERAGE, derivation)
+    yield Cell("K_19.02", EU_ROWS["EU 3c"], _OR2_AVERAGE, ACCOUNTING_APPROACH, label, labels.AVERAGE, derivation)
 
 
 def _or3(disclosed: Disclosed) -> Iterator[Cell]:

@@ -8,7 +8,7 @@ from oprisk_lib.disclosure import labels
 from oprisk_lib.disclosure.blocks import Entry, Heading, Paragraph, Row, Table
 from oprisk_lib.disclosure.sheets import Book, Sheet
 from oprisk_lib.filing.facts import Fact, place_of
-from oprisk_lib.filing.forms import Form
+from oprisk_lib.filing.forms import CHOICES, Form
 from oprisk_lib.filing.origin import Origin
 from oprisk_lib.filing.package import Return
 from oprisk_lib.wording.number_formats import Figure
@@ -35,7 +35,9 @@ def workbook_of(name: str, form: Form, report: Return, scope: Scope, origin: Ori
         if facts := [fact for fact in report.facts if fact.template == template]:
             table, widths = _grid(facts)
             sheet = book.sheet(template, widths, landscape=sum(widths) > 110)
-            sheet.title(joined((template, about.title), " ", " "), stamp, _AMOUNTS.format(currency=report.currency))
+            sheet.title(
+                Words(f"{template} {about.title.en}", about.title.zh), stamp, _AMOUNTS.format(currency=report.currency)
+            )
             sheet.cells.freeze_panes(sheet.row + 2, 1 if facts[0].cell.key else 2)
             sheet.table(table)
     _list(book, report.facts, stamp)
@@ -46,7 +48,8 @@ def _cover(
     sheet: Sheet, name: str, form: Form, report: Return, scope: Scope, origin: Origin, notes: Sequence[Words]
 ) -> None:
     sheet.paragraph(Paragraph(origin.label, "warning" if origin.is_draft else ""))
-    example = f"oprisk explain {origin.run.id} {place_of(report.facts[-1].cell)}"
+    first_amount = next(fact.cell for fact in report.facts if fact.datapoint.type == "monetary")
+    example = f"oprisk explain {origin.run.id} {place_of(first_amount)}"
     rows: list[tuple[Text, Text]] = [
         (Words("Scope", "範圍"), labels.scope_name(scope)),
         (Words("Filed as", "申報主體"), report.subject.id),
@@ -77,8 +80,9 @@ def _grid(facts: Sequence[Fact]) -> tuple[Table, list[float]]:
         label = [] if is_keyed else [next(iter(line.values())).cell.row_label]
         rows.append(Row((code, *label, *(_entry(line[column]) if column in line else None for column in columns))))
     of_column = {column: [line[column] for line in lines.values() if column in line] for column in columns}
-    widths = [min(max(_NARROWEST, *(len(str(_entry(fact))) + 3 for fact in of_column[c])), _WIDEST) for c in columns]
-    kinds = "".join("t" if of_column[column][0].datapoint.type == "text" else "n" for column in columns)
+    longest = (max(len(fact.text) for fact in listed) for listed in of_column.values())
+    widths = [min(max(1.3 * length + 2, _NARROWEST), _WIDEST) for length in longest]  # with room for separators
+    kinds = "".join("t" if listed[0].datapoint.type == "text" else "n" for listed in of_column.values())
     if is_keyed:
         head, subhead = ["0010", *columns], [Words("Event", "事件"), *columns.values()]
         return Table(head, rows, f"c{kinds}", subhead), [22, *widths]
@@ -88,6 +92,8 @@ def _grid(facts: Sequence[Fact]) -> tuple[Table, list[float]]:
 def _entry(fact: Fact) -> Entry:
     if fact.datapoint.type in ("monetary", "integer"):
         return Figure(Decimal(fact.text), 2 * ("." in fact.text))
+    if fact.datapoint.type == "enumeration" and (words := CHOICES.get(fact.text)):
+        return Words(f"{fact.text}\n{words.en}", words.zh)
     return fact.text
 
 

@@ -9,7 +9,7 @@ from oprisk_lib.analysis.scope_choice import choose_scope
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.errors import DataError, UsageError
 from oprisk_lib.files import make_private, write_atomically
-from oprisk_lib.filing import merging, package
+from oprisk_lib.filing import merging, nature, package
 from oprisk_lib.filing.bank_package import BankPackage
 from oprisk_lib.filing.cells import Context, Entity, entities_of
 from oprisk_lib.filing.eu_rules import require_eu_rules, require_no_multiplier
@@ -72,7 +72,9 @@ def write_filing(workspace: Workspace, request: Request) -> Filing:
     require_eu_rules(origin.run)
     notes = [*origin.notes, *[_ROLLING] * (origin.run.rules.values.years == "rolling")]
     if module.caution:
-        notes.append(_CAUTION.format(module=module.name, caution=module.caution))
+        notes.append(
+            _CAUTION.format(module=module.name, caution=Words(module.caution, module.caution_zh or module.caution))
+        )
     with Models.open(origin.run) as models:
         entities = entities_of(models)
         without_lei = [each.scope.entity for each in origin.run.assessments if not entities[each.scope.entity].lei]
@@ -153,7 +155,12 @@ def _prepare(filing: Filing, context: Context, bank: BankPackage | None, made: d
     check_lei(scope.entity, context.entities[scope.entity])
     subject = subject_of(scope, context.entities[scope.entity])
     require_no_multiplier(context.assessment)
-    facts = facts_of(form.cells(context), filing.module)
+    kept = bank.filled & {nature.TEMPLATE} if bank else ()  # the bank's own word on its report stands
+    facts = facts_of(form.cells(context, without=kept), filing.module)
+    texts = {fact.text for fact in facts}
+    for code, entity in context.entities.items():
+        if entity.lei in texts:  # C 17.02 names the entity of each event
+            check_lei(code, entity)
     report = package.Return(filing.module, subject, context.reporting_date, context.run.settings.currency, facts)
     files, on_merging = merging.merged(bank, report, form.templates) if bank else (package.files_of(report), [])
     notes = list(dict.fromkeys((*context.notes, *sign_notes(facts), *on_merging)))

@@ -39,7 +39,8 @@ def cells(path, module):
     found = {}
     for fact in read(path).facts:
         template, row, column = places(module)[fact.template, fact.datapoint]
-        found[template, row or fact.keys["qOER"], column] = fact.value
+        # dpm-xbrl undoes the doubling of a leading # in a value, but not in a key.
+        found[template, row or fact.keys["qOER"].removeprefix("#"), column] = fact.value
     return found
 
 

@@ -58,7 +58,7 @@ def test_the_next_release_is_one_new_file(tmp_path):
     for name, text in EXTRACT.items():
         (tmp_path / f"{name}.csv").write_text(f"module,{text}\n", encoding="utf-8")
     script = runpy.run_path(str(Path(__file__).parents[2] / "scripts" / "make_filing_module.py"))
-    made = "\n".join(script["lines"](tmp_path, "codis-9.0", "Invented", None))
+    made = "\n".join(script["lines"](tmp_path, "codis-9.0", "Invented"))
     assert "label" not in made
     (tmp_path / "filing_modules").mkdir()
     (tmp_path / "filing_modules" / "codis-9.0.toml").write_text(made, encoding="utf-8")

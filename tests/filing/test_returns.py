@@ -47,6 +47,13 @@ MODULES = {
     ("pillar3", "2025-12-31"): ("codis-4.1", "pillar3/4.1/mod/codis", "PILLAR3020000_CODIS", 55),
     ("pillar3", "2026-06-30"): ("codis-4.2", "pillar3/4.2/mod/codis", "PILLAR3020100_CODIS", 54),
     ("pillar3", "2026-12-31"): ("codis-4.4", "pillar3/4.4/mod/codis", "PILLAR3030000_CODIS", 59),
+    ("corep", "2026-06-30"): ("corep_of-4.2", "corep/4.2/mod/corep_of", "COREP040100_COREPOF", 63),
+    ("corep", "2026-12-31"): ("corep_of-4.2", "corep/4.2/mod/corep_of", "COREP040100_COREPOF", 63),
+}
+COREP_ROWS = {
+    **{"interest_income": "0040", "interest_expense": "0080", "interest_earning_assets": "0150"},
+    **{"other_operating_income": "0250", "other_operating_expense": "0300"},
+    **{"trading_book_pnl": "0390", "banking_book_pnl": "0440"},
 }
 SETTINGS = """
 [[overrides.dated]]
@@ -58,6 +65,8 @@ marginal_coefficients = [0.12, 0.16, 0.18]
 
 def make_bank():
     bank = Bank(SETTINGS, rules="eu")
+    for row in bank.tables["account_map"]:
+        row["corep_row"] = COREP_ROWS.get(row["bi_item"], "")
     bank.entity("ONE", name="=One Bank", lei=lei("ONE"), country="DE", loss_data_from="2016-01-01")
     bank.yearly("ONE", YEARS, **{item: [each * MILLION for each in amounts] for item, amounts in ITEMS.values()})
     for year, amount, is_excluded in LOSSES:
@@ -130,7 +139,7 @@ def or2_and_or3(year):
     bic = 120 * MILLION + Fraction("0.15") * (bi - 1000 * MILLION)
     for row, value in {"0010": ildc, "0020": ildc, "0070": sc, "0120": fc, "0160": bi, "0170": bic}.items():
         yield ("K_19.02", row, "0040"), value
-    for row, value in {"0180": bi, "0190": 0}.items():
+    for row, value in {"0180": bi, "0190": 0, "0200": 0}.items():
         yield ("K_19.02", row, "0050"), value
     for row, value in {"0010": bic, "0040": bic, "0050": Fraction(25, 2) * bic}.items():
         yield ("K_19.03", row, "0010"), value
@@ -183,9 +192,49 @@ def test_each_package_has_the_name_and_module_of_its_date_and_a_table_for_each_t
 
 def test_a_disposal_and_an_acquisition_are_in_or2(file):
     found = packages.cells(by_scope(file("pillar3", "2025Q4", "--entity", "HEAD"))["HEAD+"], "codis-4.1")
-    millions = [Decimal(found["K_19.02", row, "0050"]) / MILLION for row in ("0180", "0190")]
-    assert millions == [167, 20]  # SOLD earned 30 in two of the three years
+    millions = [Decimal(found["K_19.02", row, "0050"]) / MILLION for row in ("0180", "0190", "0200")]
+    assert millions == [167, 20, 7]  # SOLD earned 30 in two of the three years
     assert found["K_00.02", "0530", "0010"] == "#1 was sold."
+
+
+@pytest.mark.parametrize("period", ["2026Q2", "2026Q4"])
+def test_the_thirty_datapoints_in_both_forms_agree(file, period):
+    pillar3, corep = (by_scope(file(form, period)) for form in ("pillar3", "corep"))
+    for scope in pillar3:
+        ours, theirs = ({f.datapoint: f.value for f in packages.read(paths[scope]).facts} for paths in (pillar3, corep))
+        shared = ours.keys() & theirs.keys()
+        assert len(shared) == 30 and {each: ours[each] for each in shared} == {each: theirs[each] for each in shared}
+
+
+def test_corep_has_the_oldest_year_first_and_each_event_under_its_id(file):
+    found = packages.cells(by_scope(file("corep", "2026Q4", "--entity", "ONE"))["ONE"], "corep_of-4.2")
+    yearly = [Decimal(found["C_16.02", "0390", column]) / MILLION for column in ("0010", "0030", "0050")]
+    assert yearly == [-60, 90, -10]
+    expected = dict(or2_and_or3(2026))
+    for column, row in (("0040", "0040"), ("0050", "0050")):
+        assert Fraction(found["C_16.01", "0010", column]) == round(expected["K_19.03", row, "0010"], 2)
+    assert [found["C_17.01", row, "0080"] for row in ("0910", "0920")] == ["1", "300000.00"]
+    event = [found["C_17.02", "#2026", column] for column in ("0020", "0050", "0060", "0170", "0181")]
+    assert event == ["2026-03-01", "eba_qET:qx2069", "300000.00", "=One Bank", lei("ONE")]
+
+
+def test_c_00_01_has_the_level_and_says_when_ifrs_is_only_the_default(file, root, tmp_path):
+    def nature(outcome):
+        paths = by_scope(outcome).items()
+        found = {scope: [f.value for f in packages.read(path).facts_for_template("C_00.01")] for scope, path in paths}
+        return found, "by default" in outcome.out
+
+    found, is_noted = nature(file("corep", "2026Q2"))
+    levels = {"HEAD": "qx9", "HEAD+": "qx10", "MIDDLE+": "qx2002"}
+    assert is_noted and all(found[scope] == ["eba_qAS:qx2004", f"eba_qSC:{code}"] for scope, code in levels.items())
+    copy = shutil.copytree(root, tmp_path / "copy")
+    with (copy / "oprisk.toml").open("a", encoding="utf-8") as settings:
+        settings.write('[filing]\naccounting_framework = "national_gaap"\n')
+    outcome = file("corep", "2026Q2", "--entity", "ONE", workspace=copy)
+    assert nature(outcome) == ({"ONE": ["eba_qAS:qx2005", "eba_qSC:qx9"]}, False)
+    # The bank's own package knows better than our default.
+    merged = file("corep", "2026Q2", "--into", by_scope(outcome)["ONE"])
+    assert nature(merged) == nature(outcome)
 
 
 def test_nothing_is_written_while_a_scope_is_faulty_and_each_is_named(file, tmp_path):
@@ -205,6 +254,7 @@ def test_other_rules_or_a_date_with_no_module_are_refused(file, demo_run, oprisk
         (file("pillar3", "2026Q1"), "differs from eu in marginal_coefficients."),
         (file("pillar3", "2025Q4", workspace=basel), "closed under the pack basel"),
         (oprisk("explain", "2025Q4", "k19.03", "0040", "-w", basel), "not on the EU's rules"),
+        (file("corep", "2025Q4"), "No corep module covers the reference date 2025-12-31"),
         (file("pillar3", "2025Q1"), "No pillar3 module covers the reference date 2025-03-31"),
     ):
         assert outcome.status == 2 and words in outcome.err
@@ -270,7 +320,7 @@ def test_the_banks_package_chooses_the_scope_and_is_left_as_it_was(file, tmp_pat
     assert "another date" in file("pillar3", "2026Q2", "--into", theirs).err
 
 
-@pytest.mark.parametrize(("form", "day"), [("pillar3", "2026-06-30")])
+@pytest.mark.parametrize(("form", "day"), [("pillar3", "2026-06-30"), ("corep", "2026-06-30")])
 def test_the_workbook_has_the_packages_cells_and_no_formula(file, form, day):
     outcome = file(form, day, "--entity", "ONE")
     book, shown = openpyxl.load_workbook(by_scope(outcome, "workbook")["ONE"]), {}
@@ -283,6 +333,7 @@ def test_the_workbook_has_the_packages_cells_and_no_formula(file, form, day):
             values = zip(rows[start][1:], row[1:], strict=True)
             shown |= {(sheet.title, row[0], code): value for code, value in values if code and value is not None}
     filed = packages.cells(by_scope(outcome)["ONE"], MODULES[form, day][0])
+    shown |= {at: value.partition("\n")[0] for at, value in shown.items() if str(value).startswith("eba_")}
     assert shown.keys() == filed.keys()
     assert [
         at for at, value in shown.items() if value != (filed[at] if isinstance(value, str) else float(filed[at]))
@@ -305,6 +356,13 @@ def explain(oprisk, root):
         ("k19.01 0030 0020", "1.00", True),
         ("k19.01 0050 0110", "1", False),
         ("k19.03 0050", "2138750000.00", False),
+        ("k19.02 0200", "0.00", True),
+        ("C 16.02 r0040 c0050", "1100000000.00", True),
+        ("c16.01.a 0010 0050", "2138750000.00", False),
+        ("c17.01 0910 0080", "1", True),
+        ("c17.02 #2026 0060", "300000.00", True),
+        ("c17.02 #2026 0020", "2026-03-01", False),
+        ("c00.01 0020", "eba_qSC:qx9", False),
         ("k00.02 0520", NARRATIVE, False),
     ],
 )

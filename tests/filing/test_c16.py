@@ -7,8 +7,10 @@ from fractions import Fraction
 import pytest
 
 from oprisk_lib.errors import DataError
-from oprisk_lib.filing import c16
+from oprisk_lib.filing import c16, pillar3
 from oprisk_lib.filing.cells import Context, entities_of
+from oprisk_lib.filing.facts import facts_of
+from oprisk_lib.filing.modules import module_for
 from oprisk_lib.runs.recorded_models import Models
 from tests.bank import scopes_of, table_of
 from tests.filing.c16_bank import PERIOD, SCOPES, CorepBank
@@ -143,6 +145,35 @@ def test_explain_names_the_deals_and_its_rows_sum_to_their_effect(bank, run, opr
     assert abs(Fraction(answer["value"]) - bank.expected("P+")["C_16.01.a", "0020", "0020"]) <= Fraction(1, 200)
     assert answer["rows_sum_to_figure"]
     assert {"label": "CAME-ALONG joined on", "value": "2024-07-01", "figure": None} in answer["terms"]
+
+
+@pytest.mark.parametrize(
+    ("scope", "cell"),
+    [
+        *(("P+", f"c16.01 {place}") for place in ("0030 0020", "0060 0020", "0070 0030", "0040 0010")),
+        *(("P+", f"c16.02 {place}") for place in ("0170 0010", "0160 0030", "0120 0050", "0260 0070", "0420 0070")),
+        *(("OLD", f"c16.03 {place}") for place in ("0020 0010", "0050 0020", "0080 0030")),
+        *(("FLIPS", f"c16.02 {place}") for place in ("0020 0010", "0010 0070", "0280 0050")),
+        ("YOUNG", "c16.02 0110 0070"),
+    ],
+)
+def test_a_cells_source_rows_sum_to_it(bank, run, oprisk, scope, cell):
+    chosen = "--entity", scope.rstrip("+"), "--basis", "consolidated" if "+" in scope else "solo"
+    answer = oprisk("explain", PERIOD, *cell.split(), *chosen, "-w", run.workspace.root, "--json").json
+    template, row, column = cell.split()
+    expected = bank.expected(scope)["C_" + template[1:] + ".a" * (template == "c16.01"), row, column]
+    assert abs(Fraction(answer["value"]) - expected) <= Fraction(1, 200) and answer["rows_sum_to_figure"]
+
+
+@pytest.mark.parametrize("scope", ["P+", "FLIPS", "ALL-ASA"])
+def test_the_thirty_datapoints_that_pillar_3_shares_agree(run, context, scope):
+    def written(builder, form):
+        facts = facts_of(builder(context(scope)), module_for(form, run.reporting_date, run.workspace.root))
+        return {fact.datapoint.id: fact.text for fact in facts}
+
+    ours, theirs = written(c16.cells, "corep"), written(pillar3.cells, "pillar3")
+    assert len(shared := ours.keys() & theirs.keys()) == 30
+    assert {key: ours[key] for key in shared} == {key: theirs[key] for key in shared}
 
 
 def test_a_bank_outside_the_eu_keeps_no_such_rows(demo_run):

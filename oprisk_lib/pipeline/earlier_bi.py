@@ -166,8 +166,8 @@ def _undecided(run: Run, assessments: Sequence[Assessment], earlier: Sequence[Ea
         message = msg(
             "{scope} has no OR1, since its BI is under {currency} {limit}. The test is on the highest BI of the last"
             " {count} reporting dates, and its BI at {days} is not known: no close of those dates can be read, and the"
-            " extracts do not give it. If it was as high then, add the earlier years to the extracts, or set or1_from"
-            " to 0 under [overrides]. If it was not, accept this warning when you publish.",
+            " extracts do not give it. If it reached the limit then, add the earlier years to the extracts, or set"
+            " or1_from to 0 under [overrides]. If it did not, accept this warning when you publish.",
             scope=scope_name(scope.entity, scope.basis),
             currency=run.settings.currency,
             limit=number(rules.or1_from if isinstance(rules.or1_from, Decimal) else rules.bucket_limits[0]),

@@ -27,7 +27,7 @@ DECEMBER, MARCH, JUNE = date(2025, 12, 31), date(2026, 3, 31), date(2026, 6, 30)
 CENT, LEI = Decimal("0.01"), "DUMMY0000OPRISK00060"
 SINCE = {"loss_data_from": "2016-01-01"}
 RANDOM = loss_returns.random_events(17, ["GROUP", "MEMBER"])
-OLD, NEW = "2025-03-03", "2026-03-02"  # Mondays
+OLD, NEW, LATER = "2025-03-03", "2026-03-02", "2026-05-04"  # Mondays
 
 
 def charge(day, amount):
@@ -59,6 +59,7 @@ CASES = {
     "back on the fifth day": ([charge(NEW, 80_000), ("2026-03-09", "recovery", 30_000)], NEW_50K),
     "back on the sixth day": ([charge(NEW, 50_000), ("2026-03-10", "recovery", 30_000)], NEW_50K | {"0970": 30_000}),
     "all back at once": ([charge(NEW, 80_000), ("2026-03-04", "insurance_recovery", 80_000)], {}),
+    "back and lost again": ([charge(NEW, 50_000), (NEW, "recovery", 50_000), (LATER, "recovery", -50_000)], NEW_50K),
     "back after the period": ([charge("2026-06-29", 80_000), ("2026-07-02", "recovery", 30_000)], NEW_50K),
     "back after new year": ([charge("2025-12-30", 80_000), ("2026-01-02", "recovery", 30_000)], {}),
     "all back at another rate": (

@@ -35,7 +35,7 @@ _FROM_VERSION = Words(
     "C 17 以 {version} 所含之事件為先前已申報者，其後之任何變動均列為調整數。",
 )
 _RECONSTRUCTED = Words(
-    "There is no version of {day} in this currency, so C 17 takes an event as reported before if it was booked,"
+    "{day} is not published in this currency, so C 17 takes an event as reported before if it was booked,"
     " discovered and at the threshold by then. Compare that with what you filed.",
     "沒有 {day} 同幣別之發布版本，故 C 17 以截至該日已入帳、已發現且達門檻之事件為先前已申報者。請與實際申報內容核對。",
 )

@@ -64,6 +64,15 @@ timed as (
         if(is_rapid and currency = loss_currency, loss_rate, rate) as rate_used
     from with_losses
     left join fifth_working_days on with_losses.loss_booked_on = fifth_working_days.booked_on
+),
+
+-- A reversal with only a rapid recovery before it brings back the loss that the recovery took off.
+matched as (
+    select
+        *,
+        local_amount < 0 and bool_and(is_rapid) filter (where local_amount > 0)
+            over (partition by event_id, kind order by accounting_date) as reverses_rapid
+    from timed
 )
 
 select
@@ -85,8 +94,8 @@ select
     case
         when in_credit_rwa then 'in_credit_rwa'
         when not counts then 'no_effect'
-        when is_rapid or not is_recovery then 'gross'
+        when is_rapid or reverses_rapid or not is_recovery then 'gross'
         when kind = 'insurance_recovery' then 'insurance'
         else 'direct'
     end as part
-from timed
+from matched

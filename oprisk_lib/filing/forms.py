@@ -60,5 +60,5 @@ CHOICES = {
     **nature.CHOICES,
     **{code: names("event_type")[event_type] for event_type, code in EVENT_TYPES.items()},
     pillar3.ACCOUNTING_APPROACH: Words("By the accounts", "會計法"),
-    LEI_CODE: Words("LEI", "LEI"),
+    LEI_CODE: Words("LEI", "法人識別編碼"),
 }

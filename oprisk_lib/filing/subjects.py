@@ -3,10 +3,11 @@
 import re
 from dataclasses import dataclass
 
+from oprisk_lib.analysis.queries import column_of, constant
 from oprisk_lib.capital.assessment import Scope
 from oprisk_lib.errors import DataError
-from oprisk_lib.filing.cells import Entity
-from oprisk_lib.messages import msg
+from oprisk_lib.filing.cells import Context, Entity
+from oprisk_lib.messages import joined, msg
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,21 @@ def check_lei(code: str, entity: Entity) -> None:
         )
 
 
-def subject_of(scope: Scope, head: Entity) -> Subject:
+def subject_of(context: Context) -> Subject:
     from babel import Locale
 
+    scope, head = context.scope, context.entities[context.scope.entity]
     assert head.lei
+    check_lei(scope.entity, head)
+    heads = column_of(context.models, f"select entity from scopes where basis = {constant(scope.basis)} order by 1")
+    if len(sharing := [entity for entity in heads if context.entities[entity].lei == head.lei]) > 1:
+        raise DataError(
+            msg(
+                "{entities} would each file as {subject}. Give each entity its own lei, and close the period again.",
+                entities=joined(sharing, " and "),
+                subject=subject_id(scope, head),
+            )
+        )
     country = head.country or ""
     if not (re.fullmatch("[A-Z]{2}", country) and country in Locale("en").territories):
         raise DataError(

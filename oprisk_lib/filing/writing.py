@@ -21,7 +21,7 @@ from oprisk_lib.filing.subjects import check_lei, subject_id, subject_of
 from oprisk_lib.filing.workbook import workbook_of
 from oprisk_lib.messages import Message, joined, msg
 from oprisk_lib.runs.recorded_models import Models
-from oprisk_lib.wording.words import Words, scope_name
+from oprisk_lib.wording.words import Words
 from oprisk_lib.workspace.folder import Workspace
 
 _DRAFT_COMMENT = "DRAFT: not made from a published version"
@@ -82,17 +82,22 @@ def write_filing(workspace: Workspace, request: Request) -> Filing:
         filing = Filing(origin, module, folder, [], list(dict.fromkeys(without_lei)), notes)
         made, problems = datetime.now(UTC), []
         contents: dict[Path, bytes] = {}
-        for assessment in _chosen(models, entities, request, bank):
+        for assessment in _chosen(models, origin, entities, request, bank):
             try:
                 contents |= _prepare(filing, Context(models, assessment, entities), bank, made)
             except DataError as error:
                 problems.append(Message.of(error))
     if problems:
-        raise DataError(joined(dict.fromkeys(problems), "\n"))
+        raise _refusal(problems, origin)
     make_private(folder if request.out else workspace.filings)
     for path, content in contents.items():
         write_atomically(path, content)
     return filing
+
+
+def _refusal(problems: Sequence[Message], origin: Origin) -> DataError:
+    """With the notes on later runs, one of which may have mended the fault already."""
+    return DataError(joined([*dict.fromkeys(problems), *(Message(note.en, note.zh) for note in origin.notes)], "\n"))
 
 
 def _folder(workspace: Workspace, out: Path | None, origin: Origin) -> Path:
@@ -108,7 +113,7 @@ def _folder(workspace: Workspace, out: Path | None, origin: Origin) -> Path:
 
 
 def _chosen(
-    models: Models, entities: Mapping[str, Entity], request: Request, bank: BankPackage | None
+    models: Models, origin: Origin, entities: Mapping[str, Entity], request: Request, bank: BankPackage | None
 ) -> Sequence[Assessment]:
     run = models.run
     scopes = run.assessments
@@ -117,26 +122,13 @@ def _chosen(
         scopes = [each for each in scopes if request.entity in (None, each.scope.entity)]
         scopes = [each for each in scopes if request.basis is None or each.scope.basis == named.basis]
     if not (with_lei := [each for each in scopes if entities[each.scope.entity].lei]):
-        raise DataError(
-            msg(
-                "No scope to file in {run} has a head with an LEI. Fill the columns lei and country of entities, and"
-                " close the period again.",
-                run=run.name,
-            )
+        problem = msg(
+            "No scope to file in {run} has a head with an LEI. Fill the columns lei and country of entities, and close"
+            " the period again.",
+            run=run.name,
         )
-    by_subject: dict[str, Assessment] = {}
-    for each in with_lei:
-        subject = subject_id(each.scope, entities[each.scope.entity])
-        if (first := by_subject.setdefault(subject, each)) is not each:
-            raise DataError(
-                msg(
-                    "{first} and {second} would both file as {subject}. Give each entity its own lei, and close the"
-                    " period again.",
-                    first=scope_name(first.scope.entity, first.scope.basis),
-                    second=scope_name(each.scope.entity, each.scope.basis),
-                    subject=subject,
-                )
-            )
+        raise _refusal([problem], origin)
+    by_subject = {subject_id(each.scope, entities[each.scope.entity]): each for each in with_lei}
     if bank and bank.subject_id not in by_subject:
         raise bank.refusal(
             msg(
@@ -152,8 +144,7 @@ def _chosen(
 def _prepare(filing: Filing, context: Context, bank: BankPackage | None, made: datetime) -> dict[Path, bytes]:
     """Adds the scope to `filing.packages`, and returns its two files."""
     scope, origin, form = context.scope, filing.origin, FORMS[filing.module.form]
-    check_lei(scope.entity, context.entities[scope.entity])
-    subject = subject_of(scope, context.entities[scope.entity])
+    subject = subject_of(context)
     require_no_multiplier(context.assessment)
     kept = bank.filled & {nature.TEMPLATE} if bank else ()  # the bank's own word on its report stands
     facts = facts_of(form.cells(context, without=kept), filing.module)

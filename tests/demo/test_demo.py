@@ -210,3 +210,12 @@ def test_it_refuses_a_place_that_is_in_use(tmp_path, target):
     with pytest.raises(UsageError, match="Name a"):
         make_demo(tmp_path / target)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_under_the_eus_rules_the_books_reach_the_newest_module(tmp_path):
+    make_demo(tmp_path, rules="eu")
+    demo = read_demo(tmp_path)
+    assert Workspace.open(tmp_path).settings.rules == "eu"
+    tables = demo.ledger, demo.balances, demo.fx_rates, demo.control_totals
+    assert {max(row.date for row in table) for table in tables} == {"2026-12-31"}
+    assert max(row.accounting_date for row in demo.loss_postings)[:4] == "2026"

@@ -3,6 +3,7 @@
 import re
 import shutil
 import zipfile
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -10,6 +11,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from oprisk_lib.filing.cells import entities_of
 from oprisk_lib.pipeline.closing import backfill
 from tests.bank import Bank, close_run
 from tests.filing import packages
@@ -42,6 +44,8 @@ FAULTY = {
     "TYPO": {"lei": lei("TYPO")[:-2] + "00", "country": "DE"},
     "NOWHERE": {"lei": lei("NOWHERE")},
     "IMPOSED": {"lei": lei("IMPOSED"), "country": "DE"},
+    "TWIN1": {"lei": lei("TWIN"), "country": "DE"},
+    "TWIN2": {"lei": lei("TWIN"), "country": "DE"},
 }
 MODULES = {
     ("pillar3", "2025-12-31"): ("codis-4.1", "pillar3/4.1/mod/codis", "PILLAR3020000_CODIS", 55),
@@ -81,6 +85,7 @@ def make_bank():
     small("HEAD", 100, lei=lei("HEAD").lower(), country="nl")
     small("MIDDLE", 40, parent="HEAD", lei=lei("MIDDLE"), country="BE")
     small("BOUGHT", 7, parent="MIDDLE", acquired_on="2025-02-01")
+    bank.loss("BOUGHT", "B", ("2026-02-02", "charge", 150_000))
     small("SOLD", 30, YEARS[:2], parent="HEAD", divested_on="2024-12-31")
     bank.approve("divested_entity", "SOLD", narrative="#1 was sold.")
     for entity, columns in FAULTY.items():
@@ -240,12 +245,24 @@ def test_c_00_01_has_the_level_and_says_when_ifrs_is_only_the_default(file, root
 def test_nothing_is_written_while_a_scope_is_faulty_and_each_is_named(file, tmp_path):
     outcome = file("pillar3", "2026Q3")
     assert outcome.status == 1 and not (tmp_path / "out").exists()
-    typo, nowhere, imposed = outcome.json["error"].splitlines()
+    typo, nowhere, imposed, twins = outcome.json["error"].splitlines()
     assert "entities.csv, line 7" in typo and FAULTY["TYPO"]["lei"] in typo and "check digits" in typo
     assert "line 8: NOWHERE has an lei, and its country is ''" in nowhere
     assert "IMPOSED (solo) is not on the EU's rules" in imposed and "1.2" in imposed
+    assert twins.startswith("TWIN1 and TWIN2 would each file as")
+    assert file("pillar3", "2026Q3", "--entity", "TWIN2").json["error"] == twins
     assert list(by_scope(file("pillar3", "2026Q3", "--entity", "HEAD", "--basis", "solo"))) == ["HEAD"]
     assert "has a head with an LEI" in file("pillar3", "2026Q3", "--entity", "BOUGHT").json["error"]
+
+
+def test_a_members_wrong_lei_is_not_filed_with_its_event(file, monkeypatch):
+    def mistyped(models):
+        entities = entities_of(models)
+        return entities | {"BOUGHT": replace(entities["BOUGHT"], lei="NOT-AN-LEI")}
+
+    monkeypatch.setattr("oprisk_lib.filing.writing.entities_of", mistyped)
+    assert "the lei of BOUGHT" in file("corep", "2026Q2", "--entity", "MIDDLE").json["error"]
+    assert file("corep", "2026Q2", "--entity", "MIDDLE", "--basis", "solo").status == 0
 
 
 def test_other_rules_or_a_date_with_no_module_are_refused(file, demo_run, oprisk):

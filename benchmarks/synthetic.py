@@ -87,3 +87,59 @@ def large_group(root: Path, entities: int, postings: int, seed: int = 1) -> None
             * case when account < 5000 then -0.01 else 0.005 end as amount
         from range({entities}) as t (i), range(156) as m (month), range(24) as a (n)"""
     _write(root / "extracts/ledger.csv", query, seed)
+
+
+# The first 4,000 codes are income and expense, in blocks of 400, and the last 1,000 the balance sheet.
+_CHART = """
+    select
+        100000 + 7 * n as account,
+        n,
+        [
+            'interest_income', 'fee_income', 'other_operating_income', 'dividend_income', 'trading_book_pnl',
+            'interest_expense', 'fee_expense', 'other_operating_expense', 'excluded', 'excluded',
+            'interest_earning_assets', 'excluded', 'excluded'
+        ][n // 400 + 1] as bi_item,
+        case when n < 2000 then 'income' when n < 4000 then 'expense' when n < 4800 then 'asset' else 'liability' end
+            as class
+    from range({accounts}) as t (i), lateral (select i * 5000 // {accounts} as n)
+"""
+
+
+def trial_balance_bank(root: Path, entities: int, accounts: int = 5_000, seed: int = 1) -> Path:
+    """Monthly year-to-date trial balances for 2023 to 2025, with control totals. Each third entity is foreign.
+
+    Returns its ledger.
+    """
+    _frame(root, entities, 2023, 2_000, seed)
+    extracts, chart = root / "extracts", _CHART.format(accounts=accounts)
+    with (root / "oprisk.toml").open("a") as settings:
+        settings.write('[sources.ledger]\npath = "extracts/ledger/*.csv"\nbasis = "year_to_date"\n')
+    rows = f"""
+        select 'E' || e as entity, last_day(date '2023-01-01' + to_months(month::integer)) as date, account, class,
+            (
+                (1000 + pick(e * 10000 + n, 1, 9999999)) * case when n < 4000 then 1 + month % 12 else 400 end
+                + pick((e * 10000 + n) * 36 + month, 2, 99999)
+            ) * case when class in ('income', 'liability') then -0.01 else 0.01 end as amount
+        from range({entities}) as t (e), range(36) as m (month), ({chart})"""
+    year_ends = f"from ({rows}) where month(date) = 12"
+    queries = {
+        "ledger/trial_balances": f"select * exclude (class) from ({rows}) order by date, entity, account",
+        "balances": f"select * exclude (class) {year_ends} and class = 'asset' order by all",
+        "account_map": f"select * exclude (n) from ({chart}) order by account",
+        "control_totals": f"""
+            select entity, date, if(class = 'asset', 'total_assets', 'net_profit') as bi_item,
+                sum(if(class = 'asset', amount, -amount)) as amount
+            {year_ends} and class != 'liability' group by all order by all""",
+        "entities": f"""
+            select 'E' || i as entity, 'Entity ' || i as name, date '2016-01-01' as loss_data_from,
+                case when i % 10 > 0 then 'E' || i - i % 10 when i > 0 then 'E0' end as parent,
+                case when i % 3 = 2 then 'USD' end as currency
+            from range({entities}) as t (i)""",
+        "fx_rates": """
+            select last_day(date '2016-01-01' + to_months(i::integer)) as date, 'USD' as currency,
+                0.85 + 0.0001 * pick(i, 1, 1000) as average, 0.85 + 0.0001 * pick(i, 2, 1000) as closing
+            from range(120) as t (i)""",
+    }
+    for table, query in queries.items():
+        _write(extracts / f"{table}.csv", query, seed)
+    return extracts / "ledger/trial_balances.csv"

@@ -59,6 +59,10 @@ frames:
           from int_account_totals as totals
           inner join int_years on is_bi_year and last_day(period_end) = year_end
           semi join int_entity_windows using (reporting_date, entity)
+          semi join (
+              select entity, last_day(period_end) as year_end from int_item_totals
+              where source_table = 'balances' and last_day(period_end) - period_end between 1 and 6
+          ) as with_two_dates using (entity, year_end)
           where source_table = 'balances' and year_end - period_end <= 6 and or2_sign is not null and not is_after_sale
       ),
       parts as (

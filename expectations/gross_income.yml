@@ -1,11 +1,11 @@
 stage: results
 frames:
   - query: |
-      -- The total is taken straight from the account totals, with no business line.
+      -- The total is taken straight from the portions' totals, with no business line.
       with totals as (
           select portions.reporting_date, portions.entity, basis, years_back, sum(-amount) as amount
           from scope_portions as portions
-          inner join int_account_totals using (portion_id)
+          inner join int_portion_totals using (portion_id)
           inner join int_years as years
               on portions.reporting_date = years.reporting_date and period_end between year_start and year_end
           where

@@ -3,13 +3,13 @@ frames:
   - query: |
       with keys as (
           select source_table, source_file, 'entity' as field, entity as value, min(source_line) as source_line
-          from int_account_periods group by all
+          from int_stand_in_periods group by all
           union all
           select source_table, source_file, 'counterparty', counterparty, min(source_line)
-          from int_account_periods where counterparty is not null group by all
+          from int_stand_in_periods where counterparty is not null group by all
           union all
           select source_table, source_file, 'business_line', business_line, min(source_line)
-          from int_account_periods where business_line is not null group by all
+          from int_stand_in_periods where business_line is not null group by all
       )
       select
           *,
@@ -88,8 +88,9 @@ frames:
           max(last_date) as last_date,
           min(source_file) as source_file,
           max(last_date) - min(first_date) as days_between
-      from int_ledger_months
-      inner join (from stg_files where source_table = 'ledger' and basis = 'year_to_date') using (source_file)
+      from int_stand_in_periods
+      inner join stg_files using (source_table, source_file)
+      where source_table = 'ledger' and basis = 'year_to_date' and not is_taken_back
       group by entity, month, source_number
     otherwise: [no source is year-to-date, 沒有採累計數之來源]
     controls:
@@ -344,18 +345,16 @@ frames:
       select
           reporting_date,
           entities.entity,
-          case when totals.is_after_sale then 'after its sale, and are left out'
+          case when totals.period_end > entities.sold_on then 'after its sale, and are left out'
               else 'before its opening, and count in the years that their scope has' end as what,
-          case when totals.is_after_sale then entities.sold_on else entities.opened_on end as day,
+          case when totals.period_end > entities.sold_on then entities.sold_on else entities.opened_on end as day,
           arg_min(totals.source_file, (totals.source_file, totals.source_line)) as source_file,
           arg_min(totals.source_line, (totals.source_file, totals.source_line)) as source_line,
           sum(totals.line_count)::bigint as lines
-      from int_account_totals as totals
-      inner join int_entities as entities using (entity)
+      from int_ledger_months as totals
+      inner join (from int_entities where coalesce(opened_on, sold_on) is not null) as entities using (entity)
       inner join parameters.reporting_dates on totals.first_date <= reporting_date
-      where
-          totals.source_table = 'ledger' and not totals.is_taken_back and totals.turnover > 0
-          and (totals.is_after_sale or totals.last_date < entities.opened_on)
+      where totals.turnover > 0 and (totals.period_end > entities.sold_on or totals.last_date < entities.opened_on)
       group by all
     runs_if: from int_entities where coalesce(opened_on, sold_on) is not null
     otherwise: [no entity has an opening or a sale, 沒有個體填有設立日或出售日]

@@ -24,7 +24,7 @@ frames:
           income is negative, and its map.
 
   - query: |
-      -- Straight from the postings and account totals, without the portions. A row on one side only is a difference.
+      -- From the postings and from each account's own sum, without scope_portions. A row on one side only differs.
       with alone as (from scopes where is_alone),
       own as (
           select
@@ -34,7 +34,9 @@ frames:
       ),
       inputs as (
           select own.reporting_date, own.head as entity, years_back, bi_item as item, sum(amount * or2_sign) as amount
-          from int_account_totals as totals
+          from int_account_years as totals
+          inner join (select distinct portion_id, intra_group_with, is_on_asa, after_move_on from int_portion_totals)
+              using (portion_id)
           inner join own on totals.entity = own.entity
           inner join int_years on own.reporting_date = int_years.reporting_date
           left join own as other
@@ -42,7 +44,7 @@ frames:
           where
               period_end between year_start and year_end and years_back < own.open_years and not own.is_in_consolidated
               and or2_sign is not null and not is_on_asa and (source_table = 'ledger' or period_end = year_end)
-              and (other.entity is null or period_end > other.moved_out_on)
+              and (other.entity is null or after_move_on >= other.moved_out_on)
           group by all
           union all
           select reporting_date, head, years_back, 'net loss', sum(net_loss)

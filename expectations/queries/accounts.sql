@@ -9,13 +9,11 @@ with used as (
         on totals.entity = windows.entity and totals.period_end between windows.bi_from and windows.reporting_date
     where
         (
-            totals.bi_item is null or totals.bi_item = 'choose' or totals.disagreeing_rows is not null
+            totals.bi_item is null or totals.bi_item = 'choose' or totals.is_tied
             -- With natural signs, only its class says whether an account adds to gross income or takes from it.
-            or totals.gross_income and totals.class is null and (totals.source_table, totals.source_file) in (
-                select (source_table, source_file) from stg_files where sign = 'natural' and source_table = 'ledger'
-            )
+            or totals.gross_income and totals.class is null and totals.source_table = 'ledger' and totals.is_natural
         )
-        and totals.turnover > 0
+        and totals.has_turnover
         and not totals.is_after_sale
         and (
             totals.source_table = 'ledger'

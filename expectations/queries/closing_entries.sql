@@ -1,38 +1,34 @@
 -- One row for each entity and financial year, and its first period, that the BI's years touch.
-with totals as not materialized (
+with periods as (
     select
-        totals.*,
-        year(totals.period_end + to_months(12 - settings.financial_year_end)) as financial_year
-    from int_account_totals as totals
+        entity,
+        period_end,
+        year(period_end + to_months(12 - settings.financial_year_end)) as financial_year
+    from int_item_totals
     cross join parameters.settings
-    where totals.source_table = 'ledger' and totals.or2_sign is not null and not totals.is_after_sale
+    where source_table = 'ledger' and or2_sign is not null and not is_after_sale and turnover > 0
         -- A merged entity's balances may be handed over, and so come to nil.
-        and not exists (from int_entities where int_entities.entity = totals.entity and merged_on < totals.period_end)
+        and not exists (from int_entities as merged where merged.entity = int_item_totals.entity and merged_on < period_end)
+    group by all
 ),
 
 account_years as (
     select
         entity,
-        financial_year,
+        year(period_end + to_months(12 - settings.financial_year_end)) as financial_year,
         account,
-        min(period_end) as first_period,
-        max(period_end) as last_period,
-        max({ 'day': last_date, 'file': source_file, 'line': source_line }) as place,
-        sum(turnover::double * coalesce(rate, 1)::double) / 2 as size,
         sum(local_amount) = 0 as is_nil
-    from totals
-    where turnover > 0
+    from int_account_years
+    cross join parameters.settings
+    where source_table = 'ledger' and or2_sign is not null and not is_after_sale and not is_after_merger and has_turnover
     group by all
 ),
 
 -- Booked within the year, closing entries leave most accounts at exactly nil.
-by_year as (
+years as (
     select
         entity,
-        min(first_period) as first_period,
-        max(last_period) as last_period,
-        max(place) filter (where is_nil) as place,
-        sum(size) filter (where is_nil) as size,
+        financial_year,
         2 * count_if(is_nil) > count(*) as is_cancelled,
         format(
             '{} of {} P&L accounts with movements net to nil in the financial year {}',
@@ -40,6 +36,28 @@ by_year as (
         ) as evidence
     from account_years
     group by entity, financial_year
+),
+
+cancelled as (
+    select
+        entity,
+        financial_year,
+        max({ 'day': last_date, 'file': source_file, 'line': source_line }) as place,
+        sum(turnover::double * coalesce(rate, 1)::double) / 2 as size
+    from int_account_totals
+    inner join (from periods semi join (from years where is_cancelled) using (entity, financial_year))
+        using (entity, period_end)
+    semi join (from account_years where is_nil) using (entity, financial_year, account)
+    where source_table = 'ledger' and or2_sign is not null and has_turnover
+    group by all
+),
+
+by_year as (
+    select entity, min(period_end) as first_period, max(period_end) as last_period, place, size, is_cancelled, evidence
+    from years
+    inner join periods using (entity, financial_year)
+    left join cancelled using (entity, financial_year)
+    group by all
 ),
 
 item_months as (

@@ -13,53 +13,84 @@ accounts as materialized (
         source_table,
         year_end,
         account,
+        hash(entity, source_table, year_end) as list_id,
         min(bi_item) as bi_item,
         bool_or(or2_sign is not null) as counts,
         -- The file and the line as one number, which is far quicker to compare than the two.
         min((file_number << 40) + source_line) as place,
         sum(local_amount) as amount,
-        abs(sum(local_amount)::double * coalesce(max(rate), 1)::double) as size
-    from int_account_totals as totals
+        sum(amount) as converted
+    from int_account_years
     inner join files using (source_table, source_file)
     inner join (select distinct year_start, year_end from int_years where is_bi_year) as years
         on period_end between year_start and year_end
     where class is distinct from 'total' and not is_after_sale and (source_table = 'ledger' or period_end = year_end)
-    group by all
+    group by entity, source_table, year_end, account
     having sum(local_amount) != 0
 ),
 
 -- A total stands next to its parts by code or in the file, perhaps with uncounted subtotals between them.
-ordered as materialized (
+by_code as materialized (
     select
-        *,
-        hash(entity, source_table, year_end, way) as list_id,
+        list_id,
+        account,
+        counts,
+        amount,
         row_number() over in_order as position,
-        sum(amount) over in_order as running
+        sum(amount) over in_order as running,
+        sum(if(counts, amount, 0)) over in_order as running_counted,
+        place < lag(place) over in_order as is_out_of_order,
+        counts and not lag(counts) over in_order as follows_uncounted
     from accounts
-    cross join (values ('code'), ('counted'), ('file')) as ways (way)
-    where counts or way != 'counted'
-    window in_order as (
-        partition by entity, source_table, year_end, way order by case when way = 'file' then place end, account
-    )
+    window in_order as (partition by list_id order by account rows unbounded preceding)
 ),
 
--- Two running sums that differ by an account's amount enclose its parts.
-runs as (
-    select
-        total.*,
-        total.position + 1 as first_part,
-        part.position as last_part
-    from (select *, running + amount as wanted from ordered where counts) as total
-    asof inner join ordered as part
-        on total.list_id = part.list_id and total.wanted = part.running and total.position < part.position
+-- The other two orders are tried only where they give an account other neighbours.
+ordered as materialized (
+    select list_id, 'code' as way, account, counts, amount, position, running from by_code
     union all
-    select
-        total.*,
-        part.position,
-        total.position - 1
-    from (select *, running - 2 * amount as wanted from ordered where counts) as total
-    asof inner join (select *, running - amount as opening from ordered) as part
-        on total.list_id = part.list_id and total.wanted = part.opening and total.position > part.position
+    select list_id, 'counted', account, counts, amount, position, running_counted
+    from by_code
+    where counts and list_id in (select list_id from by_code where follows_uncounted)
+    union all
+    select list_id, 'file', account, counts, amount, row_number() over in_order, sum(amount) over in_order
+    from accounts
+    where list_id in (select list_id from by_code where is_out_of_order)
+    window in_order as (partition by list_id order by place, account rows unbounded preceding)
+),
+
+-- Two running sums that differ by an account's amount enclose its parts. Few do, so only those are put in order.
+met as materialized (
+    select unnest([hash(list_id, way, running + amount), hash(list_id, way, running - 2 * amount)]) as mark
+    from ordered
+    where counts
+    intersect
+    select hash(list_id, way, running) from ordered
+),
+
+ends as materialized (
+    select *, running + amount as after_parts, running - amount as opening, running - 2 * amount as before_parts
+    from ordered
+    where
+        opening = 0 or before_parts = 0
+        or hash(list_id, way, running) in (from met) or hash(list_id, way, after_parts) in (from met)
+        or hash(list_id, way, opening) in (from met) or hash(list_id, way, before_parts) in (from met)
+),
+
+runs as (
+    select total.*, total.position + 1 as first_part, part.position as last_part
+    from (from ends where counts) as total
+    asof inner join ends as part
+        on
+            total.list_id = part.list_id and total.way = part.way
+            and total.after_parts = part.running and total.position < part.position
+    union all
+    select total.*, part.position, total.position - 1
+    from (from ends where counts) as total
+    asof inner join ends as part
+        on
+            total.list_id = part.list_id and total.way = part.way
+            and total.before_parts = part.opening and total.position > part.position
 ),
 
 all_sums as (
@@ -69,18 +100,20 @@ all_sums as (
         total.year_end,
         total.account,
         total.amount,
-        total.size,
+        abs(coalesce(total.converted::double, total.amount::double)) as size,
         total.place,
-        total.way,
-        total.first_part,
+        way,
+        first_part,
         count(*) as part_count,
         array_to_string(min(part.account, 3), ', ') || if(count(*) > 3, ' and ' || (count(*) - 3) || ' more', '')
             as parts,
         bool_and(part.bi_item is not distinct from total.bi_item) as is_one_item,
         bool_and(starts_with(part.account, total.account)) as is_prefix,
         bool_and(starts_with(part.account, rtrim(total.account, '0'))) as is_stem
-    from (select *, unnest(range(first_part, last_part + 1)) as part_position from runs) as total
-    inner join ordered as part on total.list_id = part.list_id and total.part_position = part.position
+    from (select list_id, way, account, first_part, unnest(range(first_part, last_part + 1)) as position from runs)
+    inner join accounts as total using (list_id, account)
+    inner join (select list_id, way, position, account as part_account from ordered) using (list_id, way, position)
+    inner join accounts as part on total.list_id = part.list_id and part_account = part.account
     group by all
     having bool_or(part.counts) and (count(*) > 1 or is_one_item and (is_prefix or total.account < min(part.account)))
 ),

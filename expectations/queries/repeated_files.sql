@@ -1,27 +1,20 @@
 -- One row for each file, or each of its entities whose rows repeat those of an earlier file: byte for byte, or saved
 -- again, perhaps corrected.
-with totals as (
-    select
-        *,
-        last_day(period_end) as month_end
-    from int_account_periods
-    where not is_taken_back and turnover > 0
-),
-
-file_months as (
+with file_months as (
     select
         source_table,
         entity,
-        month_end,
+        last_day(period_end) as month_end,
         source_file,
-        count(*) as totals
-    from totals
+        sum(totals) as totals
+    from int_stand_in_periods
+    where not is_taken_back and has_turnover
     group by all
 ),
 
 shared_totals as (
     select totals.*
-    from totals
+    from (select *, last_day(period_end) as month_end from int_given_totals where has_turnover) as totals
     semi join (
         select * from file_months qualify count(*) over (partition by source_table, entity, month_end) > 1
     ) as shared

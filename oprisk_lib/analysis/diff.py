@@ -10,7 +10,7 @@ from typing import Any
 
 from oprisk_lib.analysis.bridge import Bridge, bridges_of, by_scope
 from oprisk_lib.analysis.figures import ROWS, label_of
-from oprisk_lib.analysis.ledger_rows import account_names, scope_totals
+from oprisk_lib.analysis.ledger_rows import account_names, portions_of
 from oprisk_lib.analysis.listings import Listing, listing
 from oprisk_lib.analysis.method_changes import MethodChange, method_changes
 from oprisk_lib.analysis.queries import of_scope, rows, sql
@@ -139,7 +139,7 @@ def _accounts(before: Models, after: Models, focus: Assessment) -> list[dict[str
     )
     if old_map == new_map:
         return []
-    mapping = sql("yearly_mapping", totals=scope_totals(focus.scope))
+    mapping = sql("yearly_mapping", portions=portions_of(focus.scope))
     earlier, later = (f"from {each.named(mapping, 'table')}" for each in (before, after))
     return rows(after, sql("changed_mapping", earlier=earlier, later=later, names=account_names(after, focus.scope)))
 

@@ -87,7 +87,7 @@ def _approvals(models: Models, assessment: Assessment, kinds: tuple[str, ...]) -
     if not kinds:
         return []
     scope = assessment.scope
-    query = sql("approvals", totals=ledger_rows.scope_totals(scope), scope=f"from scopes where {of_scope(scope)}")
+    query = sql("approvals", portions=ledger_rows.portions_of(scope), scope=f"from scopes where {of_scope(scope)}")
     return rows(
         models, f"from ({query}) where kind in ({', '.join(map(constant, kinds))}) order by approved_on, source_line"
     )

@@ -30,8 +30,12 @@ class Unavailable:
     message: str
 
 
+def portions_of(scope: Scope) -> str:
+    return f"from scope_portions where {of_scope(scope)}"
+
+
 def scope_totals(scope: Scope, portions: str | None = None) -> str:
-    return sql("scope_totals", portions=portions or f"from scope_portions where {of_scope(scope)}")
+    return sql("scope_totals", portions=portions or portions_of(scope))
 
 
 def account_names(models: Models, scope: Scope) -> str:

@@ -35,8 +35,8 @@ class ProForma:
     def after(self, adjustment: Adjustment) -> "ProForma":
         models = self.models
         if adjustment.growth:
-            added = models.named(_growth(adjustment.growth), "table")
-            models = models.changed(int_account_totals=_plus("int_account_totals", f"from {added}"))
+            added = models.named(_growth(models, adjustment.growth), "table")
+            models = models.changed(int_portion_totals=_plus("int_portion_totals", f"from {added}"))
         elif adjustment.rules:
             models = models.changed(ProFormaRun.of(models.run, adjustment.rules))
         elif adjustment.root_event_id:
@@ -130,8 +130,11 @@ def _plus(model: str, rows: str) -> str:
     return f"from {model} union all by name ({rows})"
 
 
-def _growth(growth: Growth) -> str:
-    """The account totals to add. They have no source file, by which a later percentage knows to pass them over."""
+def _growth(models: Models, growth: Growth) -> str:
+    """The totals to add. They have no source file, by which a later percentage knows to pass them over."""
     change: dict[str, Value] = {"entity": growth.entity, "share": growth.share, "amount": growth.amount}
     cells = values(*(change | {"bi_item": item, "years_back": back} for item in growth.items for back in growth.years))
-    return sql("growth_by_amount" if growth.share is None else "growth_by_share", growth=cells)
+    if growth.share is not None:
+        return sql("growth_by_share", growth=cells)
+    accounts = models.original.relation("int_account_totals")
+    return sql("growth_by_amount", growth=cells, account_totals=f"from {accounts}")

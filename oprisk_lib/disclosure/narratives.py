@@ -31,7 +31,7 @@ named_roots as (
 ),
 activities as (
     select distinct portion_id, activity, entity as member
-    from int_account_totals
+    from int_portion_totals
     inner join int_years on is_bi_year and period_end between year_start and year_end
     where activity is not null and or2_sign is not null
 ),

@@ -55,6 +55,8 @@ def _described(node: Any) -> dict[str, Any]:
         "columns": {name: column.description.strip() for name, column in node.columns.items()},
         "reads": sorted(name.rpartition(".")[2] for name in node.depends_on.nodes),
         "keep": node.config.meta.get("keep"),
+        "keep_at_most": node.config.meta.get("keep_at_most"),
+        "is_view": node.config.materialized == "view",
         "sql": node.compiled_code,
     }
 

@@ -12,8 +12,8 @@ from oprisk_lib.resources import resource
 from oprisk_lib.runs import locks
 from oprisk_lib.runs.run import Run
 from oprisk_lib.runs.warehouse import open_warehouse
-from oprisk_lib.spark.totals import MODEL
 
+MODEL = "int_ledger_sums"
 LEAST_LINES = 1_000_000  # fewer are summed in less time than dbt takes to pass over the model
 
 
@@ -29,7 +29,7 @@ def key_for(run: Run) -> str | None:
             union select null, valid_from::varchar, valid_to::varchar from landed.account_map
             order by all
         """).fetchall()
-    models = [sha256_of(path) for path in sorted((resource("dbt_project") / "models").rglob("*.sql"))]
+    models = [sha256_of(path) for path in sorted(resource("dbt_project").glob("m*/**/*.sql"))]
     ledger = [(file.name, file.parquet_sha256) for file in files]
     return key_of(f"{MODEL} {duckdb.__version__} {models} {cuts}", repr(ledger), None)
 

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
+import duckdb
+
 from oprisk_lib import duck
 from oprisk_lib.pipeline import dbt, ledger_cache
 from oprisk_lib.runs.run import Run
@@ -35,25 +37,25 @@ def cut_days(runs: Sequence[Run]) -> list[tuple[date, date]]:
 def _prepare_from_lines(run: Run) -> list[dict[str, Any]]:
     key = ledger_cache.key_for(run)
     is_restored = key is not None and ledger_cache.restore(run, key)
-    models = _prepare(run, has_totals=is_restored)
+    models = _prepare(run, ledger_cache.MODEL if is_restored else None)
     if key and not is_restored:
         ledger_cache.keep(run, key)
     return models
 
 
-def _prepare(run: Run, *, has_totals: bool) -> list[dict[str, Any]]:
-    """If the warehouse already has int_ledger_months, that model is only described."""
-    if not has_totals:
+def _prepare(run: Run, restored: str | None) -> list[dict[str, Any]]:
+    """A model that the warehouse already has is only described."""
+    if not restored:
         return _run_models(run, *_BEFORE_THE_GATES)
-    described = dbt.invoke(run.work, ["compile", "--select", totals.MODEL], run.settings.memory_limit)
-    return described + _run_models(run, *_BEFORE_THE_GATES, "--exclude", totals.MODEL)
+    described = dbt.invoke(run.work, ["compile", "--select", restored], run.settings.memory_limit)
+    return described + _run_models(run, *_BEFORE_THE_GATES, "--exclude", restored)
 
 
 def _prepare_from_totals(run: Run) -> list[dict[str, Any]]:
     """Spark has run int_ledger_months. A replay takes this way too."""
     with open_warehouse(run) as db:
         is_restored = totals.restore_totals(db, run.inputs, run.workspace.store)
-    models = _prepare(run, has_totals=is_restored)
+    models = _prepare(run, totals.MODEL if is_restored else None)
     with open_warehouse(run) as db:
         totals.require_same_cuts(db)
         totals.withhold_lines(db)
@@ -70,7 +72,6 @@ def build(runs: Sequence[Run]) -> None:
     models = first.read(_PREPARED, list[dict[str, Any]]) + _run_models(first, "path:models/marts")
     with open_warehouse(first, read_only=True) as db:
         for run in passed:
-            run.write("models.json", {model["name"]: model for model in models})
             (run.folder / "marts").mkdir(exist_ok=True)
             db.execute(f"""
                 set variable reporting_date = date '{run.reporting_date}';
@@ -79,12 +80,20 @@ def build(runs: Sequence[Run]) -> None:
                     select min(year_start) from int_years where is_bi_year and reporting_date = '{run.reporting_date}'
                 )
             """)
-            for model in models:
+            kept = [model | {"keep": None} if _is_too_long(db, model) else model for model in models]
+            run.write("models.json", {model["name"]: model for model in kept})
+            for model in kept:
                 if model["keep"] == "true" and run is not passed[0]:
                     shutil.copyfile(passed[0].mart(model["name"]), run.mart(model["name"]))
                 elif model["keep"]:
                     target = duck.literal(str(run.mart(model["name"])))
                     db.execute(f"copy (from {model['name']} where {model['keep']}) to {target} (compression zstd)")
+
+
+def _is_too_long(db: duckdb.DuckDBPyConnection, model: dict[str, Any]) -> bool:
+    if (most := model["keep_at_most"]) is None:
+        return False
+    return bool(db.execute(f"select 1 from {model['name']} where {model['keep']} limit 1 offset {most}").fetchall())
 
 
 def _run_models(run: Run, *selection: str) -> list[dict[str, Any]]:

@@ -23,8 +23,6 @@ from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
 from oprisk_lib.runs.scopes import read_scopes, with_acquisitions
 from oprisk_lib.runs.versions import Version
-from oprisk_lib.runs.warehouse import define_sources
-from oprisk_lib.spark import totals
 
 Tables = Mapping[str, Table]
 
@@ -33,14 +31,7 @@ class _Rebuilt(Models):
     """Every model is run again. The marts that the run kept lend their types, and no row."""
 
     def _define(self, name: str) -> str:
-        return self.build(name) if name in self.recorded else super()._define(name)
-
-    def take_sparks_totals(self) -> None:
-        """They stand for the ledger, whose lines stayed in the cluster."""
-        self.db.execute("attach ':memory:' as spark; use spark")
-        define_sources(self.db, [self.run])
-        if totals.restore_totals(self.db, self.run.inputs, self.run.workspace.store):
-            self._relations |= {totals.MODEL: f"spark.main.{totals.MODEL}", "files": "spark.landed.files"}
+        return self._derived(name) if name in self.recorded else super()._define(name)
 
 
 def replay(run: Run) -> Tables:
@@ -48,8 +39,6 @@ def replay(run: Run) -> Tables:
     rules = run.rules.values
     with explained(f"The replay of {run.name}"), Models.open(run) as kept, TemporaryDirectory() as scratch:
         models, folder = _Rebuilt(kept.db, run), Path(scratch)
-        if totals.LEDGER_MONTHS in run.inputs:
-            models.take_sparks_totals()
         charges = Approaches(models, {}, methods=()).asa_charges
         scopes = with_acquisitions(models, read_scopes(models, charges))
         scopes = earlier_bi.with_highest(scopes, earlier_bi.look_back(models, scopes))

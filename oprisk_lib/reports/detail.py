@@ -24,7 +24,6 @@ _LONGEST_DESCRIPTION = 240
 _CENT = Decimal("0.01")
 
 _SQL = Path(__file__).with_name("sql")
-DETAILED_TOTALS = sql("scope_totals", portions="from scope_portions semi join detailed using (entity, basis)")
 
 
 @dataclass(frozen=True)
@@ -63,10 +62,12 @@ class Detail:
             set variable most_rows = {MOST_ROWS};
             set variable largest_events = {LARGEST_EVENTS};
             set variable longest_description = {_LONGEST_DESCRIPTION};
+            create temp table bundles as {sql(_SQL / "bundles.sql")};
+            create temp view bundle_years as {sql(_SQL / "bundle_years.sql")};
             create temp table events as {sql(_SQL / "events.sql")};
             create temp table listed as {sql(_SQL / "events_by_figure.sql")}
         """)
-        accounts = db.execute(sql(_SQL / "accounts_by_figure.sql", totals=DETAILED_TOTALS)).fetchall()
+        accounts = db.execute(sql(_SQL / "accounts_by_figure.sql")).fetchall()
         self._accounts = {key: _Parts(*parts) for key, *parts in accounts}
         self._events = db.execute(sql(_SQL / "event_descriptions.sql")).fetchall()
         places = {event[0]: place for place, event in enumerate(self._events)}

@@ -13,7 +13,6 @@ from oprisk_lib.disclosure.blocks import Heading, Paragraph, Row, Table
 from oprisk_lib.disclosure.sheets import Book
 from oprisk_lib.findings import WHOLE_LIST, Control, kinds_of
 from oprisk_lib.reports import run_sections
-from oprisk_lib.reports.detail import DETAILED_TOTALS
 from oprisk_lib.reports.lists import Column, Listed, ListSheet, money
 from oprisk_lib.wording.number_formats import number
 from oprisk_lib.wording.words import Text, Words, joined, names, words_of
@@ -87,7 +86,7 @@ class Sources:
 def write_sources(
     book: Book, db: duckdb.DuckDBPyConnection, listed: Listed, years: Sequence[Text], most_rows: int
 ) -> Sources:
-    """`db` has the table `detailed`, and `years` names the BI's."""
+    """`db` has what `Detail` made, and `years` names the BI's."""
     db.execute(f"set variable workbook_rows = {most_rows}")
     return Sources(*_accounts(book, db, listed, years), _events(book, db, listed))
 
@@ -99,7 +98,7 @@ def _both(vocabulary: str) -> dict[str, str]:
 def _accounts(
     book: Book, db: duckdb.DuckDBPyConnection, listed: Listed, years: Sequence[Text]
 ) -> tuple[ListSheet, ListSheet]:
-    lines, items = duck.rows(db, sql(_SQL / "workbook_accounts.sql", totals=DETAILED_TOTALS)), names("bi_item")
+    lines, items = duck.rows(db, sql(_SQL / "workbook_accounts.sql")), names("bi_item")
     for line in lines:
         amounts = {each["years_back"]: each["amount"] for each in line["amounts"]}
         line |= {f"year_{back}": amounts.get(back, ZERO) for back in range(len(years))}

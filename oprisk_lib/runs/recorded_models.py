@@ -24,10 +24,13 @@ from oprisk_lib.rules.resolving import RulesInForce
 from oprisk_lib.runs.marts import landed_rows
 from oprisk_lib.runs.run import Run
 from oprisk_lib.runs.warehouse import define_sources, set_reporting_dates
+from oprisk_lib.spark import totals
 
 _COMPILED_REF = re.compile(r'"warehouse"\."(\w+)"\."(\w+)"')  # how dbt compiles ref() and source()
 _TABLE_NAME = re.compile(r"\b(?:from|join)\s+(\w+)")
 _numbers = count()
+# A run of an earlier release lacks these sums. The model that they sum has their columns, and stands in for them.
+_SUMS_OF = {"int_portion_totals": "int_account_totals", "int_account_years": "int_account_totals"}
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,7 @@ class Models:
     def execute(self, query: str) -> duckdb.DuckDBPyConnection:
         """The query names a model as a plain table."""
         for name in dict.fromkeys(_TABLE_NAME.findall(query)):
-            if name in self.recorded and (relation := self.relation(name)) != self._own(name):
+            if (model := self._model(name)) in self.recorded and (relation := self.relation(model)) != self._own(name):
                 self.db.execute(f"create view if not exists {self._own(name)} as from {relation}")
         return self.db.execute(f"use {self._schema}; {query}")
 
@@ -106,6 +109,7 @@ class Models:
         A replacement stands in later changes too, even if something that its model reads is then changed.
         With `compare`, one that turns out to have the same rows makes no model run again.
         """
+        inputs = {self._model(name): query for name, query in inputs.items()}
         if runs:
             dates = self._own(f"dates_{next(_numbers)}")
             self.db.execute("use memory; create schema if not exists parameters")
@@ -127,7 +131,9 @@ class Models:
         if kept := self._kept(name):  # it lends the types that dbt's contract gave the columns
             self.db.execute(f"create table {table} as from {kept} limit 0; insert into {table} by name ({query}\n)")
         else:
-            self.db.execute(f"create table {table} as ({query}\n)")
+            self.db.execute(
+                f"create {'view' if self.recorded[name].get('is_view') else 'table'} {table} as ({query}\n)"
+            )
         return table
 
     @cached_property
@@ -137,6 +143,14 @@ class Models:
     @property
     def replaced(self) -> frozenset[str]:
         return frozenset()
+
+    @property
+    def original(self) -> "Models":
+        """The models before any change."""
+        return self
+
+    def _model(self, name: str) -> str:
+        return name if name in self.recorded else _SUMS_OF.get(name, name)
 
     def _own(self, name: str) -> str:
         return f"{self._schema}.{duck.identifier(name)}"
@@ -155,33 +169,51 @@ class Models:
         elif kept := self._kept(name):
             rows = f"from {kept}"
         else:
-            return self.build(name)
+            return self._derived(name)
         self.db.execute(f"create view {self._own(name)} as {rows}")
         return self._own(name)
+
+    def _derived(self, name: str) -> str:
+        """Spark's totals stand for the ledger, whose lines stayed in the cluster."""
+        if name == totals.MODEL and self.run.inputs.get(totals.LEDGER_MONTHS, LandedTable()).files:
+            return f"{self._catalog('landed')}.main.{name}"
+        return self.build(name)
 
     def _landed(self, name: str) -> str:
         run, landed = self.run, self.run.inputs.get(name)
         if name == "ledger" and not (landed and landed.files):
             raise DataError(f"This needs the ledger's lines, and those of {run.name} never reached this machine.")
+        self._require_stored(landed)
+        return landed_rows(run, TABLES[name], landed)
+
+    def _require_stored(self, landed: LandedTable | None, *, by_checksum: bool = True) -> None:
+        run = self.run
         for file in landed.files if landed else ():
             path = Store(run.workspace.store).parquet(file.key)
-            if not path.is_file() or sha256_of(path) != file.parquet_sha256:
+            if not path.is_file() or (by_checksum and sha256_of(path) != file.parquet_sha256):
                 raise DataError(
                     f"store/{path.name}, which holds {file.name} as {run.name} read it, is missing or damaged."
                     " Restore it from a backup."
                 )
-        return landed_rows(run, TABLES[name], landed)
 
     def _source(self, name: str) -> str:
         """A source that a close makes itself, such as `parameters.settings`."""
         refs = (ref for model in self.recorded.values() for ref in _COMPILED_REF.findall(model["sql"]))
         schema = next(schema for schema, table in refs if table == name)
+        return f"{self._catalog(schema)}.{schema}.{duck.identifier(name)}"
+
+    def _catalog(self, schema: str) -> str:
         if schema not in self._catalogs:
+            run = self.run if schema == "landed" else _RunWithoutFiles(self.run.workspace, self.run.folder)
+            for landed in run.inputs.values():
+                self._require_stored(landed, by_checksum=False)
             catalog = self._catalogs[schema] = f"sources_{next(_numbers)}"
             self.db.execute(f"attach ':memory:' as {catalog}; use {catalog}")
-            run = self.run
-            define_sources(self.db, [run if schema == "landed" else _RunWithoutFiles(run.workspace, run.folder)])
-        return f"{self._catalogs[schema]}.{schema}.{duck.identifier(name)}"
+            define_sources(self.db, [run])
+            if totals.LEDGER_MONTHS in run.inputs:
+                self._require_stored(run.inputs[totals.LEDGER_MONTHS])
+                totals.restore_totals(self.db, run.inputs, run.workspace.store)
+        return self._catalogs[schema]
 
 
 class ChangedModels(Models):
@@ -203,6 +235,10 @@ class ChangedModels(Models):
     @property
     def replaced(self) -> frozenset[str]:
         return self._replaced
+
+    @property
+    def original(self) -> Models:
+        return self._base.original
 
     def supply(self, name: str, relation: str) -> None:
         """Rows that the model would give here, found a quicker way. A later change runs the model as usual."""

@@ -1,4 +1,4 @@
-"""Running the project's own int_ledger_months through dbt-spark, over views that live only in this session."""
+"""Running the project's own int_ledger_sums through dbt-spark, over views that live only in this session."""
 
 import shutil
 from pathlib import Path
@@ -23,7 +23,9 @@ def monthly_totals(ledger: DataFrame, job: Job) -> DataFrame:
     ledger.createOrReplaceGlobalTempView("ledger")
     project = job.scratch / "dbt"
     shutil.copytree(Path(__file__).with_name("dbt"), project, dirs_exist_ok=True, copy_function=shutil.copyfile)
-    shutil.copyfile(resource("dbt_project") / f"models/intermediate/{MODEL}.sql", project / f"models/{MODEL}.sql")
+    shutil.copyfile(
+        resource("dbt_project") / "models/intermediate/int_ledger_sums.sql", project / f"models/{MODEL}.sql"
+    )
     options = ["--project-dir", str(project), "--profiles-dir", str(project), "--no-populate-cache"]
     options += ["--log-level", "none", "--log-level-file", "none", "--no-partial-parse"]
     options += ["--no-write-json", "--no-version-check", "--no-send-anonymous-usage-stats"]

@@ -1,5 +1,5 @@
 select distinct
-    spans.* exclude (entity, first_day, last_day),
+    spans.* exclude (entity, first_day, last_day, history_id),
     account_periods.period_end
 from {{ ref('int_account_periods') }} as account_periods
 inner join {{ ref('int_account_spans') }} as spans

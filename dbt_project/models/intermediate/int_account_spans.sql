@@ -6,7 +6,12 @@ entity_accounts as (
     select distinct
         entity,
         account
-    from {{ ref('int_account_periods') }}
+    from {{ ref('int_ledger_months') }}
+    union distinct
+    select
+        entity,
+        account
+    from {{ source('landed', 'balances') }}
 ),
 
 accounts as (
@@ -130,6 +135,20 @@ chosen as (
     qualify
         row_number() over (partition by owner, account, first_day order by corep_row is null, source_file, source_line)
         = 1
+),
+
+-- Accounts whose mappings mean the same on every day share a number.
+histories as (
+    select
+        owner,
+        account,
+        list_sort(list((
+            first_day, last_day, bi_item, gross_income, business_line, loan_book, class, operational_loss, corep_row,
+            disagreeing_rows is null
+        ))) as history,
+        dense_rank() over (order by history) as history_id
+    from chosen
+    group by owner, account
 )
 
 select
@@ -149,6 +168,8 @@ select
     chosen.corep_row,
     chosen.map_file,
     chosen.map_line,
-    chosen.disagreeing_rows
+    chosen.disagreeing_rows,
+    histories.history_id
 from owners
 inner join chosen on owners.account = chosen.account and owners.owner is not distinct from chosen.owner
+inner join histories on chosen.account = histories.account and chosen.owner is not distinct from histories.owner

@@ -20,5 +20,5 @@ select
     sum(turnover) as turnover,
     sum(local_amount) as local_amount,
     sum(amount) as amount
-from {{ ref('int_account_totals') }}
+from {{ ref('int_portion_totals') }}
 group by all

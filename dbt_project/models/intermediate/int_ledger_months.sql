@@ -1,11 +1,6 @@
--- The only model that reads every ledger line.
-with ledger as (
-    select * from {{ source('landed', 'ledger') }}
-),
+select * from {{ ref('int_ledger_sums') }}
 
-cut_days as (
-    select * from {{ ref('int_cut_days') }}
-)
+union all by name
 
 select
     ledger.source_file,
@@ -16,12 +11,7 @@ select
     ledger.activity,
     ledger.business_line,
     coalesce(cut_days.period_end, last_day(ledger.date)) as period_end,
-    min(ledger.date) as first_date,
-    max(ledger.date) as last_date,
-    min(ledger.source_line) as source_line,
-    count(*) as line_count,
-    cast(sum(ledger.amount) as decimal(38, 6)) as amount,
-    cast(sum(abs(ledger.amount)) as decimal(38, 6)) as turnover
-from ledger
-left join cut_days on ledger.date = cut_days.calendar_day
-group by all
+    {{ as_total('ledger') }}
+from {{ source('landed', 'ledger') }} as ledger
+left join {{ ref('int_cut_days') }} as cut_days on ledger.date = cut_days.calendar_day
+where not exists (select 1 from {{ ref('int_ledger_sums') }})

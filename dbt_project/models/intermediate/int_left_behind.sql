@@ -1,8 +1,4 @@
-with ledger_months as (
-    select * from {{ ref('int_ledger_months') }}
-),
-
-trial_balances as (
+with trial_balances as (
     select * from {{ ref('int_trial_balances') }}
 ),
 
@@ -20,7 +16,12 @@ remapped as (
             spans.entity = trial_balances.entity
             and trial_balances.period_end between spans.first_day and spans.last_day
             and spans.last_day < trial_balances.next_period_end
-    where year(spans.last_day) < 9999
+    where spans.last_day < date '9999-12-31'
+),
+
+ledger_months as (
+    select * from {{ ref('int_ledger_months') }}
+    where exists (select 1 from remapped)
 ),
 
 carried_on as (

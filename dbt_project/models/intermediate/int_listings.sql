@@ -1,3 +1,5 @@
+{% set is_listed = 'or2_sign is not null and has_turnover and not is_taken_back and not is_after_sale' %}
+
 with listings as (
     select
         source_table,
@@ -5,14 +7,29 @@ with listings as (
         entity,
         period_end,
         max(source_file) as source_file,
-        count(*) as totals,
-        count(distinct hash(account, currency, counterparty, activity, business_line)) as accounts,
+        cast(sum(totals) as bigint) as totals,
         sum(line_count) as line_count,
         sum(turnover * coalesce(rate, 1)) as turnover,
-        min(first_date) = max(last_date) and 5 * count_if(line_count % 2 = 0) >= 4 * count(*) as may_be_in_pairs,
+        min(first_date) = max(last_date) and 5 * sum(odd_totals) <= sum(totals) as may_be_in_pairs,
+        count(distinct hash(source_file, stated_currency is null, stated_business_line is null)) > 1
+            as may_repeat_accounts,
         min(first_date) as first_date
+    from {{ ref('int_portion_totals') }}
+    where {{ is_listed }}
+    group by source_table, source_number, entity, period_end
+),
+
+-- Elsewhere each total is another account's, and none need be read.
+distinct_accounts as (
+    select
+        source_table,
+        source_number,
+        entity,
+        period_end,
+        count(distinct hash(account, currency, counterparty, activity, business_line)) as accounts
     from {{ ref('int_account_totals') }}
-    where or2_sign is not null and turnover > 0 and not is_taken_back and not is_after_sale
+    inner join listings using (source_table, source_number, entity, period_end)
+    where {{ is_listed }} and listings.may_repeat_accounts
     group by source_table, source_number, entity, period_end
 ),
 
@@ -69,14 +86,11 @@ pairs as (
 )
 
 select
-    listings.* exclude (may_be_in_pairs, source_file),
+    listings.* exclude (may_be_in_pairs, may_repeat_accounts, source_file),
+    coalesce(distinct_accounts.accounts, listings.totals) as accounts,
     coalesce(pairs.paired_accounts, 0) as paired_accounts,
     coalesce(struct_extract(pairs.first_copy, 'file'), listings.source_file) as source_file,
     struct_extract(pairs.first_copy, 'line') as source_line
 from listings
-left join pairs
-    on
-        listings.source_table = pairs.source_table
-        and listings.source_number = pairs.source_number
-        and listings.entity = pairs.entity
-        and listings.period_end = pairs.period_end
+left join distinct_accounts using (source_table, source_number, entity, period_end)
+left join pairs using (source_table, source_number, entity, period_end)

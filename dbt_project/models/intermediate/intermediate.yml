@@ -46,10 +46,22 @@ models:
       One row for each day of a month in which a sale, a move or a change of mapping falls, up to that day, with the
       day on which its part of the month ends.
 
+  - name: int_ledger_sums
+    description: >
+      One row for each row of `int_ledger_months`, or none at all if each line is already such a total, as in trial
+      balances.
+
   - name: int_ledger_months
     description: >
       One row for each file, entity, account, currency, counterparty, activity, business line and month, or part of a
       month. `source_line` is the first of its lines, and `turnover` the sum of their absolute amounts.
+    config:
+      materialized: view
+
+  - name: int_balance_sums
+    description: >
+      One row for each file, entity, account, currency, counterparty, activity, business line and date of the balances,
+      or none at all if no account has two lines in a month.
 
   - name: int_file_periods
     description: >
@@ -83,16 +95,28 @@ models:
     description: >
       One row for each account that the ledger, the balances or the map gives a name, as a finding shows it.
 
-  - name: int_account_periods
-    description: >
-      One row for each row of `int_ledger_months`, each year-to-date balance taken back, and each like total of
-      `balances`. Amounts are in the row's currency, and debit-positive unless their source has natural signs. A
-      balance that stands for its month end has that `period_end`, and its own date in `last_date`.
-
   - name: int_account_spans
     description: >
       One row for each entity, mapped account and run of days with one mapping: the narrowest valid row of the map, the
-      entity's own before a shared one. `disagreeing_rows` lists a tie that disagrees.
+      entity's own before a shared one. `disagreeing_rows` lists a tie that disagrees. Accounts with one `history_id` are
+      mapped alike on every day.
+
+  - name: int_stand_ins
+    description: >
+      One row for each entity and mapped account, with the first of its accounts that is treated in just the same way.
+      Their amounts are summed under that `stand_in`, and only the sum is differenced, mapped and converted.
+
+  - name: int_given_totals
+    description: >
+      One row for each row of `int_ledger_months` and each like total of the balances, with its account's `stand_in`.
+      `given_on` is the day whose mapping applies. A balance that stands for its month end has that `period_end`.
+    config:
+      materialized: view
+
+  - name: int_stand_in_periods
+    description: >
+      One row for each sum of `int_given_totals` by `stand_in`, and one more for each year-to-date sum taken back.
+      It holds `totals` of them, given for the period to `given_for`. Unmapped accounts have no `stand_in`.
 
   - name: int_account_mapping
     description: >
@@ -108,15 +132,42 @@ models:
       meta:
         keep: "true"
 
-  - name: int_account_totals
+  - name: int_portion_totals
     description: >
-      One row for each row of `int_account_periods`, mapped and converted. `amount` is debit-positive, in the
+      One row for each row of `int_stand_in_periods`, mapped and converted. `amount` is debit-positive, in the
       workspace's currency; `amount * or2_sign` is its share of a BI item, and null if it is in none. Rows with one
-      `portion_id` are treated alike by every scope. A row's lines are those of its `source_file` between `first_date`
-      and `last_date` with its entity, account, counterparty, activity, `stated_currency` and `stated_business_line`.
+      `portion_id` are treated alike by every scope.
       `charged_line` is its business line under Basel II, and `is_on_asa` says whether it leaves the BI for the ASA.
       A line's amount times `to_debit` is debit-positive. `statement_total` is the audited figure that it is part of.
       It holds the movements of `months` months, and `after_move_on` is the last move in the group before it.
+    config:
+      meta:
+        keep: period_end between getvariable('bi_from') and getvariable('last_year_end')
+
+  - name: int_account_totals
+    description: >
+      One row for each account in each row of `int_portion_totals`, whose columns it shares, with the row of the map
+      that applies. A row's lines are those of its `source_file` between `first_date` and `last_date` with its entity,
+      account, counterparty, activity, `stated_currency` and `stated_business_line`. A close reads it only to describe a
+      fault. If it is too long for a run to keep, `explain` derives it from the store.
+    config:
+      materialized: view
+      meta:
+        keep: period_end between getvariable('bi_from') and getvariable('last_year_end')
+        keep_at_most: 20000
+
+  - name: int_account_periods
+    description: >
+      One row for each row of `int_account_totals`, as its source gives it: in the row's currency, and debit-positive
+      unless the source has natural signs. It serves a bank's own controls.
+    config:
+      materialized: view
+
+  - name: int_account_years
+    description: >
+      One row for each entity's account, portion and mapping in each financial year that the BI's years touch, or in
+      each part of it if one of those begins inside it. `period_end` is that part's last day. It sums
+      `int_account_totals`, with its first line; of the balances it has only those at a BI year's end.
     config:
       meta:
         keep: period_end between getvariable('bi_from') and getvariable('last_year_end')

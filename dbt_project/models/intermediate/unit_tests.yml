@@ -11,7 +11,7 @@ unit_tests:
         - {years_back: 1, year_start: 2023-03-01, year_end: 2024-02-29, is_bi_year: false}
 
   - name: a_sale_cuts_its_month_in_two
-    model: int_ledger_months
+    model: int_ledger_sums
     given:
       - input: source('landed', 'ledger')
         rows:

@@ -2,7 +2,7 @@ with accounts as (
     select distinct
         entity,
         account
-    from {{ ref('int_account_totals') }}
+    from {{ ref('int_account_years') }}
 ),
 
 -- An entity with a chart of its own may mean something else by the same code.

@@ -73,7 +73,7 @@ portions as (
         entity,
         intra_group_with,
         is_on_asa
-    from {{ ref('int_account_totals') }}
+    from {{ ref('int_portion_totals') }}
     where exists (select 1 from deals)
 ),
 

@@ -25,7 +25,7 @@ models:
         data_type: date
         constraints: [{type: not_null}]
       - name: portion_id
-        description: The rows of `int_account_totals` with this id.
+        description: The rows of `int_portion_totals` with this id.
         data_type: bigint
         constraints: [{type: not_null}]
       - name: effect

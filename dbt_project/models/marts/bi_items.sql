@@ -22,7 +22,7 @@ portion_periods as (
         bi_item,
         period_end,
         sum(amount * or2_sign) as amount
-    from {{ ref('int_account_totals') }}
+    from {{ ref('int_portion_totals') }}
     where or2_sign is not null
     group by all
 ),

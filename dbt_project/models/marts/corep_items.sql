@@ -12,7 +12,7 @@ portion_periods as (
         operational_loss,
         period_end,
         sum(amount * or2_sign) as amount
-    from {{ ref('int_account_totals') }}
+    from {{ ref('int_portion_totals') }}
     where or2_sign is not null and exists (select 1 from years)
     group by all
 ),

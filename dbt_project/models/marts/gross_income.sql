@@ -8,8 +8,8 @@ years as (
     where is_bi_year
 ),
 
-account_totals as (
-    select * from {{ ref('int_account_totals') }}
+portion_totals as (
+    select * from {{ ref('int_portion_totals') }}
     where
         (select len(settings.approaches) > 0 from {{ source('parameters', 'settings') }} as settings)
         or exists (select 1 from {{ source('parameters', 'asa_parts') }})
@@ -25,9 +25,9 @@ portion_years as (
         totals.charged_line as business_line,
         sum(-totals.amount) filter (where totals.source_table = 'ledger' and totals.gross_income) as gross_income,
         sum(totals.amount) filter (where totals.source_table = 'balances' and totals.loan_book is not null) as loans,
-        bool_or(totals.source_table = 'ledger' and totals.or2_sign is not null and totals.amount != 0) as has_bi_income,
-        bool_or(totals.or2_sign is not null and totals.amount != 0) as has_bi_items
-    from account_totals as totals
+        bool_or(totals.source_table = 'ledger' and totals.or2_sign is not null and totals.has_amounts) as has_bi_income,
+        bool_or(totals.or2_sign is not null and totals.has_amounts) as has_bi_items
+    from portion_totals as totals
     inner join years on totals.period_end between years.year_start and years.year_end
     where totals.source_table = 'ledger' or totals.period_end = years.year_end
     group by all

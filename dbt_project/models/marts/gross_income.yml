@@ -59,7 +59,7 @@ unit_tests:
       - input: ref('int_years')
         rows:
           - {reporting_date: 2025-12-31, years_back: 0, year_start: 2025-01-01, year_end: 2025-12-31, is_bi_year: true}
-      - input: ref('int_account_totals')
+      - input: ref('int_portion_totals')
         format: csv
         rows: |
           entity,portion_id,source_table,period_end,gross_income,charged_line,loan_book,amount

@@ -12,7 +12,7 @@ portions as (
         is_after_sale,
         is_on_asa,
         after_move_on
-    from {{ ref('int_account_totals') }}
+    from {{ ref('int_portion_totals') }}
 ),
 
 divested_activities as (

@@ -17,7 +17,7 @@ models:
         data_type: varchar
         constraints: [{type: not_null}]
       - name: portion_id
-        description: The rows of `int_account_totals` with this id.
+        description: The rows of `int_portion_totals` with this id.
         data_type: bigint
         constraints: [{type: not_null}]
       - name: in_bi_gross

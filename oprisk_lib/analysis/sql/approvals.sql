@@ -1,4 +1,4 @@
--- The approvals that concern one `scope`, whose account totals are `totals`.
+-- The approvals that concern one `scope`, whose rows of scope_portions are `portions`.
 with approvals as (
     select * from stg_approvals
     union all by name
@@ -14,7 +14,8 @@ where
     case
         when approvals.kind = 'divested_activity'
             then approvals.subject in (
-                select totals.activity from totals
+                select totals.activity from int_portion_totals as totals
+                semi join portions on totals.portion_id = portions.portion_id
                 where coalesce(approvals.only_entity = totals.entity, true)
             )
         when approvals.kind in ('divested_entity', 'estimated_bi')

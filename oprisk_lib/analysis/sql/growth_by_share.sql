@@ -1,4 +1,4 @@
--- A share of each account total that `growth` names, at its entity or else at all.
+-- A share of each total that `growth` names, at its entity or else at all.
 select
     totals.* replace (
         null as source_file,
@@ -6,7 +6,7 @@ select
         cast(trunc(totals.amount) * growth.share as decimal(38, 18))
         + cast(totals.amount % 1 * growth.share as decimal(38, 18)) as amount
     )
-from int_account_totals as totals
+from int_portion_totals as totals
 inner join int_years as years on totals.period_end between years.year_start and years.year_end
 inner join growth on totals.bi_item = growth.bi_item and years.years_back = growth.years_back
 where totals.source_file is not null and (growth.entity is null or totals.entity = growth.entity)

@@ -1,9 +1,8 @@
 """A workspace's extracts under the close's own dbt models, without the gates that an unfinished map would fail."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import date
-from typing import Any
 
 from oprisk_lib import duck
 from oprisk_lib.errors import DataError, UsageError
@@ -18,8 +17,6 @@ from oprisk_lib.runs import locks
 from oprisk_lib.runs.marts import landed_rows
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
-from oprisk_lib.runs.warehouse import define_sources
-from oprisk_lib.spark import totals
 from oprisk_lib.workspace.folder import Workspace
 
 _ANY_PERIOD = date(2999, 12, 31)
@@ -31,11 +28,10 @@ def open_books(workspace: Workspace, day: date | None) -> Iterator[Models]:
     """Without a day, at the end of the ledger's last month. No run is left behind."""
     dbt.warm_up()
     with _landed(workspace, day or _last_month(workspace)) as run:
-        described = dbt.invoke(run.work, ["compile", "--select", "+business_indicator"], run.settings.memory_limit)
+        needed = "+business_indicator", "+int_account_totals"
+        described = dbt.invoke(run.work, ["compile", "--select", *needed], run.settings.memory_limit)
         models = {model["name"]: model | {"keep": None} for model in described}
         _require_read(run, {name for model in described for name in model["reads"]})
-        if totals.LEDGER_MONTHS in run.inputs:
-            models |= _from_spark(run, models)
         run.write("models.json", models)
         with Models.open(run) as opened:
             yield opened
@@ -44,18 +40,6 @@ def open_books(workspace: Workspace, day: date | None) -> Iterator[Models]:
 def with_map(models: Models, rows: str) -> Models:
     """The models on another account map, which must bring no new dates: the ledger is not summed again."""
     return models.changed(account_map=rows, int_ledger_months="from int_ledger_months")
-
-
-def _from_spark(run: Run, models: Mapping[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
-    """The ledger's totals and the list of its files, as rows that the run keeps."""
-    kept = {totals.MODEL: totals.MODEL, "files": "landed.files"}
-    run.mart(totals.MODEL).parent.mkdir()
-    with duck.connect() as db:
-        define_sources(db, [run])
-        totals.restore_totals(db, run.inputs, run.workspace.store)
-        for name, table in kept.items():
-            db.execute(f"copy {table} to {duck.literal(str(run.mart(name)))}")
-    return {name: models.get(name, {"reads": [], "sql": ""}) | {"keep": "true"} for name in kept}
 
 
 @contextmanager

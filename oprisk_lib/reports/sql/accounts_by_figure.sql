@@ -1,28 +1,72 @@
 -- For each yearly BI item of each `detailed` scope: its sum, its number of accounts, and the largest of them.
 with accounts as (
     select
-        concat_ws('/', detailed.place, totals.bi_item, totals.years_back) as key,
-        totals.entity,
-        totals.account,
-        coalesce(account_names.account_name, '') as account_name,
-        sum(totals.amount * totals.or2_sign) as amount,
-        min({ 'file': totals.source_file, 'line': totals.source_line }) as source
-    from totals
-    inner join detailed on totals.head = detailed.entity and totals.basis = detailed.basis
-    left join account_names on totals.entity = account_names.entity and totals.account = account_names.account
-    where totals.in_bi and totals.or2_sign is not null
+        bundle,
+        bi_item,
+        years_back,
+        account,
+        sum(amount * or2_sign) as amount
+    from bundle_years
+    where treatment = 'counted'
     group by all
+),
+
+figures as (
+    select
+        bundle,
+        bi_item,
+        years_back,
+        sum(amount) as amount,
+        count(*) as parts,
+        max_by(account, abs(amount), getvariable('most_rows')) as largest
+    from accounts
+    where amount != 0
+    group by bundle, bi_item, years_back
+),
+
+candidates as (
+    select
+        * exclude (largest),
+        unnest(largest) as account
+    from figures
+),
+
+largest as (
+    select
+        bundle,
+        bi_item,
+        years_back,
+        account,
+        entity,
+        sum(amount * or2_sign) as amount,
+        min({ 'file': source_file, 'line': source_line }) as source
+    from bundle_years
+    semi join candidates using (bundle, bi_item, years_back, account)
+    group by all
+),
+
+listed as (
+    select
+        place,
+        bi_item,
+        years_back,
+        max_by(
+            (amount, account, entity, coalesce(account_name, ''), source['file'] || ':' || source['line']),
+            abs(amount),
+            getvariable('most_rows')
+        ) as largest
+    from largest
+    inner join bundles using (bundle)
+    left join account_names using (entity, account)
+    group by place, bi_item, years_back
 )
 
 select
-    key,
-    sum(amount) as amount,
-    count(*) as parts,
-    max_by(
-        (amount, account, entity, account_name, source['file'] || ':' || source['line']),
-        abs(amount),
-        getvariable('most_rows')
-    ) as largest
-from accounts
-where amount != 0
+    concat_ws('/', place, bi_item, years_back) as key,
+    sum(figures.amount) as amount,
+    cast(sum(figures.parts) as bigint) as parts,
+    any_value(listed.largest) as largest
+from figures
+inner join bundles using (bundle)
+inner join listed using (place, bi_item, years_back)
 group by key

@@ -1,43 +1,25 @@
 -- The accounts of each `detailed` scope, debit-positive, for the auditor's two sheets of them. On each sheet the scopes
 -- share the rows evenly, the largest accounts first, and what is left of a kind is one row with no account.
-with classes as (
-    select distinct
+with years as (
+    select
+        bundle,
+        source_table,
+        bi_item,
+        class,
+        entity,
+        account,
         map_file,
         map_line,
-        class
-    from int_account_totals
-),
-
-years as (
-    select
-        detailed.place,
-        totals.bi_item,
-        totals.source_table,
-        classes.class,
-        totals.entity,
-        totals.account,
-        totals.pattern,
-        totals.reason,
-        totals.years_back,
-        totals.or2_sign is null as is_excluded,
-        totals.in_bi and totals.or2_sign is not null as in_bi,
-        if(totals.or2_sign is null, '', totals.treatment) as treatment,
-        totals.map_file || ':' || totals.map_line as mapped_at,
-        sum(totals.amount) as amount,
-        min({ 'file': totals.source_file, 'line': totals.source_line }) as source
-    from totals
-    inner join detailed on totals.head = detailed.entity and totals.basis = detailed.basis
-    left join classes on totals.map_file = classes.map_file and totals.map_line = classes.map_line
-    where totals.or2_sign is not null or (totals.bi_item = 'excluded' and totals.treatment != 'in_consolidated')
+        years_back,
+        sum(amount) as amount
+    from bundle_years
     group by all
 ),
 
 accounts as (
     select
-        * exclude (years_back, amount, source),
-        list({ 'years_back': years_back, 'amount': amount }) as amounts,
-        max(abs(amount)) as size,
-        min(source) as source
+        * exclude (years_back, amount),
+        max(abs(amount)) as size
     from years
     where amount != 0
     group by all
@@ -45,63 +27,108 @@ accounts as (
 
 ranked as (
     select
-        *,
+        accounts.*,
+        bundles.place,
+        bundles.treatment,
+        bundles.treatment = '' as is_excluded,
         row_number() over (
-            partition by is_excluded, place order by size desc, entity asc, account asc, source asc, treatment asc
+            partition by is_excluded, place
+            order by size desc, entity asc, account asc, source_table asc, map_line asc, treatment asc
         ) as turn
     from accounts
+    inner join bundles using (bundle)
 ),
 
-marked as (
+chosen as (
+    select * from ranked
+    where turn <= getvariable('workbook_rows')
+    qualify row_number() over (partition by is_excluded order by turn, place) <= getvariable('workbook_rows')
+),
+
+listed_years as (
     select
-        *,
-        row_number() over (partition by is_excluded order by turn, place) <= getvariable('workbook_rows') as is_listed
-    from ranked
+        chosen.* exclude (size, turn, bundle),
+        totals.pattern,
+        totals.reason,
+        totals.years_back,
+        sum(totals.amount) as amount,
+        min({ 'file': totals.source_file, 'line': totals.source_line }) as source
+    from bundle_years as totals
+    inner join chosen using (bundle, source_table, bi_item, account, map_file, map_line)
+    group by all
 ),
 
-unlisted as (
+-- Each kind's whole, less what is listed of it.
+rests as (
     select
         place,
-        is_excluded,
-        bi_item,
-        source_table,
-        class,
-        in_bi,
         treatment,
-        turn,
-        unnest(amounts, recursive := true) -- noqa: AL03
-    from marked
-    where not is_listed
-),
-
-unlisted_years as (
-    select
-        * exclude (turn, amount),
+        source_table,
+        bi_item,
+        class,
+        years_back,
         sum(amount) as amount,
-        list(turn) as turns
-    from unlisted
+        sum(accounts) as accounts
+    from (
+        select * from (
+            select
+                bundle,
+                source_table,
+                bi_item,
+                class,
+                years_back,
+                sum(amount) as amount
+            from years
+            group by all
+            union all by name
+            select
+                bundle,
+                source_table,
+                bi_item,
+                class,
+                count(*) as accounts
+            from accounts
+            group by all
+        ) as wholes
+        inner join bundles using (bundle)
+        union all by name
+        select * replace (-amount as amount) from listed_years
+        union all by name
+        select
+            *,
+            -1 as accounts
+        from chosen
+    ) as terms
     group by all
 ),
 
 lines as (
     select
-        marked.* exclude (size, source, turn, is_listed),
+        listed_years.* exclude (years_back, amount, source, map_file, map_line),
         account_names.account_name,
-        marked.source['file'] || ':' || marked.source['line'] as source,
+        map_file || ':' || map_line as mapped_at,
+        list({ 'years_back': years_back, 'amount': amount }) as amounts,
+        min(source)['file'] || ':' || min(source)['line'] as source,
         0 as others
-    from marked
-    left join account_names on marked.entity = account_names.entity and marked.account = account_names.account
-    where marked.is_listed
+    from listed_years
+    left join account_names using (entity, account)
+    where amount != 0
+    group by all
 
     union all by name
 
     select
-        * exclude (years_back, amount, turns),
-        list({ 'years_back': years_back, 'amount': amount }) as amounts,
-        list_unique(flatten(list(turns))) as others
-    from unlisted_years
+        * exclude (years_back, amount, accounts),
+        treatment = '' as is_excluded,
+        list({ 'years_back': years_back, 'amount': amount }) filter (where years_back is not null) as amounts,
+        cast(sum(accounts) as bigint) as others
+    from rests
     group by all
+    having others > 0
 )
 
-select * from lines
+select
+    *,
+    treatment = 'counted' as in_bi
+from lines
 order by place, source_table = 'balances', bi_item, class, others, entity, account, treatment, source

@@ -1,4 +1,4 @@
-# The frame in which dbt-spark runs dbt_project's int_ledger_months.sql, which is copied in beside these models.
+# The frame in which dbt-spark runs dbt_project's int_ledger_sums.sql, which is copied in beside these models.
 name: oprisk_on_spark
 profile: oprisk_on_spark
 

@@ -1,6 +1,6 @@
 """What a close returns, prints with `--json` and stores in `result.json`."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, fields, is_dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Any, Literal
@@ -42,15 +42,17 @@ class CloseResult:
 
     def to_json(self) -> dict[str, Any]:
         """The document of `--json`, in which amounts are text."""
-        return plain(asdict(self))
+        return plain(self)
 
 
 def plain(value: Any) -> Any:
-    """With every Decimal and date as text, so that JSON loses nothing."""
+    """With every Decimal and date as text, so that JSON loses nothing, and a dataclass as a dictionary."""
+    if isinstance(value, Decimal):
+        return format(value, "f")
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    if isinstance(value, Decimal):
-        return format(value, "f")
+    if is_dataclass(value):
+        return {each.name: plain(getattr(value, each.name)) for each in fields(value)}
     return value.isoformat() if isinstance(value, date) else value

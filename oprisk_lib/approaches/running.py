@@ -1,7 +1,6 @@
 """Running the methods that a workspace names, for every scope of a run."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import asdict
 from decimal import Decimal
 from functools import cache
 from typing import Any
@@ -51,7 +50,7 @@ class Approaches:
 
     def write(self) -> None:
         if self.scopes:
-            self._run.write(FILE, asdict(Stored(FORMAT_VERSION, self.scopes)))
+            self._run.write(FILE, Stored(FORMAT_VERSION, self.scopes))
 
     def controls(self, assessments: Sequence[Assessment]) -> list[Control]:
         if not self.scopes:

@@ -41,7 +41,7 @@ def capital(runs: Sequence[Run]) -> None:
             run.write(earlier_bi.FILE, [asdict(each) for each in earlier])
         if not any(blocks(control.findings) for control in controls):
             approaches.write()
-            run.write("capital.json", [asdict(assessment) for assessment in assessments])
+            run.write("capital.json", assessments)
         run.record("capital", controls)
 
 

@@ -1,11 +1,12 @@
 """One close's folder. Stages write it, and once it has a manifest nothing does. docs/runs.md lists its files."""
 
+import json
 import secrets
 import shutil
 from collections.abc import Hashable, Iterable
 from dataclasses import asdict, astuple, dataclass, replace
 from datetime import UTC, date, datetime
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any, Literal, TypeVar, cast
 
@@ -60,6 +61,12 @@ def current_user() -> str:
 @cache
 def _adapter(kind: Any) -> TypeAdapter[Any]:
     return TypeAdapter(kind)
+
+
+@lru_cache(maxsize=2)
+def _assessments_in(document: bytes) -> list[Assessment]:
+    """A close reads its own and the last quarter's several times, and a large group's run to megabytes."""
+    return _adapter(list[Assessment]).validate_python(json.loads(document))
 
 
 @dataclass(frozen=True)
@@ -163,7 +170,7 @@ class Run:
     @property
     def assessments(self) -> list[Assessment]:
         """Each scope's inputs and unrounded figures."""
-        return self.read("capital.json", list[Assessment])
+        return list(_assessments_in((self.folder / "capital.json").read_bytes()))
 
     @property
     def controls(self) -> list[Control]:
@@ -175,7 +182,7 @@ class Run:
         whole = list(controls)
         whole_list.replace_stage(self.folder, stage, whole, self.settings.reports.language)
         kept = [replace(control, findings=tuple(abridged(control.findings, MOST_FINDINGS))) for control in whole]
-        self.write("controls.json", [asdict(control) for control in (*others, *kept)])
+        self.write("controls.json", [*others, *kept])
 
     @property
     def findings(self) -> list[Finding]:

@@ -76,6 +76,8 @@ class Book:
 
     def finished(self) -> bytes:
         self.workbook.close()
+        for sheet in self.workbook.worksheets():
+            vars(sheet).clear()  # it points back at the workbook, so a backfill would pile up every quarter's cells
         return self._bytes.getvalue()
 
 

@@ -9,6 +9,9 @@ from xlsxwriter.worksheet import Worksheet
 class QuickWorksheet(Worksheet):
     """Its bytes are the library's own, and a test holds it to that."""
 
+    # Without the two wrappers that take a cell's name, such as "A1", for its row and column.
+    write_number, write_blank = Worksheet._write_number, Worksheet._write_blank
+
     def __init__(self) -> None:
         super().__init__()
         self._styles: dict[Any, int] = {}

@@ -1,4 +1,6 @@
+import gc
 import io
+import weakref
 from datetime import date
 from decimal import Decimal
 
@@ -41,3 +43,15 @@ def test_the_quick_worksheet_gives_the_librarys_own_bytes():
         return book.finished()
 
     assert written() == written(Worksheet)
+
+
+def test_a_finished_workbook_is_freed_without_the_garbage_collector():
+    book = Book(TITLE, "Bank", date(2025, 12, 31), "en")
+    cells = weakref.ref(book.sheet("OR1", [10]).cells)
+    gc.disable()
+    try:
+        book.finished()
+        del book
+        assert cells() is None
+    finally:
+        gc.enable()

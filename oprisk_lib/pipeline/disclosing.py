@@ -78,7 +78,7 @@ def _report_passed(run: Run, batch: Sequence[Run], trend: Trend) -> None:
         )
         write_disclosure(run.folder / "disclosure", disclosure)
         walks = walks_of(db, [each.scope for each in assessments])
-        detail, comparison = Detail(db, run, detailed), compare(run, detailed, batch)
+        detail, comparison = Detail(db, run, detailed), compare(run, batch, detailed)
         write_report(run, db, assessments, approaches, unit, comparison, walks, detail, outlook, trend.before(run))
         write_workbook(run, db, assessments, detailed, approaches, walks)
 

@@ -10,7 +10,7 @@ import os
 import subprocess
 import sys
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -21,7 +21,7 @@ from oprisk_lib.workspace.folder import Workspace
 LEAST_RUNS = 4  # fewer do not repay the second process's start
 
 
-def own_share(runs: Sequence[Run], module: str) -> Iterator[Run]:
+def own_share(runs: Sequence[Run], module: str) -> Generator[Run, None, None]:
     """The runs that `python -m module`, which calls `other_share`, does not do. Close it if the work fails."""
     other = _started(module) if len(runs) >= LEAST_RUNS and _cores() > 1 else None
     if not other:

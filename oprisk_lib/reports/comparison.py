@@ -26,11 +26,14 @@ class Comparison:
     day: date | None = None
     source: str = ""  # the published version or the run
     before: dict[Key, Assessment] = field(default_factory=dict)
-    bridges: dict[Key, Bridge] = field(default_factory=dict)  # of the detailed scopes
+    bridges: dict[Key, Bridge] = field(default_factory=dict)
 
 
-def compare(run: Run, detailed: Sequence[Assessment], batch: Sequence[Run] = ()) -> Comparison:
-    """With the latest earlier period. The runs of a backfill are not sealed yet, so they come as `batch`."""
+def compare(run: Run, batch: Sequence[Run] = (), detailed: Sequence[Assessment] | None = None) -> Comparison:
+    """With the latest earlier period. The runs of a backfill are not sealed yet, so they come as `batch`.
+
+    With `detailed`, only those scopes get a bridge.
+    """
     for day, in_batch in earlier_days(run, batch):
         named = Calendar(run.settings.reports.calendar).day(day)
         try:
@@ -38,7 +41,7 @@ def compare(run: Run, detailed: Sequence[Assessment], batch: Sequence[Run] = ())
                 earlier, source = found
                 if earlier is not in_batch:
                     earlier = find_run(earlier.name, run.workspace.root)  # which checks its seal
-                return _compared(earlier, source, run, detailed, named)
+                return _compared(earlier, source, run, run.assessments if detailed is None else detailed, named)
         except Exception as error:  # whatever has befallen an old folder, this close stands
             return Comparison(_UNREADABLE.format(day=named, why=str(error).partition("\n")[0]))
     return Comparison(_FIRST)

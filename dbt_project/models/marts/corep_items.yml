@@ -1,8 +1,8 @@
 models:
   - name: corep_items
     description: >
-      `bi_items` split by what the account map says of each account's row in COREP's C 16.02 and C 16.03. It has rows
-      only under the EU's layout, and none for an item without accounts.
+      One row for each row of `bi_items` and each thing that the account map says of its accounts' row in COREP's
+      C 16.02 or C 16.03. It has rows only under the EU's layout, and none for an item without accounts.
     columns:
       - name: reporting_date
         description: The date being closed.

@@ -32,6 +32,15 @@ frames:
           from int_scope_members
           inner join alone using (reporting_date, entity, basis)
       ),
+      losses as (
+          select entity, moved_out_on as left_on, year_end, sum(net_loss) as net_loss
+          from int_loss_postings
+          inner join (select distinct entity, moved_out_on from own) using (entity)
+          inner join (select distinct year_start, year_end from int_years)
+              on accounting_date between year_start and year_end
+          where counts and coalesce(occurred_on <= moved_out_on, true)
+          group by all
+      ),
       inputs as (
           select own.reporting_date, own.head as entity, years_back, bi_item as item, sum(amount * or2_sign) as amount
           from int_account_years as totals
@@ -48,12 +57,10 @@ frames:
           group by all
           union all
           select reporting_date, head, years_back, 'net loss', sum(net_loss)
-          from int_loss_postings
+          from losses
           inner join own using (entity)
-          inner join int_years using (reporting_date)
-          where
-              counts and accounting_date between year_start and year_end and years_back < loss_years
-              and coalesce(occurred_on <= moved_out_on, true)
+          inner join int_years using (reporting_date, year_end)
+          where years_back < loss_years and left_on is not distinct from moved_out_on
           group by all
       ),
       outputs as (

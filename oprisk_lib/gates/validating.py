@@ -1,5 +1,6 @@
 """Validating the suites' frames with Great Expectations. DuckDB reduces each frame; no ledger row reaches pandas."""
 
+import gc
 from collections.abc import Generator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -18,6 +19,8 @@ from oprisk_lib.gates.library import GreatExpectationsError, get_expectation_imp
 from oprisk_lib.gates.messages import fields_of, finding_of
 from oprisk_lib.gates.suites import WHOLE_FRAME, ControlSpec, Frame, Suite
 from oprisk_lib.gates.waivers import judged
+
+_LARGE_BYTES = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +115,13 @@ class Validator:
         if spec.waivable:
             findings = tuple(judged(finding, row, waivers) for finding, row in zip(findings, failed, strict=True))
         return suite.control(spec, status="failed", failures=len(findings), findings=findings)
+
+
+def release_memory() -> None:
+    """The library's objects hold on to large frames, and Arrow to what they free, while dbt needs the room."""
+    if (pa.default_memory_pool().max_memory() or 0) > _LARGE_BYTES:
+        gc.collect()
+        pa.default_memory_pool().release_unused()
 
 
 def _frames(

@@ -30,12 +30,13 @@ def gate_results(runs: Sequence[Run]) -> None:
 
 def _gate(stage: Stage, first: Run, runs: Sequence[Run]) -> None:
     from oprisk_lib.gates.pages import GatePages
-    from oprisk_lib.gates.validating import Validator
+    from oprisk_lib.gates.validating import Validator, release_memory
 
     suites = load_suites(first.folder / "expectations")
     with open_warehouse(first, read_only=True) as db:
         in_force = {run.reporting_date: waivers.in_force(db, run.reporting_date) for run in runs}
         validations = Validator(_parameters(first)).validate(db, [s for s in suites if s.stage == stage], in_force)
+    release_memory()
     pages = GatePages()
     for run in runs:
         outcomes = validations[run.reporting_date]

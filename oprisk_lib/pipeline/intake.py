@@ -145,7 +145,8 @@ def _land_on_spark(runs: Sequence[Run], others: dict[str, LandedTable]) -> dict[
     so_far = others | {"ledger": LandedTable(whole=False)}
     first.write("inputs.json", {table: asdict(landed) for table, landed in so_far.items()})
     scratch = first.work / "landing" / "ledger"
-    job = Job(settings.spark, source, workspace.root, scratch, first.reporting_date, modelling.cut_days(runs))
+    day, cut_days = first.reporting_date, modelling.cut_days(runs)
+    job = Job(settings.spark, source, workspace.root, scratch, day, cut_days, settings.financial_year_end)
     outcome = landing.run_job(job)
     return {
         "ledger": LandedTable(findings=outcome.findings, whole=not blocks(outcome.findings)),

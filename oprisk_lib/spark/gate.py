@@ -1,22 +1,31 @@
-"""The row gates: one pass counts each file's faults and measures its rows, and a second names the first faults."""
+"""The row gates, in the pass that totals the ledger.
 
-import hashlib
+A line is marked with its faults, and lines with other marks go to other totals, so the totals count each file's faults.
+Only a file that has one is read again, to name its first lines.
+"""
+
+import operator
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import reduce
 
-from pyspark.sql import Column, Row, Window
+from pyspark.sql import DataFrame, Window
 from pyspark.sql import functions as f
 
+from oprisk_lib import duck
+from oprisk_lib.extracts.pulling import TransientError
 from oprisk_lib.extracts.reading.problems import SHOWN, Problems
 from oprisk_lib.findings import Finding
 from oprisk_lib.messages import msg
-from oprisk_lib.spark.rows import LEDGER, Fault, TypedPart
+from oprisk_lib.spark import keys
+from oprisk_lib.spark.rows import Fault, TypedPart
+from oprisk_lib.spark.settings import KEYS
 from oprisk_lib.spark.sources import Source
 
-KEYS = [column.name for column in LEDGER.columns if column.name not in ("date", "amount", "account_name")]
-
-Measures = tuple[int | Decimal | None, ...]
+CHANGED = "changed while Spark was reading it. Run again once it is still, or name a view of one version."
+_FIGURES = "period_end, first_date, last_date, source_line, line_count, amount, turnover"
 
 
 @dataclass(frozen=True)
@@ -25,58 +34,69 @@ class GatedFile:
     is_sound: bool
     rows: int  # all of them, blank and excluded ones too
     excluded: int
+    lines: int  # those that count
+    amount: Decimal
     fingerprint: str
-    measures: Measures
 
 
-def measures(day: Column, lines: Column, amount: Column, turnover: Column) -> list[Column]:
-    """Sums that are the same over a file's lines as over its monthly totals: the count and the amount come first.
-
-    The last two change if a line or an amount moves to another key or month.
-    """
-    key = f.xxhash64(*(f.coalesce(name, f.lit("")) for name in KEYS), f.last_day(day))
-    weight = (f.pmod(key, f.lit(997)) + 1).cast("decimal(3,0)")
-    weighted = amount.cast("decimal(34,6)") * weight
-    return [f.sum(value) for value in (lines, amount, turnover, key * lines, weighted)]
-
-
-def gate(part: TypedPart, source: Source) -> tuple[list[GatedFile], list[Finding]]:
+def marked(part: TypedPart, number: int) -> DataFrame:
+    """The lines as int_ledger_months takes them. It groups by `source_file`, so the marks travel there."""
     kept = f.col("is_kept")
-    lines, amount = f.when(kept, f.lit(1).cast("bigint")), f.when(kept, f.col("amount"))
-    cells = [f"c{at}" for at in part.layout.used]
-    found = part.rows.groupBy("file").agg(
-        f.count("*").alias("rows"),
-        f.count_if(f.col("is_read") & ~kept).alias("excluded"),
-        f.struct(f.max("size"), f.sum(f.xxhash64("line", *cells))).alias("content"),
-        f.struct(*measures(f.col("date"), lines, amount, f.abs(amount))).alias("measures"),
-        f.array(*(f.count_if(kept & fault.where) for fault in part.faults)).alias("faults"),
-        f.array(
-            *(f.lit(0) if fault.unless is None else f.count_if(kept & fault.unless) for fault in part.faults)
-        ).alias("unless"),
-    )
+    # Two bits for each fault: `where`, then `unless`.
+    conditions = [condition for fault in part.faults for condition in (fault.where, fault.unless)]
+    bits = (f.when(holds, 1 << at).otherwise(0) for at, holds in enumerate(conditions) if holds is not None)
+    marks = f.when(kept, reduce(operator.add, bits, f.lit(0).cast("bigint")))
+    origin = f.struct(f.lit(number).alias("part"), "file", "size", "is_read", marks.alias("marks"))
+    cells = [f.when(kept, f.col(name)).alias(name) for name in (*KEYS, "date", "amount")]
+    return part.rows.select(*cells, origin.alias("source_file"), f.col("line").alias("source_line"))
+
+
+def gate(part: TypedPart, number: int, source: Source) -> tuple[list[GatedFile], list[Finding]]:
+    """Reads the table `totals`, and leaves the part's own, with their keys cleaned, in `part_<number>`."""
+    totals = f"""
+        select source_file.*, source_file.marks is not null as kept, * exclude (source_file), rowid as line
+        from totals where source_file.part = {number}"""
+    tests = [
+        (f"marks & {1 << 2 * at} <> 0", f"marks & {2 << 2 * at} <> 0", fault) for at, fault in enumerate(part.faults)
+    ]
+    tests += [(where, "false", fault) for where, fault in keys.clean(part, totals, f"part_{number}")]
+    wheres, unlesses, faults = zip(*tests, strict=True)
+
+    def count(condition: str) -> str:
+        return f"coalesce(sum(line_count) filter ({condition}), 0)"
+
+    query = f"""
+        select
+            file, {count("true")} as rows, {count("is_read and not kept")} as excluded, {count("kept")} as lines,
+            coalesce(sum(amount), 0) as amount,
+            sha256(concat_ws(' ', max(size), bit_xor(md5_number(row({", ".join(KEYS)}, {_FIGURES})::varchar))))
+                as fingerprint,
+            [{", ".join(count(f"kept and ({where})") for where in wheres)}] as faults,
+            [{", ".join(map(count, unlesses))}] as unless
+        from part_{number} group by file order by file"""
     files, faulty = [], {}
-    for row in sorted(found.collect(), key=lambda row: row.file):
-        if counts := _faults_of(part.faults, row):
-            faulty[row.file] = counts
-        is_sound = all(part.faults[which].check == "unusual_form" for which in counts)
-        fingerprint = hashlib.sha256(repr((row.rows, *row.content)).encode()).hexdigest()
-        files.append(GatedFile(row.file, is_sound, row.rows, row.excluded, fingerprint, tuple(row.measures)))
+    for row in duck.rows(part.reader.db, query):
+        if counts := _faults_of(faults, row.pop("faults"), row.pop("unless")):
+            faulty[row["file"]] = counts
+        files.append(GatedFile(**row, is_sound=all(faults[which].check == "unusual_form" for which in counts)))
     # Files that block come first, so that warnings never crowd them out.
-    reported = [file for file in sorted(files, key=lambda file: file.is_sound) if file.file in faulty]
-    findings = _examples(part, source, {file.file: faulty[file.file] for file in reported[:SHOWN]})
-    return files, findings + _others(part, source, {file.file: faulty[file.file] for file in reported[SHOWN:]})
+    reported = [file.file for file in sorted(files, key=lambda file: file.is_sound) if file.file in faulty]
+    findings = _examples(part.rows, faults, source, {file: faulty[file] for file in reported[:SHOWN]})
+    return files, findings + _others(faults, source, {file: faulty[file] for file in reported[SHOWN:]})
 
 
-def _faults_of(faults: list[Fault], row: Row) -> dict[int, int]:
+def _faults_of(faults: Sequence[Fault], counts: list[int], unless: list[int]) -> dict[int, int]:
     """By its index, each fault that the file has, with the number of its rows."""
     return {
         which: count
-        for which, (fault, count, against) in enumerate(zip(faults, row.faults, row.unless, strict=True))
+        for which, (fault, count, against) in enumerate(zip(faults, counts, unless, strict=True))
         if count > against and not (against and fault.is_settled_by_one)
     }
 
 
-def _examples(part: TypedPart, source: Source, faulty: dict[str, dict[int, int]]) -> list[Finding]:
+def _examples(
+    rows: DataFrame, faults: Sequence[Fault], source: Source, faulty: dict[str, dict[int, int]]
+) -> list[Finding]:
     if not faulty:
         return []
     cases = [
@@ -84,12 +104,12 @@ def _examples(part: TypedPart, source: Source, faulty: dict[str, dict[int, int]]
             fault.where,
             f.struct(f.lit(which).alias("which"), f.left(fault.text.cast("string"), f.lit(200)).alias("text")),
         )
-        for which, fault in enumerate(part.faults)
+        for which, fault in enumerate(faults)
         if any(which in counts for counts in faulty.values())
     ]
     place = f.row_number().over(Window.partitionBy("file", "which").orderBy("line", "text"))
     first = (
-        part.rows.where(f.col("file").isin(*faulty) & f.col("is_kept"))
+        rows.where(f.col("file").isin(*faulty) & f.col("is_kept"))
         .select("file", "line", f.inline(f.array_compact(f.array(*cases))))
         .withColumn("place", place)
         .where(f.col("place") <= SHOWN)
@@ -97,25 +117,27 @@ def _examples(part: TypedPart, source: Source, faulty: dict[str, dict[int, int]]
     examples = defaultdict(list)
     # Fault by fault in turn, so that one bad column does not hide the others.
     for row in sorted(first.collect(), key=lambda row: (row.place, row.which)):
-        if row.which in faulty[row.file] and (row.place == 1 or part.faults[row.which].is_of_row):
+        if row.which in faulty[row.file] and (row.place == 1 or faults[row.which].is_of_row):
             examples[row.file].append(row)
     findings = []
     for file, counts in faulty.items():
+        if counts.keys() - {row.which for row in examples[file]}:
+            raise TransientError(f"{source.name_of(file)} {CHANGED}")
         problems = Problems()
         for row in examples[file]:
-            fault = part.faults[row.which]
+            fault = faults[row.which]
             problems.add(fault.check, fault.message(row.text or ""), row.line)
         for which, count in counts.items():
-            unseen = (count if part.faults[which].is_of_row else 1) - sum(row.which == which for row in examples[file])
-            problems.add_unseen(part.faults[which].check, unseen)
+            unseen = (count if faults[which].is_of_row else 1) - sum(row.which == which for row in examples[file])
+            problems.add_unseen(faults[which].check, unseen)
         findings += [replace(finding, file=source.name_of(file)) for finding in problems.findings()]
     return findings
 
 
-def _others(part: TypedPart, source: Source, faulty: dict[str, dict[int, int]]) -> list[Finding]:
+def _others(faults: Sequence[Fault], source: Source, faulty: dict[str, dict[int, int]]) -> list[Finding]:
     files = defaultdict(list)
     for file, counts in faulty.items():
-        for check in dict.fromkeys(part.faults[which].check for which in counts):
+        for check in dict.fromkeys(faults[which].check for which in counts):
             files[check].append(source.name_of(file))
     return [
         Finding.of(

@@ -18,6 +18,7 @@ class Job:
     scratch: Path
     reporting_date: date
     cut_days: list[tuple[date, date]]  # the rows of int_cut_days
+    year_end: int = 12
 
     @property
     def totals(self) -> Path:
@@ -41,7 +42,7 @@ class ClusterFile:
 
     name: str
     rows: int
-    fingerprint: str  # of its size and of the cells that were read, in their order
+    fingerprint: str  # of its size and its totals
     amount: str
 
 

@@ -1,4 +1,7 @@
-"""One part's rows as the ledger's typed columns, each with the ways in which it can be wrong."""
+"""One part's lines with their date and amount typed, and the ways in which those can be wrong.
+
+The keys stay as they are stored: `keys` cleans and checks them on the totals, of which there are far fewer.
+"""
 
 import operator
 from collections.abc import Callable
@@ -11,18 +14,19 @@ from pyspark.sql import functions as f
 from pyspark.sql import types as t
 
 from oprisk_lib.extracts.advice import advice_of
-from oprisk_lib.extracts.reading.cells import Field, fields_of
-from oprisk_lib.extracts.reading.doubts.missing_columns import report_missing
-from oprisk_lib.extracts.reading.doubts.scrutiny import check_rows
-from oprisk_lib.extracts.reading.layout import check_width
+from oprisk_lib.extracts.reading.cells import Field
+from oprisk_lib.extracts.reading.doubts.scrutiny import confirm
+from oprisk_lib.extracts.reading.grid import Job
+from oprisk_lib.extracts.reading.layout import Filter
 from oprisk_lib.extracts.reading.matching import match_header
 from oprisk_lib.extracts.reading.parquet import ZONE_REMEDY
 from oprisk_lib.extracts.reading.problems import Problems, Refusal, shown
+from oprisk_lib.extracts.reading.rewriting import rewritten_fields
 from oprisk_lib.extracts.reading.sample import Sample
-from oprisk_lib.extracts.tables import SQL_TYPES, TABLES
+from oprisk_lib.extracts.tables import TABLES
 from oprisk_lib.messages import Message, msg
 from oprisk_lib.spark import cells, lookups
-from oprisk_lib.spark.job import Job
+from oprisk_lib.spark.settings import KEYS
 from oprisk_lib.spark.sources import Part
 
 LEDGER = TABLES["ledger"]
@@ -45,15 +49,21 @@ class Fault:
     is_settled_by_one: bool = False  # one row of `unless` is enough
 
 
-class TypedPart:
-    """`rows` has `file`, `line`, `size`, `is_read`, `is_kept` and the ledger's columns. It is None without a layout."""
+def blank_in(cell: Field) -> Message:
+    return msg(
+        "There is no value in {label}. Fill it in, or `exclude` such rows if they are subtotals.", label=cell.label
+    )
 
-    def __init__(self, part: Part, job: Job) -> None:
-        self.name, self._job, self._settings = part.name, job, job.source
+
+class TypedPart:
+    """Unless `problems` blocks, `rows` has `file`, `line`, `size`, `is_read`, `is_kept`, `date`, `amount` and KEYS."""
+
+    def __init__(self, part: Part, reader: Job) -> None:
+        self.name, self.reader, self._settings = part.name, reader, reader.settings
         self._kinds = {at: part.rows.schema[f"c{at}"].dataType for at in range(len(part.headers))}
         self.faults: list[Fault] = []
         self.rows = part.rows
-        self.layout = match_header(LEDGER, job.source, [part.headers], None)
+        self.layout = match_header(LEDGER, self._settings, [part.headers], None, reader.year_end)
         self.reading = self.layout.describe()
         self.problems = Problems()
         try:
@@ -71,92 +81,85 @@ class TypedPart:
     def _text(self, at: int) -> Column:
         return cells.text_of(f.col(f"c{at}"), self._kinds[at])
 
-    def _translated(self, text: Column, role: str | None) -> Column:
-        return cells.translated(text, self._settings.values.get(role or "", {}))
+    def _source(self, role: str) -> Column:
+        """The role's text, once `captures`, `values` and `constants` have had their say."""
+        at, constant = self.layout.roles.get(role), self.layout.constants.get(role)
+        meanings = self._settings.values.get(role, {})
+        if at is None:
+            return cells.translated(f.lit(constant), meanings)
+        text = cells.translated(cells.captured(self._text(at), self.layout.parts.get(at, ""), role), meanings)
+        return text if constant is None else f.when(f.trim(text) != "", text).otherwise(f.lit(constant))
 
     def _confirm(self) -> None:
         layout = self.layout
-        if layout.spread or layout.has_year_and_period or len(layout.headers) > len(self._kinds):
+        if layout.spread or len(layout.headers) > len(self._kinds):
             message = msg("Spark reads one date column and one amount to a row. Give the ledger those, or use DuckDB.")
             raise Refusal("missing_column", message)
-        # The first rows show an unread column of marks or of amounts, so a ledger without one needs none.
-        first = self.rows.limit(_FIRST_ROWS).select(*map(self._text, self._kinds)).collect() if layout.ignored else []
+        # The first rows show an unread column of marks or of amounts, or a year that may be named by either end.
+        is_needed = layout.ignored or layout.has_year_and_period
+        first = self.rows.limit(_FIRST_ROWS).select(*map(self._text, self._kinds)).collect() if is_needed else []
         sample = Sample([(0, [text or "" for text in row]) for row in first], is_whole=len(first) < _FIRST_ROWS)
-        check_width(len(layout.headers), None)
-        if layout.missing:
-            report_missing(self._settings, layout, sample, self.problems)
-        else:
-            check_rows(layout, self._settings, sample, self.problems)
+        self.problems = confirm(self.reader, layout, sample)
 
     def _read(self) -> None:
-        layout, fields = self.layout, fields_of(self.layout)
+        layout, fields = self.layout, rewritten_fields(self.layout, self._settings)
         is_filled = (
-            f.coalesce(cells.trimmed(self._text(at)) != "", f.lit(False))
-            for at in self._cheapest_first()
+            cells.is_filled(f.col(f"c{at}"), self._kinds[at])
+            for at in sorted(layout.used, key=lambda at: not cells.is_typed(self._kinds[at]))  # the cheapest first
             if at != layout.roles.get("account_name")
         )
-        is_excluded = (
-            cells.is_among(self._translated(self._text(test.position), test.role), test.values)
-            for test in layout.filters
-        )
+        passes = (self._passes(test, fields) for test in layout.filters)
+        figures = [cell for cell in fields if cell.kind in ("date", "amount", "side")]
         self.rows = self.rows.withColumns(
-            {cell.raw: self._raw(cell) for cell in fields}
-            | {
-                "is_read": reduce(operator.or_, is_filled),
-                "is_excluded": reduce(operator.or_, is_excluded, f.lit(False)),
-            }
-        ).withColumn("is_kept", f.col("is_read") & ~f.col("is_excluded"))
+            {cell.raw: self._raw(cell) for cell in figures} | {"is_read": reduce(operator.or_, is_filled)}
+        ).withColumn("is_kept", reduce(operator.and_, passes, f.col("is_read")))
         kept = self.rows.where("is_kept")
-        for cell in fields:
+        for cell in figures:
             if cell.kind == "amount":
                 self._amount(cell)
-            elif cell.kind in ("text", "currency"):
-                rule = cells.identifier if cell.kind == "text" else cells.currency
-                self._set(cell, rule(f.col(cell.raw)), f.lit(True))
             elif self._is_stored_date(cell):
                 day = f.col(cell.raw)
                 self._set(cell, f.when(day.between(_FIRST_DAY, _LAST_DAY), day), day.isNull())
                 self._misfit(cell, day.isNotNull(), msg("is not a date that can be read. Correct it."))
             else:
-                self._join(cell, lookups.look_up(kept, cell, layout, self._settings, self._job.scratch))
+                self._join(cell, lookups.look_up(kept, cell, layout, self.reader))
             if cell.kind == "date" and cell.position is not None:
                 self._check_zone(cell, cell.position)
-        values = {cell.name: f.col(cell.value) for cell in fields}
-        values["amount"] = self._signed(values)
-        nulls = {
-            column.name: f.lit(None).cast(SQL_TYPES[column.kind].replace("VARCHAR", "string"))
-            for column in LEDGER.columns
-        }
-        self.rows = self.rows.withColumns({name: values.get(name, null) for name, null in nulls.items()})
+        amount = self._signed({cell.name: f.col(cell.value) for cell in figures})
+        keys = {name: self._key(layout.roles.get(name)) for name in KEYS}
+        self.rows = self.rows.withColumns({"date": f.col("value_date"), "amount": amount, **keys})
 
-    def _cheapest_first(self) -> list[int]:
-        return sorted(self.layout.used, key=lambda at: not isinstance(self._kinds[at], t.StringType))
+    def _key(self, at: int | None) -> Column:
+        return f.lit(None).cast("string") if at is None else cells.key_text_of(f.col(f"c{at}"), self._kinds[at])
+
+    def _passes(self, test: Filter, fields: list[Field]) -> Column:
+        role = next((cell.name for cell in fields if cell.name == test.role), None)
+        is_among = cells.is_among(self._source(role) if role else self._text(test.position), test.values)
+        return is_among if test.keeps else ~is_among
 
     def _is_stored_date(self, cell: Field) -> bool:
         is_dated = cell.kind == "date" and cell.position is not None and isinstance(self._kinds[cell.position], _DATES)
-        return is_dated and cell.constant is None
+        return is_dated and cell.constant is None and cell.expression is None
 
     def _raw(self, cell: Field) -> Column:
         at = cell.position
         if self._is_stored_date(cell):
             return f.col(f"c{at}").cast("date")
-        if at is not None and cell.kind == "amount" and isinstance(self._kinds[at], t.NumericType):
-            return f.col(f"c{at}")
-        text = self._translated(f.lit(cell.constant) if at is None else self._text(at), cell.name)
-        if at is not None and cell.constant is not None:
-            text = f.when(f.trim(text) != "", text).otherwise(f.lit(cell.constant))
-        return cells.trimmed(text) if cell.kind in ("text", "currency", "amount") else lookups.key_of(cell, text)
+        if cell.kind == "amount":
+            is_number = at is not None and isinstance(self._kinds[at], t.NumericType)
+            return f.col(f"c{at}") if is_number else cells.trimmed(self._source(cell.name))
+        if cell.kind == "date" and self.layout.has_year_and_period:
+            both = f.concat_ws(" period ", *(cells.bare(self._source(role)) for role in ("year", "period")))
+            return f.when(both == " period ", "").otherwise(both)
+        text = f.coalesce(self._source(cell.name), f.lit(""))
+        return lookups.without_time(text) if cell.kind == "date" else text
 
     def _set(self, cell: Field, value: Column, is_blank: Column) -> None:
         self.rows = self.rows.withColumn(cell.value, value)
         if cell.required or cell.kind == "side":
             is_needed = f.col("value_amount") != 0 if cell.kind == "side" else f.lit(True)
-            message = msg(
-                "There is no value in {label}. Fill it in, or `exclude` such rows if they are subtotals.",
-                label=cell.label,
-            )
             where = f.col(cell.value).isNull() & is_blank & is_needed
-            self.faults.append(Fault("missing_value", where, lambda _: message, f.lit("")))
+            self.faults.append(Fault("missing_value", where, lambda _: blank_in(cell), f.lit("")))
 
     def _misfit(self, cell: Field, where: Column, why: Message) -> None:
         where = f.col(cell.value).isNull() & where
@@ -192,10 +195,15 @@ class TypedPart:
                 Fault("ambiguous_form", instant != f.date_trunc("day", instant), message, instant, False)
             )
 
+    def _named(self, step: Column) -> Column:
+        name = f"step_{len(self.rows.columns)}"
+        self.rows = self.rows.withColumn(name, step)
+        return f.col(name)
+
     def _amount(self, cell: Field) -> None:
         raw = f.col(cell.raw)
         kind = self.rows.schema[cell.raw].dataType
-        read = cells.amount(raw, kind, self._settings)
+        read = cells.amount(raw, kind, self._settings, self._named)
         self._set(cell, read.value, read.is_blank)
         is_number = ~read.is_blank & read.is_number
         example = {".": "-1,234.56", ",": "-1.234,56", None: "-1234.56"}[self._settings.decimal_mark]

@@ -8,7 +8,10 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from oprisk_lib.errors import UsageError
+from oprisk_lib.extracts import patterns
 from oprisk_lib.extracts.source_settings import SourceSettings
+
+KEYS = ("entity", "account", "currency", "counterparty", "activity", "business_line")  # what a total is kept by
 
 # Each of these could change a figure or drop a file without a word, so the cluster's defaults do not decide them.
 FIXED_CONF = {
@@ -26,7 +29,7 @@ FIXED_CONF = {
 # Listed, so that a setting that the readers gain later is refused here until it is honoured.
 _FOR_FILES = {"path", "ready_file", "settle_seconds"}
 _HONOURED = _FOR_FILES | {"basis", "columns", "constants", "exclude", "sign", "negative_credits", "scale", "round_to"}
-_HONOURED |= {"date_format", "decimal_mark", "time_zone", "restarts", "values"}
+_HONOURED |= {"date_format", "decimal_mark", "time_zone", "restarts", "values", "include", "unread", "captures"}
 
 # Inside another value, such as Java's options.
 INNER_SECRET = re.compile(r"(?:password|secret)\w*=(\S+)", re.IGNORECASE)
@@ -90,10 +93,18 @@ class SparkSettings(BaseModel):
         if refused := sorted(given.keys() - _HONOURED):
             raise ValueError(
                 f'engine = "spark" cannot honour {", ".join(refused)} under [sources.ledger]: it reads Parquet or a '
-                "catalogue table, with the logins in [spark.conf]. Remove that, or the engine"
+                "catalogue table, with the logins in [spark.conf], and a view can reshape the rows. Remove that, or "
+                "the engine"
             )
-        if others := sorted(ledger.values.keys() - {"business_line"}):
-            raise ValueError(f'engine = "spark" takes values only for business_line. Remove those for {others[0]}')
+        if figures := sorted(ledger.values.keys() & {"amount", "debit", "credit"}):
+            raise ValueError(f'engine = "spark" takes no values for {figures[0]}. Translate its words in a view')
+        for place, pattern in ledger.captures.items():
+            names = {*patterns.PLACEHOLDER.findall(pattern)} - {"account_name"}
+            if place in patterns.WHOLE_FILE or not names or not names <= {*KEYS}:
+                raise ValueError(
+                    f'engine = "spark" cannot honour captures.{place}: it captures only {", ".join(KEYS)}, and only '
+                    "from a cell. Use a view, or folders named like entity=0012"
+                )
         if "amount" in ledger.constants:
             raise ValueError('engine = "spark" takes no constant for amount. Remove it from [sources.ledger]')
         if self.table and (misplaced := sorted(given.keys() & _FOR_FILES)):

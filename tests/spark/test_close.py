@@ -3,7 +3,6 @@
 import json
 import shutil
 from collections import defaultdict
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -173,8 +172,7 @@ def test_a_query_on_the_lines_fails_rather_than_finding_none(on_spark, tmp_path)
         run_stage("gate_inputs", [again])
 
 
-@pytest.mark.parametrize("has_blank", [False, True])
-def test_planted_defects_block_as_on_duckdb(in_this_session, cluster_folder, tmp_path, monkeypatch, has_blank):
+def test_planted_defects_block_as_on_duckdb(in_this_session, cluster_folder, tmp_path, monkeypatch):
     monkeypatch.setattr(landing, "run_job", in_this_session)
     findings = []
     for name, settings in (("duckdb", ""), ("spark", cluster.settings(cluster_folder))):
@@ -182,22 +180,44 @@ def test_planted_defects_block_as_on_duckdb(in_this_session, cluster_folder, tmp
         bank.simple("A", 100)
         bank.add("ledger", entity="A", date="2025-12-31", account="9999", amount=Decimal(5))
         bank.book("B", "2024-12-31", "fee_income", 1)
-        if has_blank:
-            bank.add("ledger", entity="A", date="2022-12-31", amount=Decimal(5))
         root = with_lake(bank, tmp_path / name)
         shutil.copyfile(root / "lake/2023.parquet", root / "lake/again.parquet")
         run = closing.check(root, "2025Q4")
         assert run.result.status == "blocked"
-        # Spark cannot fill a blank down, so it gives other advice on one.
-        findings.append([replace(found, message="") if has_blank else found for found in run.result.findings])
+        findings.append(run.result.findings)
     assert findings[0] == findings[1]
     blocking = {(finding.check, finding.file, finding.line) for finding in findings[1] if finding.severity == "block"}
-    gated = {
+    assert blocking >= {
         ("unmapped_account", "lake/2025.parquet", 2),
         ("unknown_entity", "lake/2024.parquet", 2),
         ("duplicate_file", "lake/again.parquet", None),
     }
-    assert blocking >= ({("missing_value", "lake/2022.parquet", 1)} if has_blank else gated)
+
+
+def test_a_year_to_date_ledger_by_year_and_period(in_this_session, cluster_folder, tmp_path, monkeypatch):
+    """The year ends in March, and its figures start again in April and October."""
+    monkeypatch.setattr(landing, "run_job", in_this_session)
+    source = 'basis = "year_to_date"\nrestarts = [4, 10]\nsign = "natural"\ncolumns = { year = "FY", period = "P" }\n'
+    bank = Bank("financial_year_end = 3\n" + cluster.settings(cluster_folder) + SOURCE + source)
+    bank.entity("A")
+    bank.yearly("A", month=3)
+    bank.add("ledger", entity="A")
+    (bank.write(tmp_path) / "extracts/ledger.csv").unlink()
+    monthly = {
+        "fee_income": {2023: 30, 2024: 40, 2025: 80},
+        "other_operating_expense": {2023: 1, 2024: 2, 2025: 6},
+        "trading_book_pnl": {2023: -5, 2024: 7, 2025: 9},
+    }
+    rows = [
+        {"entity": "A", "FY": year, "P": period, "account": item, "amount": Decimal(amount * ((period - 1) % 6 + 1))}
+        for item, years in monthly.items()
+        for year, amount in years.items()
+        for period in range(1, 13)
+    ]
+    schema = {name: SCHEMA[name] for name in ("entity", "account", "amount")} | {"FY": pa.int32(), "P": pa.int8()}
+    cluster.write(tmp_path / "lake/tb.parquet", schema, rows)
+    scope = scopes_of(close_run(tmp_path, "2025Q1"))["A"]
+    assert (scope.sc, scope.fc) == (12 * (50 + 3), 12 * 7)
 
 
 def test_a_finding_in_a_view_names_the_view(spark, in_this_session, cluster_folder, tmp_path, monkeypatch):

@@ -21,6 +21,7 @@ from oprisk_lib.spark.job import Job
 from oprisk_lib.spark.settings import SparkSettings
 from tests.chinese import assert_in_chinese
 from tests.spark.cluster import write
+from tests.spark.test_settings import READ_ON_SPARK
 
 DAY = date(2025, 3, 10)
 TYPED = {"entity": pa.string(), "date": pa.date32(), "account": pa.string(), "amount": pa.decimal128(38, 10)}
@@ -40,7 +41,9 @@ def on_spark(spark, root, table=None, **source):
     outcome = land_ledger(spark, job, Secrets())
     assert_in_chinese(outcome.findings)
     rows = pq.read_table(job.totals).to_pylist() if outcome.files else []
-    return outcome, {tuple(row[key] for key in KEYS): tuple(row[name] for name in FIGURES) for row in rows}
+    totals = {tuple(row[key] for key in KEYS): tuple(row[name] for name in FIGURES) for row in rows}
+    assert len(totals) == len(rows)
+    return outcome, totals
 
 
 def on_duckdb(root, **source):
@@ -97,7 +100,7 @@ def test_each_planted_defect_is_found_in_the_same_row(spark, tmp_path):
     }
     for name, (defect, _) in planted.items():
         write(tmp_path / "gl" / f"{name}.parquet", schema, [GOOD, GOOD, GOOD | defect, GOOD])
-    write(tmp_path / "gl/many.parquet", schema, [GOOD | {"entity": None}] * 23)
+    write(tmp_path / "gl/many.parquet", schema, [GOOD | {"entity": " " * (23 - n) or None} for n in range(24)])
     fine = [
         {"entity": " A\t", "account": "\u300041\xa0", "currency": " usd"},
         {"account": '="0012"', "currency": "ＵＳＤ", "counterparty": "\\N"},
@@ -105,6 +108,8 @@ def test_each_planted_defect_is_found_in_the_same_row(spark, tmp_path):
         {"entity": "臺北", "account": AWKWARD, "business_line": "消費金融"},
         {"business_line": "-", "date": date(1600, 1, 1), "amount": Decimal("-999999999999999999.999999")},
         {"business_line": "no such line", "amount": Decimal("0.000001")},
+        {"entity": "Ａ", "account": "4\0" + "1", "currency": "USD"},
+        {"entity": "e\u0301"},
     ]
     write(tmp_path / "gl/fine [1] 100%+帳.parquet", schema, [{}, *(GOOD | row for row in fine)], row_group_size=2)
     write(tmp_path / "gl/no_rows.parquet", schema, [])
@@ -129,6 +134,7 @@ def test_each_planted_defect_is_found_in_the_same_row(spark, tmp_path):
         ("臺北", AWKWARD, None, "retail_banking"): 5,
         ("A", "41", None, None): 6,
         ("A", "41", None, "no such line"): 7,
+        ("é", "41", None, None): 9,
     }
 
 
@@ -136,7 +142,7 @@ def test_doubles_text_and_instants_are_read_alike(spark, tmp_path):
     chance = random.Random(1)
     doubles = TYPED | {"account": pa.float64(), "amount": pa.float64(), "date": pa.timestamp("us", "UTC")}
     good = GOOD | {"account": 41000000.0, "amount": 1.5, "date": datetime(2025, 3, 10, tzinfo=UTC)}
-    noisy = [0.1 + 0.2, 1.1 * 3, 1e-12, 8.9e15, 1234567890123.45]
+    noisy = [0.1 + 0.2, 1.1 * 3, 1e-12, 8.9e15, 1234567890123.45, -9999999999999.99, 12345678901234.56, 0.125]
     noisy += [sum(round(chance.random() * 10 ** chance.randrange(10), 2) for _ in "ab") for _ in range(300)]
     rows = [good | {"account": float(index), "amount": value} for index, value in enumerate(noisy)]
     write(tmp_path / "gl/doubles.parquet", doubles, [*rows, good])
@@ -166,7 +172,7 @@ def test_doubles_text_and_instants_are_read_alike(spark, tmp_path):
     assert [amounts["gl/texts.parquet", "41", month] for month in (3, 4)] == [Decimal("-11.266"), Decimal("0.25")]
 
 
-def test_the_sources_settings_are_honoured(spark, tmp_path):
+def test_debits_and_credits_are_read_under_awkward_headers(spark, tmp_path):
     header = "a.b `c` {{ d }} ${e}"
     schema = {header: pa.int32(), "date": pa.timestamp("ms", "UTC"), "Dr": pa.decimal128(12, 7), "Cr": pa.string()}
     schema |= {"journal": pa.string(), "currency": pa.string()}
@@ -189,16 +195,64 @@ def test_the_sources_settings_are_honoured(spark, tmp_path):
     }
 
 
-def test_a_side_column_gives_the_sign(spark, tmp_path):
-    schema = TYPED | {"amount": pa.int64(), "借貸": pa.string()}
-    good = GOOD | {"amount": 5, "借貸": "借"}
-    write(
-        tmp_path / "gl/a.parquet", schema, [good, good | {"借貸": "cr", "amount": 7}, good | {"借貸": "", "amount": 0}]
-    )
-    write(tmp_path / "gl/b.parquet", schema, [good | {"借貸": "?"}, good | {"借貸": None}])
-    found, totals = agreed(spark, tmp_path)
-    assert set(found) == {("b.parquet", "unparsable_value", 1), ("b.parquet", "missing_value", 2)}
-    assert list(totals.values()) == [(1, 3, -2, 12)]
+def test_each_setting_that_spark_takes_has_its_effect(spark, tmp_path):
+    """Spark gives what DuckDB gives with all of them, and DuckDB gives something else without any one."""
+    good = {"string": "01-4100-x", "book": "GL", "Opening balance": Decimal(9), "借貸": "借"}
+    good |= {"date": "03/04/2025", "Betrag": "1.500", "currency": None}
+    schema = dict.fromkeys(good, pa.string()) | {"Opening balance": pa.decimal128(18, 2)}
+    rows = [
+        good,
+        good | {"借貸": "haben!", "Betrag": "-0,0012345", "string": "01-old-y"},
+        good | {"book": "tax", "Betrag": "not a number"},
+        good | {"string": "99-4100-x"},
+        good | {"借貸": "", "Betrag": "0", "currency": "twd"},
+    ]
+    write(tmp_path / "gl/texts.parquet", schema, rows)
+    write(tmp_path / "gl/unsure.parquet", schema, [good])
+    typed = schema | {"date": pa.timestamp("us", "UTC"), "Betrag": pa.int64()}
+    good |= {"date": datetime(2025, 3, 31, 16, tzinfo=UTC), "Betrag": 5}
+    write(tmp_path / "gl/typed.parquet", typed, [good, good | {"借貸": "cr", "Betrag": -7}])
+    bad = [good | {"借貸": "?"}, good | {"借貸": None}, good | {"string": "4100"}, good | {"string": "01- -x"}]
+    write(tmp_path / "gl/bad.parquet", typed, bad)
+    source = {
+        "columns": {"amount": "#6"},
+        "constants": {"currency": "eur"},
+        "captures": {"string": "{entity}-{account}-*"},
+        "values": {"account": {"OLD": "4200"}, "debit_credit": {"Haben!": "C"}, "entity": {"99": "gone"}},
+        "include": {"book": ["g*"]},
+        "exclude": {"entity": ["Gone"]},
+        "unread": ["Opening*"],
+        "date_format": "%d/%m/%Y",
+        "decimal_mark": ",",
+        "time_zone": "Asia/Taipei",
+        "negative_credits": "reversals",
+        "scale": 1000,
+        "round_to": 2,
+    }
+    assert source.keys() == READ_ON_SPARK - {"sign"}  # which a side column forbids; see test_no_file_is_passed_over
+
+    found, totals = agreed(spark, tmp_path, **source)
+
+    assert set(found) == {
+        *(("bad.parquet", "unparsable_value", line) for line in (1, 3)),
+        *(("bad.parquet", "missing_value", line) for line in (2, 3, 4)),
+    }
+    assert {key[-1] for key in totals} == {date(2025, 4, 30)}
+    assert {key[:4]: figures[2] for key, figures in totals.items()} == {
+        ("gl/texts.parquet", "01", "4100", "EUR"): 1_500_000,
+        ("gl/texts.parquet", "01", "4200", "EUR"): Decimal("1.23"),
+        ("gl/texts.parquet", "01", "4100", "TWD"): 0,
+        ("gl/unsure.parquet", "01", "4100", "EUR"): 1_500_000,
+        ("gl/typed.parquet", "01", "4100", "EUR"): 12_000,
+    }
+    for name in source:
+        landed, without = on_duckdb(tmp_path, **{key: value for key, value in source.items() if key != name})
+        assert (places(landed.findings), without) != (found, totals), name
+
+
+def test_an_include_that_keeps_nothing_blocks(spark, tmp_path):
+    write(tmp_path / "gl/a.parquet", TYPED, [GOOD])
+    assert agreed(spark, tmp_path, include={"entity": ["B"]}) == ({("a.parquet", "missing_value", None): 1}, {})
 
 
 def test_what_can_be_read_in_two_ways_blocks(spark, tmp_path):
@@ -220,7 +274,7 @@ def test_a_business_line_with_two_meanings_blocks_until_values_settles_it(spark,
 
 
 def test_no_file_is_passed_over(spark, tmp_path):
-    schema = {name: kind for name, kind in TYPED.items() if name != "entity"}
+    schema = {"date": pa.date32(), "account": pa.string(), "amount": pa.decimal128(18, 2)}
     write(tmp_path / "gl/entity=0012/a.parquet", schema, [GOOD])
     write(tmp_path / "gl/entity=12/a.parquet", schema, [GOOD, GOOD])
     write(tmp_path / "gl/_late.parquet", TYPED, [GOOD])
@@ -234,6 +288,9 @@ def test_no_file_is_passed_over(spark, tmp_path):
     ):
         [finding] = on_spark(spark, tmp_path, **source)[0].findings
         assert (finding.check, finding.severity, message in finding.message) == ("missing_table", "block", True)
+
+    with pytest.raises(TransientError, match="less than 3600 seconds ago"):
+        on_spark(spark, tmp_path, path="gl/**", settle_seconds=3600)
 
     outcome, totals = on_spark(spark, tmp_path, path="gl/**", ready_file="_SUCCESS", sign="income_positive")
 
@@ -270,29 +327,22 @@ def test_a_view_is_named_without_rows_and_the_catalogue_is_left_as_it_was(spark,
     assert listed() == before
 
 
-@pytest.mark.parametrize(
-    ("table", "later"),
-    [
-        (None, [GOOD, GOOD | {"account": "42", "amount": Decimal(2)}, GOOD]),
-        # Behind a table, no listing shows the change. These keep the file's size, its count and its sums.
-        ("swapped", [GOOD | {"amount": Decimal(2)}, GOOD | {"account": "42"}]),
-        ("spoilt", [GOOD, GOOD | {"account": "  ", "amount": Decimal(2)}]),
-    ],
-)
-def test_a_ledger_that_changes_after_its_gates_gives_no_totals(spark, tmp_path, monkeypatch, table, later):
+@pytest.mark.parametrize(("table", "step"), [(None, "monthly_totals"), ("mended", "gate")])
+def test_a_ledger_that_changes_while_it_is_read_gives_no_totals(spark, tmp_path, monkeypatch, table, step):
+    """Behind a table no listing shows the change, but the fault that was counted is then not there to be named."""
     from oprisk_lib.spark import ledger
 
     plain = {"compression": "none", "write_statistics": False}
-    path = write(tmp_path / "gl/a.parquet", TYPED, [GOOD, GOOD | {"account": "42", "amount": Decimal(2)}], **plain)
+    path = write(tmp_path / "gl/a.parquet", TYPED, [GOOD, GOOD | {"account": "  "}], **plain)
     if table:
         spark.read.parquet(str(path)).createOrReplaceTempView(table)
-    reduce = ledger.monthly_totals
+    go_on = getattr(ledger, step)
 
-    def change_then_reduce(*arguments):
-        write(path, TYPED, later, **plain)
-        return reduce(*arguments)
+    def change_then_go_on(*arguments):
+        write(path, TYPED, [GOOD, GOOD | {"account": "42"}], **plain)
+        return go_on(*arguments)
 
-    monkeypatch.setattr(ledger, "monthly_totals", change_then_reduce)
+    monkeypatch.setattr(ledger, step, change_then_go_on)
     with pytest.raises(TransientError, match="changed"):
         on_spark(spark, tmp_path, table)
     assert not (tmp_path / "scratch/totals.parquet").exists()

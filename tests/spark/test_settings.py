@@ -8,7 +8,9 @@ import duckdb
 import pytest
 
 from oprisk_lib.errors import OpriskError, UsageError
+from oprisk_lib.extracts.source_settings import SourceSettings
 from oprisk_lib.spark import landing
+from oprisk_lib.spark.settings import SparkSettings
 from oprisk_lib.spark.totals import require_same_cuts
 from oprisk_lib.workspace.folder import Workspace
 from oprisk_lib.workspace.settings import Settings
@@ -16,6 +18,12 @@ from oprisk_lib.workspace.settings import Settings
 ON = 'engine = "spark"\n[spark]\nmaster = "yarn"\n'
 TABLE = ON + 'table = "finance.gl"\n'
 FILES = ON + '[sources.ledger]\npath = "hdfs:///gl"\n'
+
+# test_row_gates shows the effect of these two sets, and test_close that of the last.
+READ_ON_SPARK = {"columns", "constants", "captures", "values", "include", "exclude", "unread", "sign", "scale"}
+READ_ON_SPARK |= {"round_to", "negative_credits", "date_format", "decimal_mark", "time_zone"}
+FINDING_FILES = {"path", "ready_file", "settle_seconds"}
+APPLIED_TO_TOTALS = {"basis", "restarts"}
 
 
 def settings_of(root, text):
@@ -37,7 +45,10 @@ def settings_of(root, text):
         (FILES + 'connection = "lake"', "cannot honour connection"),
         (TABLE + '[sources.ledger]\nurl = "sqlite://"\nquery = "select 1"', "cannot honour query, url"),
         (FILES + "constants.amount = 1", "no constant for amount"),
-        (FILES + 'values.account = { a = "b" }', "values only for business_line"),
+        (FILES + 'values.debit = { nil = "0" }', "no values for debit"),
+        (FILES + 'captures.file = "TB_{entity}.*"', "cannot honour captures.file"),
+        (FILES + 'captures.key = "{entity}/{date}"', "cannot honour captures.key"),
+        (ON + '[[sources.ledger]]\npath = "a"\n[[sources.ledger]]\npath = "b"', "from one source"),
         (TABLE + "conf.spark.sql.files.ignoreCorruptFiles = true", "could change a figure"),
         (TABLE + 'conf."spark.sql.session.timeZone" = "Asia/Taipei"', "set time_zone under"),
         (TABLE + 'conf."fs.defaultFS" = "hdfs:///"', "not a Spark property"),
@@ -46,6 +57,16 @@ def settings_of(root, text):
 def test_what_spark_cannot_honour_is_refused(tmp_path, text, message):
     with pytest.raises(UsageError, match=message):
         settings_of(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "name", sorted(SourceSettings.model_fields.keys() - READ_ON_SPARK - FINDING_FILES - APPLIED_TO_TOTALS)
+)
+@pytest.mark.filterwarnings("ignore:Pydantic serializer")
+def test_every_other_setting_is_refused_by_its_name(name):
+    source = SourceSettings(path="gl").model_copy(update={name: "not its default"})
+    with pytest.raises(ValueError, match=f"cannot honour {name} under"):
+        SparkSettings(master="yarn").check_with(source)
 
 
 @pytest.mark.parametrize(

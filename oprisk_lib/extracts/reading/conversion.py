@@ -140,7 +140,7 @@ def _as_typed(fields: list[Field], source: str) -> str:
     return f"(select {cells}, source_line as line, true as kept from {source})"
 
 
-def _faults(plan: Plan) -> dict[tuple[Field, str], str]:
+def faults_of(plan: Plan) -> dict[tuple[Field, str], str]:
     """For each field and check, the condition of a row that fails it."""
     faults = {}
     for cell, rule in plan.rules.items():
@@ -198,7 +198,7 @@ def _copy(job: Job, query: str, target: Path) -> int:
 
 
 def _report_misfits(job: Job, grid: Grid, plan: Plan, problems: Problems) -> None:
-    faults = _faults(plan)
+    faults = faults_of(plan)
     cases = ", ".join(
         f"case when {condition} then {{which: {which}, text: coalesce({cell.raw}, '')}} end"
         for which, ((cell, _), condition) in enumerate(faults.items())
@@ -214,7 +214,7 @@ def _report_misfits(job: Job, grid: Grid, plan: Plan, problems: Problems) -> Non
         cell, check = keys[which]
         problems.add_unseen(check, count - len(first))
         remedies = _for_blanks(grid.layout, cell) if check == "missing_value" else []
-        examples.append([(check, _message(plan, cell, check, text), line, remedies) for line, text in first])
+        examples.append([(check, message_of(plan, cell, check, text), line, remedies) for line, text in first])
     # Column by column in turn, so that one bad column does not hide the others.
     for turn in zip_longest(*examples):
         for example in filter(None, turn):
@@ -231,7 +231,7 @@ def _for_blanks(layout: Layout, cell: Field) -> list[Remedy]:
     ]
 
 
-def _message(plan: Plan, cell: Field, check: str, text: str) -> Message:
+def message_of(plan: Plan, cell: Field, check: str, text: str) -> Message:
     if check == "missing_value":
         return msg("There is no value in {label}. Fill it in", label=cell.label) + (
             msg(', or for nil translate "" with `values`.') if cell.kind == "amount" else msg(".")

@@ -17,7 +17,7 @@ from oprisk_lib.extracts.reading.dates import TIME
 from oprisk_lib.extracts.reading.layout import Row
 
 # Every day of two centuries. A column with more is not what its header says, and its rarer values fail.
-_DISTINCT_VALUES = 75_000
+DISTINCT_VALUES = 75_000
 _DIGITS, _ONES = "0123456789０１２３４５６７８９", "1" * 10 + "１" * 10
 _ZERO_FIRST = "^[^1-9１-９]*?[0０]"
 
@@ -87,7 +87,7 @@ def of_query(db: DuckDBPyConnection, rows: str, fields: list[Field]) -> Profile:
                 unnest([{", ".join(cell.raw for cell in fields)}]) as example
             from ({rows}) where kept
         )
-        where key <> '' group by all order by n desc, earliest, which limit {_DISTINCT_VALUES * len(fields)}"""
+        where key <> '' group by all order by n desc, earliest, which limit {DISTINCT_VALUES * len(fields)}"""
     found: Profile = {cell: [] for cell in fields}
     for which, *seen in sorted(db.execute(query).fetchall(), key=lambda row: row[3]):
         found[fields[which]].append(Seen(*seen))

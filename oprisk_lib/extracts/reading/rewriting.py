@@ -34,7 +34,7 @@ def rewritten_fields(layout: Layout, settings: ReadSettings) -> list[Field]:
             Field(str(date_of(layout.table)), "date", True, msg("the year and period"), None, expression=text)
         )
     for at, pattern in layout.parts.items():
-        misfit = f"if(regexp_full_match({_trimmed(f'c{at}')}, {literal(_regex_of(pattern))}), '', c{at})"
+        misfit = f"if(regexp_full_match({_trimmed(f'c{at}')}, {literal(regex_of(pattern))}), '', c{at})"
         fields.append(Field(f"parts_{at}", "misfit", False, shown(layout.name_of(at)), at, expression=misfit))
     return fields
 
@@ -52,7 +52,7 @@ def _expression(layout: Layout, settings: ReadSettings, cell: Field) -> str | No
         )
     text = plain = f"c{cell.position}"
     if cell.name in (names := patterns.PLACEHOLDER.findall(pattern := layout.parts.get(cell.position, ""))):
-        text = f"regexp_extract({_trimmed(text)}, {literal(_regex_of(pattern))}, {names.index(cell.name) + 1})"
+        text = f"regexp_extract({_trimmed(text)}, {literal(regex_of(pattern))}, {names.index(cell.name) + 1})"
     role = cell.name
     if column := layout.spread.get(cell.position):
         role = {"date": "amount", "currency": "rate"}.get(layout.spread_over, column.value)
@@ -69,7 +69,7 @@ def _translated(text: str, meanings: Mapping[str, str]) -> str:
     return f"coalesce(({values})[list_position({keys}, lower(ltrim({_trimmed(text)}, chr(2) || chr(3))))], {text})"
 
 
-def _regex_of(pattern: str) -> str:
+def regex_of(pattern: str) -> str:
     parts = (
         ".*?" if piece == "*" else "(.*?)" if patterns.name_in(piece) else _escaped(piece)
         for piece in patterns.pieces_of(pattern)
@@ -81,9 +81,14 @@ def _escaped(text: str) -> str:
     return re.sub(r"\W", lambda match: f"\\x{{{ord(match[0]):x}}}", text)
 
 
-def _is_like(text: str, values: Iterable[str]) -> str:
+def regex_among(values: Iterable[str]) -> str:
+    """For `include` and `exclude`, where only * is special. Like `regex_of`, it is valid in RE2 and in Java."""
     options = "|".join(".*".join(map(_escaped, value.strip().split("*"))) for value in values)
-    return f"regexp_full_match(coalesce({text}, ''), {literal(f'(?is){SPACE}*(?:{options}){SPACE}*')})"
+    return rf"(?is)^{SPACE}*(?:{options}){SPACE}*\z"
+
+
+def _is_like(text: str, values: Iterable[str]) -> str:
+    return f"regexp_full_match(coalesce({text}, ''), {literal(regex_among(values))})"
 
 
 def is_kept(layout: Layout, fields: list[Field]) -> str:

@@ -3,6 +3,6 @@ sources:
     schema: global_temp
     tables:
       - name: ledger
-        description: The rows that passed the row gates, typed, each with its `source_file` and `source_line`.
+        description: The lines, with their keys as stored. `source_file` is a struct of the file and the row gates' marks.
       - name: cut_days
         description: The rows of `int_cut_days`, as DuckDB derived them.

@@ -1,6 +1,6 @@
 """What landing a synthetic ledger costs, in scans: DuckDB reading the same CSV with known types and summing it.
 
-python benchmarks/landing_speed.py [--lines 20000000] [--repeats 3] [--only clean,big5]
+python benchmarks/landing_speed.py [--lines 20000000] [--repeats 3] [--only clean,big5] [--unordered]
 
 Each measurement is a fresh process, timed after its imports, and the best of the repeats is kept.
 """
@@ -37,7 +37,7 @@ FORMS = {
 DERIVED = {"big5": "chinese", "gzip": "clean", "parquet": "clean"}
 
 
-def write_ledger(path: Path, form: str, lines: int) -> None:
+def write_ledger(path: Path, form: str, lines: int, *, in_order: bool) -> None:
     if form in ("big5", "gzip"):
         source = path.with_name(DERIVED[form])
         if form == "big5":
@@ -48,8 +48,9 @@ def write_ledger(path: Path, form: str, lines: int) -> None:
                 shutil.copyfileobj(data, packed)
         return
     columns, options = FORMS[DERIVED.get(form, form)]
+    day = f"i * 1096 // {lines}" if in_order else "hash(i, 2) % 1096"
     rows = f"""
-        select 'E' || hash(i, 1) % 20 as entity, date '2023-01-01' + (hash(i, 2) % 1096)::integer as date,
+        select 'E' || hash(i, 1) % 20 as entity, date '2023-01-01' + ({day})::integer as date,
             (4000 + hash(i, 3) % 300)::varchar as account,
             (((hash(i, 4) % 20000000)::bigint - 10000000) * 0.01)::decimal(18,2) as amount
         from range({lines}) as lines(i)"""
@@ -108,22 +109,23 @@ def main() -> None:
     parser.add_argument("--lines", type=int, default=20_000_000)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--only", default=",".join([*FORMS, *DERIVED]))
+    parser.add_argument("--unordered", action="store_true", help="lines in random order, not by date")
     parser.add_argument("--measure", nargs=2, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
-    lines, repeats = arguments.lines, arguments.repeats
+    lines, repeats, in_order = arguments.lines, arguments.repeats, not arguments.unordered
     if arguments.measure:
         measure_here(arguments.measure[0], Path(arguments.measure[1]), lines)
         return
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        write_ledger(folder / "clean", "clean", lines)
+        write_ledger(folder / "clean", "clean", lines, in_order=in_order)
         unit = measure("scan", folder / "clean", lines, repeats)
         print(f"{lines:,} lines; one scan takes {unit['wall']:.2f} s, and {unit['cpu']:.2f} s of CPU\n")
         print(f"{'':14}{'seconds':>9}{'scans':>8}{'by CPU':>8}{'peak MB':>9}")
         for form in arguments.only.split(","):
             for needed in (DERIVED.get(form, form), form):
                 if not (folder / needed).exists():
-                    write_ledger(folder / needed, needed, lines)
+                    write_ledger(folder / needed, needed, lines, in_order=in_order)
             for work in ("land", "rerun") if form == "clean" else ("land",):
                 found = measure(work, folder / form, lines, repeats)
                 ratios = f"{found['wall'] / unit['wall']:8.2f}{found['cpu'] / unit['cpu']:8.2f}"

@@ -18,7 +18,7 @@ from oprisk_lib.findings import Finding
 
 FORMAT_VERSION = 1  # of the sidecar
 # Raise it whenever a file could be read differently than before. Earlier entries stay, for the runs that used them.
-READER_VERSION = 3
+READER_VERSION = 4
 
 
 @dataclass(frozen=True)

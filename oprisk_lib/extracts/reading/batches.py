@@ -44,7 +44,8 @@ def streamed(db: DuckDBPyConnection, body: Callable[[], Body], dialect: Dialect,
     types = dict.fromkeys(grid.layout.used, pa.string())
     if (at := grid.layout.roles.get("date")) is not None and _has_few_values(grid, at):
         types[at] = pa.dictionary(pa.int32(), pa.string())  # DuckDB then converts each date of a block only once
-    schema = pa.schema([*((f"c{at}", kind) for at, kind in types.items()), ("line", pa.int64())])
+    added = {f"fixed{at}": pa.decimal64(18, 6) for at in grid.fixed} | {"line": pa.int64()}
+    schema = pa.schema({f"c{at}": kind for at, kind in types.items()} | added)
     stream = _Stream(schema, _batches(body(), dialect, grid, schema))
     db.register("cells", stream)
     try:
@@ -62,7 +63,7 @@ def _has_few_values(grid: Grid, at: int) -> bool:
 
 
 def _batches(body: Body, dialect: Dialect, grid: Grid, schema: pa.Schema) -> Iterator[pa.RecordBatch]:
-    rest, types = b"", dict(zip(schema.names[:-1], schema.types, strict=False))
+    rest, types = b"", {f"c{at}": schema.field(f"c{at}").type for at in grid.layout.used}
     for line, count, data, last in body:
         if rest:
             carried = rest.count(b"\n")
@@ -75,7 +76,8 @@ def _batches(body: Body, dialect: Dialect, grid: Grid, schema: pa.Schema) -> Ite
             table = _with_line_breaks(_parse(data, dialect, types), data)
         numbers = pa.py_buffer(np.arange(line, line + table.num_rows, dtype=np.int64))  # pa.array imports pandas
         lines = pa.Array.from_buffers(pa.int64(), table.num_rows, [None, numbers])
-        yield from pa.Table.from_arrays([*table.columns, lines], schema=schema).to_batches()
+        fixed = [pa.chunked_array(map(form.read, table[f"c{at}"].chunks)) for at, form in grid.fixed.items()]
+        yield from pa.Table.from_arrays([*table.columns, *fixed, lines], schema=schema).to_batches()
 
 
 def _if_regular(data: bytes, count: int, dialect: Dialect, types: dict[str, pa.DataType]) -> pa.Table | None:

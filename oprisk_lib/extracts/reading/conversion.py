@@ -9,7 +9,7 @@ import duckdb
 from oprisk_lib import duck
 from oprisk_lib.extracts.advice import Remedy
 from oprisk_lib.extracts.reading import assembly, numbers, profile, rates, totals
-from oprisk_lib.extracts.reading.cells import Field, Rule
+from oprisk_lib.extracts.reading.cells import NUMBERS, Field, Rule
 from oprisk_lib.extracts.reading.grid import Grid, Job, relation_of
 from oprisk_lib.extracts.reading.layout import Layout, Row
 from oprisk_lib.extracts.reading.plan import Plan, make_plan, raw_rows, typed_rows
@@ -70,6 +70,8 @@ def _write_typed(job: Job, grid: Grid, fields: list[Field], target: Path) -> tup
     the rules that the whole columns would give; if one row does not fit, the whole columns decide."""
     if grid.sample:
         plan = make_plan(job, grid, _profile_of(job, grid, grid.sample, fields), is_sample=True)
+        if not plan.proven and (later := grid.later_rows()):  # in date order, the first rows may all be of 01/01
+            plan = make_plan(job, grid, _profile_of(job, grid, grid.sample + later, fields), is_sample=True)
         plan.direct = _is_row_for_row(job, grid.layout) and job.settings.negative_credits != "credits"
         if plan.proven and not plan.problems.blocked:
             fits = _try_to_write(job, grid, plan, target)
@@ -82,7 +84,8 @@ def _write_typed(job: Job, grid: Grid, fields: list[Field], target: Path) -> tup
         seen = _profile_of(job, grid, grid.rows, fields)
     else:
         with grid.scan() as relation:
-            seen = profile.of_query(job.db, raw_rows(grid.layout, fields, relation), fields)
+            fixed = [cell for cell in fields if cell.kind in NUMBERS and grid.fixed_point_of(cell)]
+            seen = profile.of_query(job.db, raw_rows(grid.layout, fields, relation), fields, fixed)
     plan = make_plan(job, grid, seen, is_sample=False)
     plan.direct = _is_row_for_row(job, grid.layout) and not _has_sides(grid)
     return plan, _try_to_write(job, grid, plan, target)

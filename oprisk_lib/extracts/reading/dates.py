@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from functools import partial
+from functools import cache, lru_cache, partial
 
 from oprisk_lib.extracts.advice import Remedy
 from oprisk_lib.messages import msg
@@ -124,6 +124,7 @@ _EXCEL_EPOCH = date(1899, 12, 30)
 AS_A_NUMBER = re.compile(r"(1\d\d|(?:19|20)\d\d)\.(\d\d?)")
 
 Parser = Callable[[str], date | None]
+_parser: Callable[..., Parser] = cache(partial)  # equal parsers are one object, and so can be a cache's key
 
 
 @dataclass(frozen=True)
@@ -219,11 +220,11 @@ def candidates(
     counts: Mapping[str, int], date_format: str | None, *, period_start: bool = False, year_end: int = 12
 ) -> list[Candidate]:
     """The forms that read the most rows. More than one is left only if the values cannot tell them apart."""
-    parsers: dict[str, Parser] = {form: partial(_parse, form, period_start, year_end) for form in FORMS}
+    parsers: dict[str, Parser] = {form: _parser(_parse, form, period_start, year_end) for form in FORMS}
     if date_format:
         named = {"roc": [ROC, msg("Republic of China period")], "excel": [SERIAL]}.get(date_format)
         chosen: dict[str, Parser] = {form: parsers[form] for form in named or ()}
-        chosen = chosen or {date_format: partial(_parse_with, date_format, period_start)}
+        chosen = chosen or {date_format: _parser(_parse_with, date_format, period_start)}
         # Date cells and constants arrive year first, whatever the format of the text.
         parsers = chosen | {form: parsers[form] for form in (YEAR_FIRST, YEAR_AND_PERIOD)}
     found, spelt = [], dict.fromkeys(counts, "") | dict.fromkeys(_octobers(counts), "0")
@@ -315,10 +316,14 @@ def foreseen(candidate: Candidate) -> dict[str, date]:
     spelling = next((s for s in _SPELLINGS if all(_spell(s, day) == text for text, day in examples)), None)
     if not seen or spelling is None:
         return seen
-    middle = sorted(seen.values())[len(seen) // 2].toordinal()
-    span = range(middle - 6 * 366, min(middle + 11 * 366, date.max.toordinal()))
+    return _days_around(sorted(seen.values())[len(seen) // 2].year, spelling, candidate.parse) | seen
+
+
+@lru_cache(maxsize=4)  # a year's monthly files ask alike
+def _days_around(year: int, spelling: str, parse: Parser) -> dict[str, date]:
+    span = range(date(year - 6, 1, 1).toordinal(), date(min(year + 11, date.max.year), 12, 31).toordinal())
     texts: Iterable[str] = dict.fromkeys(_spell(spelling, date.fromordinal(number)) for number in span)
-    return {text: day for text in texts if (day := candidate.parse(text))} | seen
+    return {text: day for text in texts if (day := parse(text))}
 
 
 def _spell(spelling: str, day: date) -> str:

@@ -12,6 +12,7 @@ from oprisk_lib.messages import msg
 
 BLOCK_BYTES = 1 << 20
 _EVIDENCE_BYTES = 1 << 16
+_CR_LF = int.from_bytes(b"\r\n", "little")
 _MARKS = {
     codecs.BOM_UTF8: "utf-8",
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -182,6 +183,13 @@ def _pieces(path: Path, encoding: str) -> Iterator[bytes]:
 def _with_lf(data: bytes) -> bytes:
     if b"\r" not in data:
         return data
+    if len(data) >= BLOCK_BYTES // 2:  # deleting one byte is much quicker than replacing two
+        import numpy as np
+
+        halves = (np.frombuffer(data, "<u2", (len(data) - start) // 2, start) for start in (0, 1))
+        bare = data.replace(b"\r", b"")
+        if len(data) - len(bare) == sum(np.count_nonzero(pairs == _CR_LF) for pairs in halves):
+            return bare
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 

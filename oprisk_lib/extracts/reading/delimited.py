@@ -10,6 +10,7 @@ from pathlib import Path
 from oprisk_lib.extracts.reading import decoding, limits, sample, words
 from oprisk_lib.extracts.reading.dialect import Dialect, read_record, split_line
 from oprisk_lib.extracts.reading.doubts.scrutiny import confirm
+from oprisk_lib.extracts.reading.fixed_point import FixedPoint
 from oprisk_lib.extracts.reading.grid import Grid, Job, relation_of
 from oprisk_lib.extracts.reading.header import HEAD_LINES, find_layout, likeness
 from oprisk_lib.extracts.reading.layout import Layout, Row, filled
@@ -22,6 +23,7 @@ DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
 LARGE_BYTES = 1 << 20  # below this, importing Arrow takes longer than it saves
 HEAD_BYTES = 1 << 18
 _SAMPLE_ROWS = 2_000
+_PROBES, _PROBE_BYTES = 16, 1 << 12
 
 
 def open_text(job: Job, path: Path, encoding: str) -> Grid:
@@ -66,6 +68,10 @@ def open_text(job: Job, path: Path, encoding: str) -> Grid:
 
     grid.scan = partial(streamed, job.db, body, dialect, grid)
     grid.sample = list(_sample(head[end:], first_line, dialect))
+    grid.later_rows = partial(_later_rows, path, encoding, dialect)
+    numbers = layout.numbers.keys() - {layout.roles.get("date")}
+    forms = {at: FixedPoint.of(cells[at] for _, cells in grid.sample if at < len(cells)) for at in numbers}
+    grid.fixed = {at: form for at, form in forms.items() if form}
     return grid
 
 
@@ -191,6 +197,20 @@ def _rows(body: Iterator[tuple[int, int, bytes, bool]], dialect: Dialect, grid: 
 def _sample(head: bytes, line: int, dialect: Dialect) -> Iterator[Row]:
     head = b"".join(islice(head.splitlines(keepends=True), _SAMPLE_ROWS))
     return enumerate(dialect.rows(dialect.regular(head, line, Problems(), last=False)[0]), line)
+
+
+def _later_rows(path: Path, encoding: str, dialect: Dialect) -> list[Row]:
+    """A few from all through the file. A stretch is taken only if each of its lines is a whole row."""
+    rows: list[Row] = []
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        for number in range(1, _PROBES):
+            file.seek(size * number // _PROBES // 4 * 4)  # where a character of UTF-16 or UTF-32 starts
+            lines = re.split(r"\r\n?|\n", file.read(_PROBE_BYTES).decode(encoding, "replace"))[1:-1]
+            split = [split_line(line.encode(), dialect.delimiter) or [] for line in lines]
+            if all(len(cells) == dialect.width for cells in split):
+                rows += [(0, cells) for cells in split]
+    return rows
 
 
 def _is_quoted(path: Path, encoding: str, value: str) -> bool:

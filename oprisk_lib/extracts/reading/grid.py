@@ -12,6 +12,8 @@ from duckdb import DuckDBPyConnection
 from oprisk_lib import duck
 from oprisk_lib.extracts.read_settings import ReadSettings
 from oprisk_lib.extracts.reading import limits
+from oprisk_lib.extracts.reading.cells import Field
+from oprisk_lib.extracts.reading.fixed_point import FixedPoint
 from oprisk_lib.extracts.reading.layout import Layout, Row
 from oprisk_lib.extracts.reading.problems import Problems
 from oprisk_lib.extracts.reading.sample import Sample
@@ -52,12 +54,21 @@ class Grid:
     scan: Callable[[], AbstractContextManager[str]] = lambda: nullcontext("")
     rows: list[Row] | None = None  # of a small file: all of them
     sample: list[Row] | None = None  # of a large file: the first
+    # Of a large text file: rows from further on, whose lines are not known.
+    later_rows: Callable[[], list[Row]] = list
+    fixed: dict[int, FixedPoint] = field(default_factory=dict)  # for each, a scan also has `fixed<position>`
     # These two are known once a scan has ended.
     row_problems: Problems = field(default_factory=Problems)
     trailer: list[Row] = field(default_factory=list)
     # Whether this value, such as 1.234, stands where only a decimal point could.
     has_decimal_point: Callable[[str], bool] = lambda value: False
     surroundings: Sample = field(default_factory=lambda: Sample([]))
+
+    def fixed_point_of(self, cell: Field) -> FixedPoint | None:
+        """Only of a field that is its cell as it stands."""
+        if cell.position is None or cell.position in self.layout.fill_down or cell.expression:
+            return None
+        return self.fixed.get(cell.position)
 
     def hold(self, relation: str) -> None:
         """Use a relation that can be read any number of times."""

@@ -10,6 +10,7 @@ from oprisk_lib.extracts.advice import Remedy
 from oprisk_lib.extracts.read_settings import ReadSettings
 from oprisk_lib.extracts.reading import suffixes, words
 from oprisk_lib.extracts.reading.cells import SPACES, Field, Rule, cleaned
+from oprisk_lib.extracts.reading.fixed_point import FixedPoint
 from oprisk_lib.extracts.reading.grid import BINARY, EXACT
 from oprisk_lib.extracts.reading.problems import Problems, shown
 from oprisk_lib.extracts.reading.profile import Seen
@@ -136,7 +137,13 @@ def decide(
 
 
 def number_rule(
-    cell: Field, form: NumberForm, settings: ReadSettings, seen: list[Seen] | None, *, is_sample: bool = False
+    cell: Field,
+    form: NumberForm,
+    settings: ReadSettings,
+    seen: list[Seen] | None,
+    *,
+    is_sample: bool = False,
+    fixed: FixedPoint | None = None,
 ) -> Rule:
     """Given the column's shapes, leaves out the SQL for spellings that it does not have, which then fail."""
     is_amount = cell.kind == "amount"
@@ -162,11 +169,8 @@ def number_rule(
         all_quick = False
     whens = " ".join(f"when regexp_full_match({cell.raw}, {literal(p)}) then {value}" for p, value in branches.items())
     steps = []
-    if narrow and (fixed := _fixed_places(seen or (), form.mark, places)) is not None:
-        # A text that is just how its value prints needs no pattern, and printing is the quicker test.
-        printed = f"printed_{cell.name}"
-        steps = [f"try_cast({cell.raw} as decimal({12 + fixed},{fixed})) as {printed}"]
-        whens = f"when {printed}::varchar = {cell.raw} then {printed}::{NARROW} {whens}"
+    if narrow and fixed and fixed.mark in ("", form.mark) and fixed.places <= places:
+        whens = f"when fixed{cell.position} is not null then fixed{cell.position} {whens}"
     value = f"(case {whens} end)::{sql_type}" if whens else f"null::{sql_type}"
     if not all_quick:
         quick, text, wide = (f"{stage}_{cell.name}" for stage in ("quick", "text", "wide"))
@@ -181,14 +185,6 @@ def number_rule(
         value = f"coalesce({quick}, {fitted})"
     value = f"try_cast({value} * {factor} as {sql_type})" if factor != 1 or not all_quick else value
     return Rule([*steps, f"{value} as {cell.value}"], f"{cleaned(cell.raw)} is null")
-
-
-def _fixed_places(seen: Iterable[Seen], mark: str | None, places: int) -> int | None:
-    """The decimals of a column whose numbers are all plain and have equally many."""
-    matches = [re.fullmatch(r"-?\d+(?:\.(\d+))?", found.key, re.ASCII) for found in seen if found.key]
-    lengths = {len(match[1] or "") if match else None for match in matches}
-    fixed = lengths.pop() if len(lengths) == 1 else None
-    return fixed if fixed == 0 or (fixed and mark == "." and fixed <= min(places, 6)) else None
 
 
 def _quick_branches(raw: str, mark: str | None, places: int) -> dict[str, str]:

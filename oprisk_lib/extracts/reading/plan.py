@@ -58,7 +58,8 @@ def raw_rows(layout: Layout, fields: list[Field], relation: str, plan: Plan | No
     )
     cells = ", ".join(f"{cell.source} as {cell.raw}" for cell in fields)
     rows = rewriting.filled_down(layout, relation)
-    return f"select line, {rewriting.is_kept(layout, fields)} as kept, {cells} from {rows} where {filled}"
+    passed = r"columns('^(line|fixed\d+)$')"
+    return f"select {passed}, {rewriting.is_kept(layout, fields)} as kept, {cells} from {rows} where {filled}"
 
 
 def typed_rows(layout: Layout, plan: Plan, relation: str) -> str:
@@ -94,7 +95,8 @@ def make_plan(job: Job, grid: Grid, seen: Profile, *, is_sample: bool) -> Plan:
     days = _date_forms(job, {cell: found for cell, found in seen.items() if cell.kind == "date"}, plan)
     for cell, found in seen.items():
         if cell.kind in NUMBERS:
-            plan.rules[cell] = numbers.number_rule(cell, form, job.settings, found, is_sample=is_sample)
+            fixed = grid.fixed_point_of(cell)
+            plan.rules[cell] = numbers.number_rule(cell, form, job.settings, found, is_sample=is_sample, fixed=fixed)
             if cell.kind == "number" and (long := numbers.rates_are_rounded(found)):
                 message = msg(
                     "Values in {label} such as {example} were rounded to 12 decimals.",
@@ -174,6 +176,7 @@ def _check_adjustments(job: Job, cell: Field, seen: list[Seen], form: dates.Cand
     if job.table.name != "balances" and job.settings.basis != "year_to_date":
         return
     for later in filter(dates.is_adjustment, form.dates):
+        plan.proven = False  # the month that it replaces may come further on
         if others := [text for text, day in form.dates.items() if day == form.dates[later] and text != later]:
             role = "period" if form.form == dates.YEAR_AND_PERIOD else cell.name
             drops = [[text.rpartition(" period ")[2] for text in texts] for texts in (others, [later])]

@@ -6,7 +6,7 @@ does that for a large file. For a small one, Python is done before DuckDB would 
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
@@ -79,15 +79,28 @@ def of_rows(rows: list[Row], fields: list[Field]) -> Profile:
     return found
 
 
-def of_query(db: DuckDBPyConnection, rows: str, fields: list[Field]) -> Profile:
+def of_query(db: DuckDBPyConnection, rows: str, fields: list[Field], fixed: Collection[Field] = ()) -> Profile:
+    """A number's shape is slow to work out. Those that `fixed_point` has read show theirs by their start and length."""
+    alike = [
+        f"if(fixed{cell.position} is null, {key_sql(cell)}, concat(chr(0), left({cell.raw}, 3), strlen({cell.raw})))"
+        if cell in fixed
+        else key_sql(cell)
+        for cell in fields
+    ]
     query = f"""
-        select which, key, count(*) as n, min(line) as earliest, arg_min(example, line)
-        from (
-            select line, unnest(range({len(fields)})) as which, unnest([{", ".join(map(key_sql, fields))}]) as key,
-                unnest([{", ".join(cell.raw for cell in fields)}]) as example
-            from ({rows}) where kept
+        with kinds as (
+            select which, count(*) as n, min(line) as line, arg_min(example, line) as example
+            from (
+                select line, unnest(range({len(fields)})) as which, unnest([{", ".join(alike)}]) as alike,
+                    unnest([{", ".join(cell.raw for cell in fields)}]) as example
+                from ({rows}) where kept
+            )
+            where alike <> '' group by which, alike
         )
-        where key <> '' group by all order by n desc, earliest, which limit {DISTINCT_VALUES * len(fields)}"""
+        select which, [{", ".join(map(key_sql, fields))}][which + 1] as key, sum(n) as total, min(line) as earliest,
+            arg_min(example, line)
+        from (select *, {", ".join(f"example as {cell.raw}" for cell in fields)} from kinds)
+        group by all order by total desc, earliest, which limit {DISTINCT_VALUES * len(fields)}"""
     found: Profile = {cell: [] for cell in fields}
     for which, *seen in sorted(db.execute(query).fetchall(), key=lambda row: row[3]):
         found[fields[which]].append(Seen(*seen))

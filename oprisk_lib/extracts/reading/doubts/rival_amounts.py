@@ -57,7 +57,8 @@ def _currency(header: str) -> str | None:
 
 
 def _amounts(layout: Layout, sample: Sample, *positions: int) -> Amounts:
-    header, columns = layout.headers[positions[0]], [sample.figures(at)[:200] for at in positions]
+    first = replace(sample, rows=sample.rows[:200])
+    header, columns = layout.headers[positions[0]], [first.figures(at) for at in positions]
     values = tuple(row[0] - sum(row[1:]) for row in zip(*columns, strict=True))
     return Amounts(positions, _measure(header), _currency(header), values)
 

@@ -27,7 +27,7 @@ def check_side_marks(layout: Layout, settings: ReadSettings, sample: Sample, pro
         )
     if not (has_sides(layout.table) and layout.numbers) or layout.is_sided or "debit_credit" in settings.columns:
         return
-    amounts = sample.figures(min(layout.numbers))
+    amounts = sample.figures(min(layout.numbers)) if layout.ignored else []
     # Small amounts can look like codes, but not under a header that names a measure or a side.
     figures = {
         at for each in unread_amounts(layout, sample) if each.measure or each.positions[1:] for at in each.positions

@@ -62,7 +62,8 @@ def _added_seconds(root: Path, repeats: int) -> tuple[float, ...]:
     os.chdir(root)
     settings = SparkSettings(master="local[2]", conf={"spark.driver.memory": "2g", "spark.log.level": "ERROR"})
     cut_days = [(date(2025, 2, day), date(2025, 2, 28)) for day in range(1, 29)]  # so that the model's join is run
-    jobs = [Job(settings, SourceSettings(path=n), root, root, date(2025, 12, 31), cut_days) for n in ("small", "large")]
+    sources = (SourceSettings.model_validate({"path": name}) for name in ("small", "large"))
+    jobs = [Job(settings, source, root, root, date(2025, 12, 31), cut_days) for source in sources]
     session = start_session(jobs[0], Secrets())
 
     def bare(job: Job) -> None:

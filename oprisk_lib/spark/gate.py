@@ -40,7 +40,7 @@ class GatedFile:
 
 
 def marked(part: TypedPart, number: int) -> DataFrame:
-    """The lines as int_ledger_months takes them. It groups by `source_file`, so the marks travel there."""
+    """The lines as int_ledger_sums takes them. It groups by `source_file`, so the marks travel there."""
     kept = f.col("is_kept")
     # Two bits for each fault: `where`, then `unless`.
     conditions = [condition for fault in part.faults for condition in (fault.where, fault.unless)]

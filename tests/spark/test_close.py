@@ -102,7 +102,7 @@ def test_a_backfill_over_parquet_gives_duckdbs_tables(on_spark, on_duckdb):
     )
     assert sides.fetchall() == [(True, True, True)]
     assert run.inputs["ledger"].files == []
-    assert "group by all" in run.read("models.json", dict)["int_ledger_months"]["sql"]
+    assert "group by all" in run.read("models.json", dict)["int_ledger_sums"]["sql"]
 
 
 def test_a_close_over_a_catalogue_table_gives_duckdbs_tables(spark, cluster_folder, on_duckdb, tmp_path, monkeypatch):

@@ -140,12 +140,17 @@ def test_each_planted_defect_is_found_in_the_same_row(spark, tmp_path):
 
 def test_doubles_text_and_instants_are_read_alike(spark, tmp_path):
     chance = random.Random(1)
-    doubles = TYPED | {"account": pa.float64(), "amount": pa.float64(), "date": pa.timestamp("us", "UTC")}
+    doubles = TYPED | {
+        "entity": pa.binary(),
+        "account": pa.float64(),
+        "amount": pa.float64(),
+        "date": pa.timestamp("us", "UTC"),
+    }
     good = GOOD | {"account": 41000000.0, "amount": 1.5, "date": datetime(2025, 3, 10, tzinfo=UTC)}
     noisy = [0.1 + 0.2, 1.1 * 3, 1e-12, 8.9e15, 1234567890123.45, -9999999999999.99, 12345678901234.56, 0.125]
     noisy += [sum(round(chance.random() * 10 ** chance.randrange(10), 2) for _ in "ab") for _ in range(300)]
     rows = [good | {"account": float(index), "amount": value} for index, value in enumerate(noisy)]
-    write(tmp_path / "gl/doubles.parquet", doubles, [*rows, good])
+    write(tmp_path / "gl/doubles.parquet", doubles, [*rows, good, good | {"entity": "一".encode("big5")}])
     bad = [1 / 3, 9e15, float("inf"), float("nan")]
     write(tmp_path / "gl/bad_doubles.parquet", doubles, [good | {"amount": value} for value in bad])
     texts = dict.fromkeys(TYPED, pa.string())

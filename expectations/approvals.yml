@@ -1,7 +1,7 @@
 stage: inputs
 frames:
   - query: |
-      with activities as (select distinct entity, activity from int_stand_in_periods where activity is not null),
+      with activities as (select distinct entity, activity from int_like_accounts where activity is not null),
       approvals as (
           select *, max(approved_on) over (partition by reporting_date, kind, subject) as last_approved_on
           from stg_approvals

@@ -3,13 +3,13 @@ frames:
   - query: |
       with keys as (
           select source_table, source_file, 'entity' as field, entity as value, min(source_line) as source_line
-          from int_stand_in_periods group by all
+          from int_like_accounts group by all
           union all
           select source_table, source_file, 'counterparty', counterparty, min(source_line)
-          from int_stand_in_periods where counterparty is not null group by all
+          from int_like_accounts where counterparty is not null group by all
           union all
           select source_table, source_file, 'business_line', business_line, min(source_line)
-          from int_stand_in_periods where business_line is not null group by all
+          from int_like_accounts where business_line is not null group by all
       )
       select
           *,
@@ -88,7 +88,7 @@ frames:
           max(last_date) as last_date,
           min(source_file) as source_file,
           max(last_date) - min(first_date) as days_between
-      from int_stand_in_periods
+      from int_like_accounts
       inner join stg_files using (source_table, source_file)
       where source_table = 'ledger' and basis = 'year_to_date' and not is_taken_back
       group by entity, month, source_number

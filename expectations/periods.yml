@@ -68,7 +68,7 @@ frames:
           min(totals.map_file) as source_file,
           min(totals.map_line) as source_line
       from int_account_totals as totals
-      inner join (from int_account_spans where year(last_day) < 9999) as before using (entity, account)
+      inner join (from int_account_spans where year(last_day) < 9999 and pattern is not null) as before using (entity, account)
       inner join int_entity_windows using (entity)
       where
           is_taken_back and amount != 0 and last_date between first_day and last_day and last_day < period_end

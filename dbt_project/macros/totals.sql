@@ -43,9 +43,15 @@
     and {{ given }}.period_end = {{ total }}.given_for
     and {{ given }}.given_on = {{ total }}.given_on
     and {{ given }}.has_turnover = {{ total }}.has_turnover
-    and {{ given }}.stand_in is not distinct from {{ total }}.stand_in
+    and {{ given }}.meaning_id = {{ total }}.given_meaning_id
+    and {{ given }}.next_meaning_id is not distinct from {{ total }}.next_meaning_id
     and {{ given }}.currency is not distinct from {{ total }}.stated_currency
     and {{ given }}.counterparty is not distinct from {{ total }}.counterparty
     and {{ given }}.activity is not distinct from {{ total }}.activity
     and {{ given }}.business_line is not distinct from {{ total }}.stated_business_line
+{%- endmacro %}
+
+{# All that a row of the account map says of how its accounts are treated. #}
+{% macro meaning_columns() -%}
+    bi_item, gross_income, business_line, loan_book, class, operational_loss, corep_row
 {%- endmacro %}

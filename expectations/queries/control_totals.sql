@@ -1,35 +1,52 @@
 -- One row for each control total that is compared. A difference comes with whatever is of just its size.
-with differing as (
+with differences as (
     select
         *,
         row_number() over () as id,
-        0.011 + (select control_total_tolerance from parameters.settings)::double as leeway
-    from int_reconciliation
+        0.011 + (select control_total_tolerance from parameters.settings)::double as leeway,
+        (
+            select coalesce(sum(totals), 0) from int_portion_totals as totals
+            where
+                totals.entity = compared.entity and totals.period_end between compared.first_day and compared.date
+                and (totals.source_table = 'balances') = compared.is_balance
+        ) as totals
+    from int_reconciliation as compared
     where not agrees
+),
+
+-- Many differences in a long chart mostly have one cause, and searching them all would take minutes.
+differing as (
+    select *, sum(totals) over latest_first - totals < 500000 as is_searched
+    from differences
+    window latest_first as (partition by reporting_date order by date desc, source_file, source_line)
+),
+
+searched as (
+    select distinct id, differing.bi_item, sign, differing.currency as stated_in, entity, source_table, period_end
+    from differing
+    inner join int_item_totals using (entity)
+    where is_searched and period_end between first_day and date and (source_table = 'balances') = is_balance
 ),
 
 parts as materialized (
     select
-        differing.id,
+        searched.id,
         totals.account,
         totals.source_file as file,
-        strftime(totals.period_end, '%Y-%m') as month,
+        last_day(totals.period_end) as month_end,
         case
-            when totals.statement_total = differing.bi_item then 'in'
-            when totals.bi_item = differing.bi_item then 'in'
-            when totals.class is null and differing.bi_item in ('net_profit', 'total_assets') then 'unclassed'
+            when totals.statement_total = searched.bi_item then 'in'
+            when totals.bi_item = searched.bi_item then 'in'
+            when totals.class is null and searched.bi_item in ('net_profit', 'total_assets') then 'unclassed'
             else 'out'
         end as standing,
-        differing.sign * case
-            when totals.currency = differing.currency then totals.local_amount::double else totals.amount::double
-        end as amount
+        sum(
+            searched.sign * if(totals.currency = stated_in, totals.local_amount::double, totals.amount::double)
+        ) as amount
     from int_account_totals as totals
-    inner join differing
-        on
-            totals.entity = differing.entity
-            and totals.period_end between differing.first_day and differing.date
-            and (totals.source_table = 'balances') = differing.is_balance
-    where totals.turnover > 0
+    inner join searched using (entity, source_table, period_end)
+    where totals.has_turnover
+    group by all
 ),
 
 candidates as (
@@ -38,18 +55,27 @@ candidates as (
         standing,
         account,
         file,
-        month,
-        count(distinct account) as accounts,
-        array_to_string(list_sort(list(distinct account))[:3], ', ') as first_accounts,
-        count(distinct (account, file, month)) as breadth,
-        grouping(account, file, month) as coarseness,  -- 7 for the whole
+        month_end,
+        count(*) as breadth,
+        grouping(account, file, month_end) as coarseness,  -- 7 for the whole
         sum(amount) as size
     from parts
     group by
         grouping sets (
-            (id, standing), (id, standing, account), (id, standing, file), (id, standing, month),
-            (id, standing, account, month), (id, standing, account, file)
+            (id, standing), (id, standing, account), (id, standing, file), (id, standing, month_end),
+            (id, standing, account, month_end), (id, standing, account, file)
         )
+),
+
+unclassed as (
+    select
+        id,
+        count(distinct account) as accounts,
+        array_to_string(list_sort(list(distinct account))[:3], ', ') as first_accounts,
+        sum(amount) as size
+    from parts
+    where standing = 'unclassed'
+    group by id
 ),
 
 -- If a part's true amount is `factor` times what it has, the difference is the rest of it.
@@ -95,13 +121,13 @@ distinct_causes as (
         coarseness,
         case
             when coarseness = 7 then 'the whole'
-            else concat_ws(' in ', 'account ' || coalesce(named_account, account), file, 'the month ' || month)
+            else concat_ws(' in ', 'account ' || coalesce(named_account, account), file, 'the month ' || strftime(month_end, '%Y-%m'))
         end || ' ' || slip as cause
     from explained
     left join int_account_names using (account)
     qualify
         row_number() over (partition by id, rank, round(size, 2), breadth order by coarseness desc, cause) = 1
-        and ((account is null and month is null) or not bool_or(coarseness = 7) over (partition by id))
+        and ((account is null and month_end is null) or not bool_or(coarseness = 7) over (partition by id))
 ),
 
 causes as (
@@ -132,6 +158,7 @@ advice as (
             case
                 when abs(difference) <= 0.001 * abs(amount)
                     then 'If the statements are rounded, set control_total_tolerance in oprisk.toml.'
+                when not is_searched then 'Its cause was not sought. Mend the latest differences first.'
                 when causes is null and last_line is null and accounts is null
                     then 'No one account, file or month explains it. Look for rows that are missing or doubled.'
             end
@@ -139,7 +166,7 @@ advice as (
     from differing
     left join causes using (id)
     left join int_lines_like_a_difference using (entity, bi_item, date)
-    left join (from candidates where standing = 'unclassed' and coarseness = 7) using (id)
+    left join unclassed using (id)
 )
 
 select

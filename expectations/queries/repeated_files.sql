@@ -7,7 +7,7 @@ with file_months as (
         last_day(period_end) as month_end,
         source_file,
         sum(totals) as totals
-    from int_stand_in_periods
+    from int_like_accounts
     where not is_taken_back and has_turnover
     group by all
 ),

@@ -74,28 +74,39 @@ owners as (
     left join matches on entity_accounts.account = matches.account and entity_accounts.entity = matches.map_entity
 ),
 
+owned_accounts as (
+    select distinct * exclude (entity) from owners
+),
+
 candidates as (
     select
         owners.owner,
         matches.*
-    from (select distinct * exclude (entity) from owners) as owners
+    from owned_accounts as owners
     inner join matches on owners.account = matches.account
     where matches.map_entity is null or matches.map_entity = owners.owner
 ),
 
 changes as (
-    select distinct
+    select
         owner,
         account,
         unnest([valid_from, valid_to + 1]) as first_day
     from candidates
+    union distinct
+    select
+        owner,
+        account,
+        date '0001-01-01' as first_day
+    from owned_accounts
 ),
 
 spans as (
     select
         *,
-        lead(first_day) over (partition by owner, account order by first_day) - 1 as last_day
+        lead(first_day, 1, date '9999-12-31' + 1) over (partition by owner, account order by first_day) - 1 as last_day
     from changes
+    where first_day <= date '9999-12-31'
 ),
 
 -- An entity's own row beats a shared one, and then the narrower beats the wider.
@@ -103,7 +114,6 @@ narrowest as (
     select
         candidates.*,
         spans.first_day,
-        spans.last_day,
         -- A blank corep_row does not disagree with one that an equally narrow row gives.
         coalesce(
             corep_row, max(corep_row) over (partition by spans.owner, spans.account, spans.first_day, map_entity, width)
@@ -137,39 +147,34 @@ chosen as (
         = 1
 ),
 
--- Accounts whose mappings mean the same on every day share a number.
-histories as (
+described as (
     select
-        owner,
-        account,
-        list_sort(list((
-            first_day, last_day, bi_item, gross_income, business_line, loan_book, class, operational_loss, corep_row,
-            disagreeing_rows is null
-        ))) as history,
-        dense_rank() over (order by history) as history_id
-    from chosen
-    group by owner, account
+        spans.*,
+        chosen.map_entity,
+        chosen.pattern,
+        chosen.bi_item,
+        chosen.reason,
+        chosen.gross_income,
+        chosen.business_line,
+        chosen.loan_book,
+        chosen.class,
+        chosen.operational_loss,
+        chosen.corep_row,
+        chosen.map_file,
+        chosen.map_line,
+        chosen.disagreeing_rows,
+        cast(dense_rank() over (order by {{ meaning_columns() }}, disagreeing_rows is null) as integer) as meaning_id
+    from spans
+    left join chosen
+        on
+            spans.account = chosen.account
+            and spans.owner is not distinct from chosen.owner
+            and spans.first_day = chosen.first_day
 )
 
 select
     owners.entity,
-    owners.account,
-    chosen.first_day,
-    chosen.last_day,
-    chosen.map_entity,
-    chosen.pattern,
-    chosen.bi_item,
-    chosen.reason,
-    chosen.gross_income,
-    chosen.business_line,
-    chosen.loan_book,
-    chosen.class,
-    chosen.operational_loss,
-    chosen.corep_row,
-    chosen.map_file,
-    chosen.map_line,
-    chosen.disagreeing_rows,
-    histories.history_id
+    described.* exclude (owner),
+    cast(row_number() over () as integer) as span_id
 from owners
-inner join chosen on owners.account = chosen.account and owners.owner is not distinct from chosen.owner
-inner join histories on chosen.account = histories.account and chosen.owner is not distinct from histories.owner
+inner join described on owners.account = described.account and owners.owner is not distinct from described.owner

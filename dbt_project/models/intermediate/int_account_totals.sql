@@ -1,7 +1,7 @@
 select
     totals.* exclude (
-        stand_in, given_for, given_on, mapped_from, totals, odd_totals, has_amounts, first_date, last_date, source_line,
-        line_count, turnover, local_amount, amount
+        given_for, given_on, given_meaning_id, next_meaning_id, meaning_id, totals, odd_totals, has_amounts,
+        first_date, last_date, source_line, line_count, turnover, local_amount, amount
     ),
     given.account,
     given.first_date,
@@ -19,4 +19,4 @@ select
 from {{ ref('int_given_totals') }} as given
 inner join {{ ref('int_portion_totals') }} as totals on {{ is_summed_in('given', 'totals') }}
 left join {{ ref('int_account_spans') }} as spans
-    on given.entity = spans.entity and given.account = spans.account and totals.mapped_from = spans.first_day
+    on spans.span_id = coalesce(if(totals.is_taken_back, given.next_span_id, null), given.span_id)

@@ -49,9 +49,7 @@ in_parts as (
         coalesce(entities.merged_on < totals.period_end, false) as is_after_merger,
         totals.to_debit * if(totals.is_taken_back, -1, 1) as sign,
         dense_rank() over (
-            order by
-                totals.source_table, totals.portion_id, totals.stand_in, totals.mapped_from, periods.part_end,
-                is_after_merger
+            order by totals.source_table, totals.portion_id, totals.meaning_id, periods.part_end, is_after_merger
         ) as part_id
     from portion_totals as totals
     inner join periods on totals.period_end = periods.period_end
@@ -69,12 +67,14 @@ factors as (
         given_for,
         given_on,
         has_turnover,
-        stand_in,
+        given_meaning_id,
+        next_meaning_id,
         stated_currency,
         counterparty,
         activity,
         stated_business_line,
         part_id,
+        is_taken_back and next_meaning_id is not null as is_remapped,
         file_number << 40 as first_place,
         cast(sum(sign) as tinyint) as local_factor,
         sum(sign * rate) as factor
@@ -85,14 +85,14 @@ factors as (
 summed as (
     select
         factors.part_id,
-        given.account,
+        if(factors.is_remapped, given.next_span_id, given.span_id) as span_id,
         min(factors.first_place + given.source_line) as place,
         bool_or(factors.has_turnover) as has_turnover,
         sum(given.amount * factors.local_factor) as local_amount,
         sum(given.amount * factors.factor) as amount
     from {{ ref('int_given_totals') }} as given
     inner join factors on {{ is_summed_in('given', 'factors') }}
-    group by factors.part_id, given.account
+    group by all
 ),
 
 parts as (
@@ -101,7 +101,6 @@ parts as (
         source_table,
         entity,
         portion_id,
-        mapped_from,
         part_end as period_end,
         is_after_sale,
         is_after_merger,
@@ -112,8 +111,9 @@ parts as (
 )
 
 select
-    parts.* exclude (part_id, mapped_from),
-    summed.* exclude (part_id, place),
+    parts.* exclude (part_id),
+    summed.* exclude (part_id, span_id, place),
+    spans.account,
     files.source_file,
     summed.place & ((cast(1 as bigint) << 40) - 1) as source_line,
     spans.pattern,
@@ -123,5 +123,4 @@ select
 from summed
 inner join parts on summed.part_id = parts.part_id
 inner join files on summed.place >> 40 = files.file_number
-left join {{ ref('int_account_spans') }} as spans
-    on parts.entity = spans.entity and summed.account = spans.account and parts.mapped_from = spans.first_day
+inner join {{ ref('int_account_spans') }} as spans on summed.span_id = spans.span_id

@@ -31,7 +31,18 @@ totals as (
 select
     totals.*,
     totals.turnover > 0 as has_turnover,
-    stand_ins.stand_in
+    spans.span_id,
+    spans.meaning_id,
+    remapped.next_span_id,
+    remapped.next_meaning_id
 from totals
-left join {{ ref('int_stand_ins') }} as stand_ins
-    on totals.entity = stand_ins.entity and totals.account = stand_ins.account
+left join {{ ref('int_account_spans') }} as spans
+    on
+        totals.entity = spans.entity
+        and totals.account = spans.account
+        and totals.given_on between spans.first_day and spans.last_day
+left join {{ ref('int_remapped_balances') }} as remapped
+    on
+        spans.span_id = remapped.span_id
+        and totals.period_end = remapped.period_end
+        and totals.source_file = remapped.source_file

@@ -1,9 +1,13 @@
 with periods as (
-    select * from {{ ref('int_stand_in_periods') }}
+    select * from {{ ref('int_like_accounts') }}
 ),
 
-account_mapping as (
-    select * from {{ ref('int_account_spans') }}
+meanings as (
+    select distinct
+        meaning_id,
+        {{ meaning_columns() }},
+        disagreeing_rows is not null as is_tied
+    from {{ ref('int_account_spans') }}
 ),
 
 files as (
@@ -50,32 +54,25 @@ last_moves as (
 
 described as (
     select
-        periods.* exclude (amount, currency, business_line, mapped_on),
+        periods.* exclude (amount, currency, business_line),
         files.source_number,
         files.sign = 'natural' as is_natural,
         coalesce(period_months.months, 1) as months,
         last_moves.moved_on as after_move_on,
         -- With natural signs a credit is written positive, and only its class tells it from a debit.
         cast(case
-            when is_natural and account_mapping.class in ('income', 'liability', 'equity') then -1
+            when is_natural and meanings.class in ('income', 'liability', 'equity') then -1
             else 1
         end as tinyint) as to_debit,
         periods.amount * to_debit as local_amount,
         periods.currency as stated_currency,
         periods.business_line as stated_business_line,
-        account_mapping.first_day as mapped_from,
-        account_mapping.bi_item,
-        account_mapping.gross_income,
-        account_mapping.loan_book,
-        account_mapping.class,
-        account_mapping.operational_loss,
-        account_mapping.corep_row,
-        account_mapping.disagreeing_rows is not null as is_tied,
-        coalesce(periods.business_line, account_mapping.business_line) as business_line,
+        meanings.* exclude (meaning_id, business_line),
+        coalesce(periods.business_line, meanings.business_line) as business_line,
         -- Basel II ¶652, footnote 97: a loan is in the line of its book.
         coalesce(
-            case when periods.source_table = 'balances' then account_mapping.loan_book || '_banking' end,
-            nullif(coalesce(periods.business_line, account_mapping.business_line), 'corporate_items'),
+            case when periods.source_table = 'balances' then meanings.loan_book || '_banking' end,
+            nullif(coalesce(periods.business_line, meanings.business_line), 'corporate_items'),
             'unassigned'
         ) as charged_line,
         coalesce(periods.currency, entities.currency) as currency,
@@ -85,11 +82,7 @@ described as (
             when coalesce(periods.period_end <= counterparties.sold_on, true) then periods.counterparty
         end as intra_group_with
     from periods
-    left join account_mapping
-        on
-            periods.entity = account_mapping.entity
-            and periods.stand_in = account_mapping.account
-            and periods.mapped_on between account_mapping.first_day and account_mapping.last_day
+    inner join meanings on periods.meaning_id = meanings.meaning_id
     left join files
         on periods.source_table = files.source_table and periods.source_file = files.source_file
     left join period_months

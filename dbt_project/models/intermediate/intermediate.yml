@@ -81,11 +81,6 @@ models:
       One row for each currency, month and length of period that ends in it. `average` is null if some of the period's
       earlier months have a rate and some have none.
 
-  - name: int_left_behind
-    description: >
-      One row for each year-to-date file, entity and account whose mapping ends before the next period, in which its
-      source has no balance on it: the balance has moved to another account.
-
   - name: int_trial_balances
     description: >
       One row for each year-to-date file, entity and period, with the day from which its figures count and the period
@@ -97,26 +92,27 @@ models:
 
   - name: int_account_spans
     description: >
-      One row for each entity, mapped account and run of days with one mapping: the narrowest valid row of the map, the
-      entity's own before a shared one. `disagreeing_rows` lists a tie that disagrees. Accounts with one `history_id` are
-      mapped alike on every day.
+      One row for each entity, account and run of days with one mapping, or with none: the narrowest valid row of the
+      map, the entity's own before a shared one. `disagreeing_rows` lists a tie that disagrees. Spans with one
+      `meaning_id` are treated alike.
 
-  - name: int_stand_ins
+  - name: int_remapped_balances
     description: >
-      One row for each entity and mapped account, with the first of its accounts that is treated in just the same way.
-      Their amounts are summed under that `stand_in`, and only the sum is differenced, mapped and converted.
+      One row for each year-to-date balance that is taken back under a later mapping than its own, with that mapping.
+      A balance that its account does not carry on has moved to another account, and is taken back as it was given.
 
   - name: int_given_totals
     description: >
-      One row for each row of `int_ledger_months` and each like total of the balances, with its account's `stand_in`.
-      `given_on` is the day whose mapping applies. A balance that stands for its month end has that `period_end`.
+      One row for each row of `int_ledger_months` and each like total of the balances, with its mapping on the day
+      `given_on`. A balance that stands for its month end has that `period_end`.
     config:
       materialized: view
 
-  - name: int_stand_in_periods
+  - name: int_like_accounts
     description: >
-      One row for each sum of `int_given_totals` by `stand_in`, and one more for each year-to-date sum taken back.
-      It holds `totals` of them, given for the period to `given_for`. Unmapped accounts have no `stand_in`.
+      One row for each sum of `int_given_totals` over accounts that are mapped alike, and one more for each year-to-date
+      sum taken back. It holds `totals` of them, given for the period to `given_for`. Only these sums are differenced
+      and converted, so a long chart of accounts costs little.
 
   - name: int_account_mapping
     description: >
@@ -134,7 +130,7 @@ models:
 
   - name: int_portion_totals
     description: >
-      One row for each row of `int_stand_in_periods`, mapped and converted. `amount` is debit-positive, in the
+      One row for each row of `int_like_accounts`, mapped and converted. `amount` is debit-positive, in the
       workspace's currency; `amount * or2_sign` is its share of a BI item, and null if it is in none. Rows with one
       `portion_id` are treated alike by every scope.
       `charged_line` is its business line under Basel II, and `is_on_asa` says whether it leaves the BI for the ASA.

@@ -3,7 +3,8 @@ with given as (
         source_table,
         source_file,
         entity,
-        stand_in,
+        meaning_id as given_meaning_id,
+        next_meaning_id,
         currency,
         counterparty,
         activity,
@@ -27,18 +28,18 @@ with given as (
 select
     *,
     given_for as period_end,
-    given_on as mapped_on,
+    given_meaning_id as meaning_id,
     false as is_taken_back
 from given
 
 union all by name
 
 -- A year-to-date balance is taken back in its source's next period, which leaves that period's movement, also for an
--- account that has dropped out. It is mapped with the balance that follows it, or as it was itself if none does.
+-- account that has dropped out of the trial balance.
 select
     given.* replace (-given.amount as amount),
     trial_balances.next_period_end as period_end,
-    case when left_behind.entity is null then trial_balances.next_period_end else given.given_on end as mapped_on,
+    coalesce(given.next_meaning_id, given.given_meaning_id) as meaning_id,
     true as is_taken_back
 from given
 inner join {{ ref('int_trial_balances') }} as trial_balances
@@ -46,10 +47,4 @@ inner join {{ ref('int_trial_balances') }} as trial_balances
         given.source_file = trial_balances.source_file
         and given.entity = trial_balances.entity
         and given.given_for = trial_balances.period_end
-left join {{ ref('int_left_behind') }} as left_behind
-    on
-        given.entity = left_behind.entity
-        and given.stand_in = left_behind.account
-        and given.source_file = left_behind.source_file
-        and trial_balances.next_period_end = left_behind.period_end
 where given.source_table = 'ledger' and trial_balances.next_period_end is not null

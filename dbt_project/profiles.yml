@@ -9,5 +9,5 @@ oprisk:
       config_options:
         autoinstall_known_extensions: false
         autoload_known_extensions: false
-        memory_limit: "{{ env_var('OPRISK_MEMORY_LIMIT', '2GB') }}"
+        memory_limit: "{{ env_var('OPRISK_MEMORY_LIMIT', '1.5GB') }}"
         preserve_insertion_order: false

@@ -9,7 +9,7 @@ import duckdb
 # A bank's pipeline makes no call it was not asked for.
 OFFLINE = {"autoinstall_known_extensions": "false", "autoload_known_extensions": "false"}
 
-DEFAULT_MEMORY_LIMIT = "2GB"
+DEFAULT_MEMORY_LIMIT = "1.5GB"
 
 
 def connect(

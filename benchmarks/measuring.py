@@ -13,6 +13,8 @@ from typing import Any
 
 import psutil
 
+Row = tuple[str, str, str, str]  # work, measured, must reach, aim
+
 
 @dataclass(frozen=True)
 class Measured:
@@ -31,7 +33,8 @@ def measure(*command: object) -> Measured:
             children: list[psutil.Process] = []
             while not done.wait(0.1):
                 with contextlib.suppress(psutil.Error):
-                    children = children or process.children()  # the dbt worker; looking for it each time would be felt
+                    if len(peaks) % 10 == 1 or not all(each.is_running() for each in children):
+                        children = process.children(recursive=True)  # looking for them each time would be felt
                     peaks.append(sum(each.memory_info().rss for each in (process, *children)))
 
         watcher = threading.Thread(target=watch)

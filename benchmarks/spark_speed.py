@@ -1,4 +1,4 @@
-"""Spark's CPU for each ledger line, against a bare `group by` of the same Parquet: `python -m benchmarks.spark_speed`.
+"""Spark's CPU for each ledger line, against a bare `group by` of the same Parquet.
 
 One session on this machine does both kinds of work, on a small ledger and on a large one with the same totals. The
 difference between the two, over the lines added, leaves out whatever does not grow with the lines. Java's start, and a
@@ -8,7 +8,6 @@ first round in which it compiles, are not counted. The CPU is that of Java and P
 import argparse
 import os
 import statistics
-import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from datetime import date
@@ -18,9 +17,9 @@ from pathlib import Path
 
 import psutil
 
+from benchmarks.measuring import Row
 from oprisk_lib import duck
 
-Row = tuple[str, str, str, str]  # work, measured, must reach, aim
 FILES = 4
 SMALL = 200_000
 
@@ -102,12 +101,3 @@ def spark(scratch: Path, options: argparse.Namespace) -> Iterator[Row]:
 
     yield f"A bare Spark `group by` of {options.lines / 1e6:g}M lines of Parquet", speed(bare), "", ""
     yield "Spark's CPU for each line, with every row gate", f"{land / bare:.1f} times that ({speed(land)})", "4", "2"
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--lines", type=int, default=20_000_000)
-    parser.add_argument("--repeats", type=int, default=3)
-    with tempfile.TemporaryDirectory() as folder:
-        for row in spark(Path(folder), parser.parse_args()):
-            print(f"| {' | '.join(row)} |")

@@ -20,11 +20,11 @@ ACCOUNT_MAP = """account,bi_item
 _ACCOUNT = "4000 + 1000 * ({n} % 2) + 100 * ({n} // 2 % 4) + {n} // 8"
 
 
-def _write(path: Path, query: str, seed: int) -> None:
+def _write(path: Path, query: str, seed: int, delimiter: str = ",") -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with duck.connect() as db:
         db.execute(f"create macro pick(i, salt, n) as (hash(hash(i + {seed * 10**10}) // 7 + salt) % n)::bigint")
-        db.execute(f"copy ({query}) to {duck.literal(str(path))} (format csv)")
+        db.execute(f"copy ({query}) to {duck.literal(str(path))} (format csv, delimiter '{delimiter}')")
 
 
 def _frame(root: Path, entities: int, first_year: int, postings: int, seed: int) -> None:
@@ -68,6 +68,16 @@ def write_journal(path: Path, lines: int, first_day: str, days: int, seed: int =
             (1 + pick(i, 3, 99999999)) * case when account < 5000 then -0.01 else 0.01 end as amount
         from range({lines}) as t (i)"""
     _write(path, query, seed)
+
+
+def in_european_form(journal: Path) -> None:
+    """Write the journal again with semicolons, decimal commas and day-first dates."""
+    plain = journal.rename(journal.with_suffix(".plain"))
+    query = f"""
+        select entity, strftime(date::date, '%d.%m.%Y') as date, account, replace(amount, '.', ',') as amount
+        from read_csv({duck.file_literal(plain)}, all_varchar = true)"""
+    _write(journal, query, 0, ";")
+    plain.unlink()
 
 
 def journal_bank(root: Path, lines: int, seed: int = 1, *, in_order: bool = True) -> Path:

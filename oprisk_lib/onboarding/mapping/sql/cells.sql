@@ -11,59 +11,85 @@ cuts as (
     select date '0001-01-01' as cut
 ),
 
-totals as (
-    select * from int_account_totals as totals
-    asof inner join cuts on totals.period_end >= cuts.cut
+periods as (
+    select
+        days.*,
+        cuts.cut,
+        days.period_end = max(days.period_end) over (partition by days.source_table, days.entity) as is_latest
+    from (
+        select distinct
+            source_table,
+            entity,
+            period_end
+        from int_portion_totals
+    ) as days
+    asof inner join cuts on days.period_end >= cuts.cut
     where
-        totals.period_end between (select min(years.year_start) from years)
+        days.period_end between (select min(years.year_start) from years)
         and (select max(years.reporting_date) from years)
 ),
 
-last_balances as (
+dated as (
     select
-        entity,
-        max(period_end) as period_end
-    from totals
-    where source_table = 'balances'
-    group by entity
+        periods.*,
+        -- -1 is the time since year T. A balance counts only at its year's end, or if it is the latest.
+        case
+            when periods.source_table = 'ledger' then coalesce(years.years_back, -1)
+            when periods.period_end = years.year_end then years.years_back
+            when years.year_end is null and periods.is_latest then -1
+        end as years_back
+    from periods
+    left join years on periods.period_end between years.year_start and years.year_end
 ),
 
 in_scope as (
     select portion_id from scope_portions
     where entity = getvariable('scope') and basis = getvariable('basis') and in_bi
+),
+
+-- The file and the line are compared as one number, which is far quicker than the two.
+files as (
+    select
+        source_table,
+        source_file,
+        row_number() over (order by source_file) as file_number
+    from stg_files
+),
+
+summed as (
+    select
+        totals.account,
+        totals.entity,
+        totals.source_table,
+        dated.cut,
+        min(totals.period_end) as first_period,
+        max(totals.period_end) as last_period,
+        totals.pattern,
+        totals.map_file,
+        totals.map_line,
+        totals.bi_item,
+        totals.class,
+        totals.corep_row,
+        totals.operational_loss,
+        dated.years_back,
+        totals.is_tied,
+        totals.is_natural,
+        bool_or(totals.rate is null and totals.has_turnover) as lacks_rate,
+        min((files.file_number << 40) + totals.source_line) as place,
+        sum(totals.local_amount * totals.to_debit) as written,
+        sum(totals.local_amount * (coalesce(totals.rate, 1) * totals.to_debit)) as amount,
+        coalesce(sum(if(in_scope.portion_id is null, null, totals.amount * totals.to_debit)), 0) as in_scope
+    from int_account_totals as totals
+    inner join dated using (source_table, entity, period_end)
+    inner join files using (source_table, source_file)
+    left join in_scope on totals.portion_id = in_scope.portion_id
+    group by all
 )
 
 select
-    totals.account,
-    totals.entity,
-    totals.source_table,
-    totals.cut,
-    min(totals.period_end) as first_period,
-    max(totals.period_end) as last_period,
-    totals.pattern,
-    totals.map_file,
-    totals.map_line,
-    totals.bi_item,
-    totals.class,
-    totals.corep_row,
-    totals.operational_loss,
-    -- -1 is the time since year T. A balance counts only at its year's end, or if it is the latest.
-    case
-        when totals.source_table = 'ledger' then coalesce(years.years_back, -1)
-        when totals.period_end = years.year_end then years.years_back
-        when years.year_end is null and totals.period_end = last_balances.period_end then -1
-    end as years_back,
-    totals.disagreeing_rows is not null as is_tied,
-    files.sign = 'natural' as is_natural,
-    bool_or(totals.rate is null and totals.turnover > 0) as lacks_rate,
-    min(struct_pack(file := totals.source_file, line := totals.source_line)) as place,
-    sum(totals.local_amount * totals.to_debit) as written,
-    sum(coalesce(totals.amount, totals.local_amount) * totals.to_debit) as amount,
-    coalesce(sum(totals.amount * totals.to_debit) filter (where in_scope.portion_id is not null), 0) as in_scope
-from totals
-inner join stg_files as files on totals.source_table = files.source_table and totals.source_file = files.source_file
-left join years on totals.period_end between years.year_start and years.year_end
-left join last_balances on totals.entity = last_balances.entity
-left join in_scope on totals.portion_id = in_scope.portion_id
-group by all
-order by totals.account, first_period, totals.entity, totals.source_table
+    summed.* replace (
+        struct_pack(file := files.source_file, line := summed.place % (cast(1 as bigint) << 40)) as place
+    )
+from summed
+inner join files on summed.place >> 40 = files.file_number
+order by summed.account, summed.first_period, summed.entity, summed.source_table

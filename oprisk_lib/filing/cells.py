@@ -94,7 +94,7 @@ class Context:
 
 
 def entities_of(models: Models) -> dict[str, Entity]:
-    """A run of release 0.2.0 or earlier has no `lei` or `country`."""
+    """A run of release 0.1.0 has no `lei` or `country`."""
     return {
         row["entity"]: Entity(
             row["name"], _code(row.get("lei")), _code(row.get("country")), row["source_file"], row["source_line"]

@@ -9,6 +9,7 @@ import os
 import sys
 import traceback
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -91,6 +92,11 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")  # a legacy code page lacks ¶ or Chinese
     # Loading the libraries makes millions of objects and no garbage; collecting it anyway costs a tenth of a close.
     gc.set_threshold(200_000, 20, 20)
+    if sys.argv[1:2] in (["check"], ["close"], ["backfill"]):
+        from oprisk_lib.pipeline import dbt
+
+        with suppress(OSError):  # the close tries again, and says why
+            dbt.warm_up()  # it takes longest to load, so it starts before our own modules do
     status = run(sys.argv[1:])
     gc.freeze()
     sys.exit(status)

@@ -69,8 +69,11 @@ def build(runs: Sequence[Run]) -> None:
         return
     with open_warehouse(first) as db:
         set_reporting_dates(db, passed)
-    models = first.read(_PREPARED, list[dict[str, Any]]) + _run_models(first, "path:models/marts")
+    limit = first.settings.memory_limit or dbt.MARTS_MEMORY_LIMIT
+    models = first.read(_PREPARED, list[dict[str, Any]])
+    models += dbt.invoke(first.work, ["run", "--select", "path:models/marts"], limit)
     with open_warehouse(first, read_only=True) as db:
+        db.execute(f"set memory_limit = {duck.literal(limit)}")
         for run in passed:
             (run.folder / "marts").mkdir(exist_ok=True)
             db.execute(f"""

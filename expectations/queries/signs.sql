@@ -2,7 +2,6 @@
 -- reversed within a sound year. The two books' P&L may have either sign.
 with in_years as (
     select
-        years.reporting_date,
         years.year_end,
         totals.entity,
         source_table,
@@ -12,17 +11,15 @@ with in_years as (
         { 'file': source_file, 'line': source_line } as place,
         coalesce(amount, local_amount) * or2_sign as amount
     from int_item_totals as totals
-    inner join int_years as years on totals.period_end between years.year_start and years.year_end
-    semi join int_entity_windows as windows
-        on years.reporting_date = windows.reporting_date and totals.entity = windows.entity
+    inner join (select distinct year_start, year_end from int_years where is_bi_year) as years
+        on totals.period_end between years.year_start and years.year_end
     where
         or2_sign is not null and bi_item not like '%_pnl' and not is_after_sale
-        and years.is_bi_year and (source_table = 'ledger' or period_end = years.year_end)
+        and (source_table = 'ledger' or period_end = years.year_end)
 ),
 
 items as (
     select
-        reporting_date,
         entity,
         source_table,
         year_end,
@@ -33,12 +30,11 @@ items as (
         min(place) as place,
         sum(amount) as amount
     from in_years
-    group by reporting_date, entity, source_table, year_end, bi_item, grouping sets ((), (source_number), (month_end))
+    group by entity, source_table, year_end, bi_item, grouping sets ((), (source_number), (month_end))
 ),
 
 measured as (
     select
-        reporting_date,
         entity,
         source_table,
         year_end,
@@ -55,7 +51,15 @@ measured as (
         sum(amount * (not is_income)::integer)::double
         / nullif(sum(abs(amount) * (not is_income)::integer), 0)::double as expense
     from items
-    group by reporting_date, entity, source_table, year_end, source_number, month_end
+    group by entity, source_table, year_end, source_number, month_end
+),
+
+dated as (
+    select years.reporting_date, measured.*
+    from measured
+    inner join int_years as years on measured.year_end = years.year_end and years.is_bi_year
+    semi join int_entity_windows as windows
+        on years.reporting_date = windows.reporting_date and measured.entity = windows.entity
 ),
 
 -- One negative item can be real, such as interest at negative rates. Nearly everything at once cannot, nor can all the
@@ -69,7 +73,7 @@ judged as (
             as has_one_sign,
         source_number is not null and 10 * size >= sum(size) filter (where source_number is not null) over one_year
             as is_weighty
-    from measured
+    from dated
     window one_year as (partition by reporting_date, entity, source_table, year_end)
 ),
 

@@ -59,14 +59,24 @@ listed as (
     inner join bundles using (bundle)
     left join account_names using (entity, account)
     group by place, bi_item, years_back
+),
+
+wholes as (
+    select
+        place,
+        bi_item,
+        years_back,
+        sum(amount) as amount,
+        cast(sum(parts) as bigint) as parts
+    from figures
+    inner join bundles using (bundle)
+    group by all
 )
 
 select
     concat_ws('/', place, bi_item, years_back) as key,
-    sum(figures.amount) as amount,
-    cast(sum(figures.parts) as bigint) as parts,
-    any_value(listed.largest) as largest
-from figures
-inner join bundles using (bundle)
+    wholes.amount,
+    wholes.parts,
+    listed.largest
+from wholes
 inner join listed using (place, bi_item, years_back)
-group by key

@@ -54,7 +54,7 @@ listed_years as (
         sum(totals.amount) as amount,
         min({ 'file': totals.source_file, 'line': totals.source_line }) as source
     from bundle_years as totals
-    inner join chosen using (bundle, source_table, bi_item, account, map_file, map_line)
+    inner join chosen using (bundle, entity, source_table, bi_item, account, map_file, map_line)
     group by all
 ),
 

@@ -100,4 +100,5 @@ def _is_too_long(db: duckdb.DuckDBPyConnection, model: dict[str, Any]) -> bool:
 
 
 def _run_models(run: Run, *selection: str) -> list[dict[str, Any]]:
-    return dbt.invoke(run.work, ["run", "--select", *selection], run.settings.memory_limit)
+    """With a second thread, dbt compiles one model while DuckDB runs another."""
+    return dbt.invoke(run.work, ["run", "--threads", "2", "--select", *selection], run.settings.memory_limit)

@@ -29,3 +29,17 @@
     {% do adapter.commit() %}
     {{ return({'relations': [table]}) }}
 {% endmaterialization %}
+
+{# A view, also made in place. #}
+{% materialization view, adapter='duckdb' %}
+    {% set view = this.incorporate(type='view') %}
+    {% do drop_relation_if_exists(load_cached_relation(this)) %}
+
+    {% call statement('main') %}
+        create view {{ view }} as ({{ sql }}
+        )
+    {% endcall %}
+
+    {% do adapter.commit() %}
+    {{ return({'relations': [view]}) }}
+{% endmaterialization %}

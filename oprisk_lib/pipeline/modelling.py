@@ -1,14 +1,11 @@
 """The two dbt stages: `prepare` maps and totals the extracts for the input gates, and `build` derives the marts."""
 
-import shutil
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-import duckdb
-
 from oprisk_lib import duck
-from oprisk_lib.pipeline import dbt, ledger_cache
+from oprisk_lib.pipeline import dbt, keeping, ledger_cache
 from oprisk_lib.runs.run import Run
 from oprisk_lib.runs.warehouse import create_sources, open_warehouse, set_reporting_dates
 from oprisk_lib.spark import totals
@@ -74,29 +71,7 @@ def build(runs: Sequence[Run]) -> None:
     models += dbt.invoke(first.work, ["run", "--select", "path:models/marts"], limit)
     with open_warehouse(first, read_only=True) as db:
         db.execute(f"set memory_limit = {duck.literal(limit)}")
-        for run in passed:
-            (run.folder / "marts").mkdir(exist_ok=True)
-            db.execute(f"""
-                set variable reporting_date = date '{run.reporting_date}';
-                set variable last_year_end = date '{run.last_year_end}';
-                set variable bi_from = (
-                    select min(year_start) from int_years where is_bi_year and reporting_date = '{run.reporting_date}'
-                )
-            """)
-            kept = [model | {"keep": None} if _is_too_long(db, model) else model for model in models]
-            run.write("models.json", {model["name"]: model for model in kept})
-            for model in kept:
-                if model["keep"] == "true" and run is not passed[0]:
-                    shutil.copyfile(passed[0].mart(model["name"]), run.mart(model["name"]))
-                elif model["keep"]:
-                    target = duck.literal(str(run.mart(model["name"])))
-                    db.execute(f"copy (from {model['name']} where {model['keep']}) to {target} (compression zstd)")
-
-
-def _is_too_long(db: duckdb.DuckDBPyConnection, model: dict[str, Any]) -> bool:
-    if (most := model["keep_at_most"]) is None:
-        return False
-    return bool(db.execute(f"select 1 from {model['name']} where {model['keep']} limit 1 offset {most}").fetchall())
+        keeping.keep(db, passed, models)
 
 
 def _run_models(run: Run, *selection: str) -> list[dict[str, Any]]:

@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar, cast
 
 from pydantic import TypeAdapter
+from pydantic_core import to_json
 
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.errors import UsageError
 from oprisk_lib.extracts.records import LandedTable
-from oprisk_lib.files import make_private, read_json, write_json
+from oprisk_lib.files import make_private, read_json, write_atomically
 from oprisk_lib.findings import Control, Finding, abridged, blocks
 from oprisk_lib.periods import last_year_end
 from oprisk_lib.results import CloseResult, plain
@@ -118,7 +119,8 @@ class Run:
             locks.lease(self.workspace, self.id)
 
     def write(self, name: str, document: Any) -> None:
-        write_json(self.folder / name, plain(document))
+        # The standard library takes a second to indent a large group's capital.
+        write_atomically(self.folder / name, to_json(plain(document), indent=1, fallback=str) + b"\n")
 
     def read(self, name: str, kind: type[Stored]) -> Stored:
         return _adapter(cast(Hashable, kind)).validate_python(read_json(self.folder / name))

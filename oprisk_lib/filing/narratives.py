@@ -7,7 +7,6 @@ from oprisk_lib.disclosure.labels import EU_TITLES
 from oprisk_lib.errors import DataError
 from oprisk_lib.files import sha256_of
 from oprisk_lib.filing.cells import Cell, Context, Derivation
-from oprisk_lib.filing.origin import sealed_checksums
 from oprisk_lib.messages import msg
 from oprisk_lib.wording.words import Words, as_text, joined
 
@@ -38,7 +37,7 @@ def cells(context: Context) -> Iterator[Cell]:
 def _published(context: Context) -> list[tuple[str, str]]:
     run, scope = context.run, context.scope
     path = run.folder / _FILE
-    if not path.is_file() or sha256_of(path) != sealed_checksums(run).get(_FILE):
+    if not path.is_file() or sha256_of(path) != run.checksums.get(_FILE):
         raise DataError(
             msg(
                 "{run}/{file} is missing, or has changed since the run was sealed. Restore it, or close again.",

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from datetime import date
 
-from oprisk_lib.files import read_json
 from oprisk_lib.runs.lookup import find_run
 from oprisk_lib.runs.run import Run, latest_passed, runs_of
 from oprisk_lib.runs.versions import versions_of
@@ -67,14 +66,10 @@ def origin_of(workspace: Workspace, day: date, *, as_draft: bool = False) -> Ori
     return Origin(run, versions[-1].number if versions else None, tuple(notes))
 
 
-def sealed_checksums(run: Run) -> dict[str, str]:
-    return dict(read_json(run.folder / "manifest.json")["outputs"])
-
-
 def _substance(run: Run) -> object:
     tables = {
         name: checksum
-        for name, checksum in sealed_checksums(run).items()
+        for name, checksum in run.checksums.items()
         if name.startswith("disclosure/") and name.endswith(".csv")
     }
     extracts = {

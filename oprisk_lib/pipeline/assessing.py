@@ -4,7 +4,6 @@ The Basel II methods run here too, since the charge for a part on the ASA enters
 """
 
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import asdict
 from decimal import Decimal
 
 from oprisk_lib.ama.results import AmaResult
@@ -38,7 +37,7 @@ def capital(runs: Sequence[Run]) -> None:
         controls += approaches.controls(assessments)
         if run.rules.values.or1_reporting_dates > 1:
             controls.append(earlier_bi.control(run, assessments, earlier))
-            run.write(earlier_bi.FILE, [asdict(each) for each in earlier])
+            run.write(earlier_bi.FILE, earlier)
         if not any(blocks(control.findings) for control in controls):
             approaches.write()
             run.write("capital.json", assessments)

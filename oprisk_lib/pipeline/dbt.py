@@ -16,10 +16,6 @@ from oprisk_lib.duck import DEFAULT_MEMORY_LIMIT
 from oprisk_lib.errors import OpriskError
 from oprisk_lib.resources import resource
 
-# The default while the marts are built and gated. They need little at a time, but DuckDB fills whatever it is given
-# with a backfill's rows.
-MARTS_MEMORY_LIMIT = "1GB"
-
 
 class _Worker:
     def __init__(self) -> None:

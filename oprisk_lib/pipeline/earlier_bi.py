@@ -10,7 +10,7 @@ from pathlib import Path
 from oprisk_lib import duck
 from oprisk_lib.capital.assessment import Assessment, Scope, indicator_of, is_large
 from oprisk_lib.errors import OpriskError
-from oprisk_lib.files import read_json, sha256_of
+from oprisk_lib.files import sha256_of
 from oprisk_lib.findings import Control, Finding, control_of
 from oprisk_lib.messages import msg
 from oprisk_lib.periods import last_year_end, month_end
@@ -113,7 +113,7 @@ def _passed(run: Run, day: date, keys: Collection[Key]) -> Found:
 
 
 def _closed(run: Run, earlier: Run, source: str, keys: Collection[Key]) -> Found:
-    sealed = read_json(earlier.folder / "manifest.json")["outputs"]
+    sealed = earlier.checksums
     for name in ("settings.json", "marts/business_indicator.parquet"):
         if sha256_of(earlier.folder / name) != sealed[name]:
             raise ValueError(f"{earlier.name}/{name} has changed since the run was sealed.")

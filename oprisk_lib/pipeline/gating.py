@@ -9,7 +9,6 @@ from oprisk_lib.gates import waivers
 from oprisk_lib.gates.suites import Stage, load_suites
 from oprisk_lib.messages import joined, msg
 from oprisk_lib.periods import is_month_end
-from oprisk_lib.pipeline.dbt import MARTS_MEMORY_LIMIT
 from oprisk_lib.runs.run import Run
 from oprisk_lib.runs.warehouse import open_warehouse
 from oprisk_lib.taxonomy import VOCABULARIES, terms
@@ -34,9 +33,7 @@ def _gate(stage: Stage, first: Run, runs: Sequence[Run]) -> None:
     from oprisk_lib.gates.validating import Validator, release_memory
 
     suites = load_suites(first.folder / "expectations")
-    with open_warehouse(first, read_only=True) as db:
-        if stage == "results" and not first.settings.memory_limit:
-            db.execute(f"set memory_limit = '{MARTS_MEMORY_LIMIT}'")
+    with open_warehouse(first, read_only=True, for_marts=stage == "results") as db:
         in_force = {run.reporting_date: waivers.in_force(db, run.reporting_date) for run in runs}
         validations = Validator(_parameters(first)).validate(db, [s for s in suites if s.stage == stage], in_force)
     release_memory()

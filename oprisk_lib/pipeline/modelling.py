@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from oprisk_lib import duck
 from oprisk_lib.pipeline import dbt, keeping, ledger_cache
 from oprisk_lib.runs.run import Run
-from oprisk_lib.runs.warehouse import create_sources, open_warehouse, set_reporting_dates
+from oprisk_lib.runs.warehouse import create_sources, memory_limit, open_warehouse, set_reporting_dates
 from oprisk_lib.spark import totals
 
 _PREPARED = ".work/prepared.json"
@@ -66,11 +65,9 @@ def build(runs: Sequence[Run]) -> None:
         return
     with open_warehouse(first) as db:
         set_reporting_dates(db, passed)
-    limit = first.settings.memory_limit or dbt.MARTS_MEMORY_LIMIT
     models = first.read(_PREPARED, list[dict[str, Any]])
-    models += dbt.invoke(first.work, ["run", "--select", "path:models/marts"], limit)
-    with open_warehouse(first, read_only=True) as db:
-        db.execute(f"set memory_limit = {duck.literal(limit)}")
+    models += dbt.invoke(first.work, ["run", "--select", "path:models/marts"], memory_limit(first, for_marts=True))
+    with open_warehouse(first, read_only=True, for_marts=True) as db:
         keeping.keep(db, passed, models)
 
 

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from oprisk_lib.disclosure.narratives import Key
-from oprisk_lib.files import read_json, sha256_of
+from oprisk_lib.files import sha256_of
 from oprisk_lib.reports.comparison import close_of, earlier_days
 from oprisk_lib.runs.run import Run
 
@@ -52,7 +52,7 @@ def _points(earlier: Run, run: Run, is_unsealed: bool) -> Period:
         return None
     if is_unsealed:
         return {(a.scope.entity, a.scope.basis): Point(a.bi, a.ilm, a.orc) for a in earlier.assessments}
-    sealed = read_json(earlier.folder / "manifest.json")["outputs"]
+    sealed = earlier.checksums
     if any(sha256_of(earlier.folder / name) != sealed[name] for name in ("result.json", "settings.json")):
         return None
     return {(each.entity, each.basis): Point(each.bi, each.ilm, each.orc) for each in earlier.result.scopes}

@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 
 from oprisk_lib.errors import DataError, UsageError
-from oprisk_lib.files import read_json, sha256_of
+from oprisk_lib.files import sha256_of
 from oprisk_lib.periods import parse_period
 from oprisk_lib.runs.run import Run, latest_passed, runs_of
 from oprisk_lib.runs.versions import versions_of
@@ -82,7 +82,7 @@ def _check_seal(run: Run) -> None:
     """Of the files that figures are read from. An answer from altered files would look as right as any other."""
     advice = "Restore the run's folder from a backup, or close the period again."
     try:
-        outputs = dict(read_json(run.folder / "manifest.json")["outputs"])
+        outputs = run.checksums
     except (ValueError, KeyError, TypeError):
         raise DataError(f"{run.name}/manifest.json is damaged. {advice}") from None
     for name, checksum in outputs.items():

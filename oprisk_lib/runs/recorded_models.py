@@ -23,7 +23,7 @@ from oprisk_lib.rules import Rules
 from oprisk_lib.rules.resolving import RulesInForce
 from oprisk_lib.runs.marts import landed_rows
 from oprisk_lib.runs.run import Run
-from oprisk_lib.runs.warehouse import define_sources, set_reporting_dates
+from oprisk_lib.runs.warehouse import define_sources, memory_limit, set_reporting_dates
 from oprisk_lib.spark import totals
 
 _COMPILED_REF = re.compile(r'"warehouse"\."(\w+)"\."(\w+)"')  # how dbt compiles ref() and source()
@@ -80,7 +80,7 @@ class Models:
     @contextmanager
     def open(cls, run: Run) -> Iterator["Models"]:
         """Within the run's memory limit. What overflows goes to the system's scratch space, never to the workspace."""
-        limit = run.settings.memory_limit or duck.DEFAULT_MEMORY_LIMIT
+        limit = memory_limit(run)
         with TemporaryDirectory(prefix="oprisk-") as spill, duck.connect(spill=Path(spill), memory_limit=limit) as db:
             yield Models(db, run)
 

@@ -170,6 +170,11 @@ class Run:
         return self.read("inputs.json", dict[str, LandedTable])
 
     @property
+    def checksums(self) -> dict[str, str]:
+        """Of each file, as the run was sealed."""
+        return dict(read_json(self.folder / "manifest.json")["outputs"])
+
+    @property
     def assessments(self) -> list[Assessment]:
         """Each scope's inputs and unrounded figures."""
         return list(_assessments_in((self.folder / "capital.json").read_bytes()))

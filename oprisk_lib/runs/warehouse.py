@@ -16,11 +16,18 @@ from oprisk_lib.taxonomy import VOCABULARIES, terms
 from oprisk_lib.workspace.settings import Settings
 
 DATABASE = "warehouse.duckdb"  # as dbt_project/profiles.yml names it
+# The default while the marts are built and gated. They need little at a time, but DuckDB fills whatever it is given
+# with a backfill's rows.
+_MARTS_MEMORY_LIMIT = "1GB"
 
 
-def open_warehouse(run: Run, *, read_only: bool = False) -> duckdb.DuckDBPyConnection:
+def memory_limit(run: Run, *, for_marts: bool = False) -> str:
+    return run.settings.memory_limit or (_MARTS_MEMORY_LIMIT if for_marts else duck.DEFAULT_MEMORY_LIMIT)
+
+
+def open_warehouse(run: Run, *, read_only: bool = False, for_marts: bool = False) -> duckdb.DuckDBPyConnection:
     """Runs that go through the stages together share the first one's warehouse."""
-    limit = run.settings.memory_limit or duck.DEFAULT_MEMORY_LIMIT
+    limit = memory_limit(run, for_marts=for_marts)
     return duck.connect(run.work / DATABASE, spill=run.work / "spill", memory_limit=limit, read_only=read_only)
 
 

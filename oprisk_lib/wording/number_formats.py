@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cache
 
-from oprisk_lib.capital.exact import CONTEXT
+from oprisk_lib.capital.exact import CONTEXT, shown
 from oprisk_lib.wording.calendars import Calendar
 from oprisk_lib.wording.words import Words
 
@@ -17,7 +17,6 @@ _UNITS = {  # the power of ten, the usual decimals, and the name
     "millions": (6, 1, Words("{currency} millions", "{currency}百萬元")),
 }
 _CURRENCY_NAMES = {"TWD": "新臺幣", "CNY": "人民幣", "HKD": "港幣", "JPY": "日幣", "USD": "美金"}
-_PLACES = [Decimal(f"1e-{places}") for places in range(31)]
 _SMALL_BI = 10_000_000  # below this, thousands would hide too much
 
 
@@ -30,7 +29,7 @@ class Figure:
     drill: str | None = None  # the key of the accounts or events behind it
 
     def __str__(self) -> str:
-        rounded = _rounded(CONTEXT.scaleb(self.value, 2) if self.is_percent else self.value, self.places)
+        rounded = shown(CONTEXT.scaleb(self.value, 2) if self.is_percent else self.value, self.places)
         sign = "−" if rounded < 0 else "+" * (self.is_signed and rounded > 0)
         return f"{sign}{rounded.copy_abs():,f}{'%' * self.is_percent}"
 
@@ -43,11 +42,6 @@ class Figure:
 def _number_format(places: int, is_percent: bool, is_signed: bool) -> str:
     digits = "#,##0" + ("." + "0" * places) * bool(places) + "%" * is_percent
     return f"+{digits};-{digits};{digits}" if is_signed else digits
-
-
-def _rounded(value: Decimal, places: int) -> Decimal:
-    """As `exact.shown` rounds, without a change of context for each of a report's thousands of figures."""
-    return CONTEXT.quantize(CONTEXT.quantize(value, _PLACES[30]), _PLACES[places])
 
 
 def _decimal(value: Number) -> Decimal:

@@ -13,6 +13,7 @@ from oprisk_lib.capital.exact import CONTEXT, exact
 from oprisk_lib.disclosure.cells import OR2_FIGURES
 from oprisk_lib.disclosure.labels import ASA_CHARGE, FIGURES
 from oprisk_lib.filing.cells import Cell, Context, Derivation, Term
+from oprisk_lib.filing.pillar3 import ACCOUNTING_APPROACH
 from oprisk_lib.rules import Rules
 from oprisk_lib.wording.words import Words, names
 
@@ -21,7 +22,6 @@ ASA_ROWS = dict(zip(("0080", "0090"), BOOKS, strict=True))
 
 _COMPONENTS = {"0020": "bi", "0030": "ildc", "0060": "sc", "0070": "fc"}
 _OR2_ROWS = {name: row for row, name in OR2_FIGURES.items()}
-_ACCOUNTING_APPROACH = "eba_qAO:qx2024"
 
 _VALUE = Words("Amount", "數額")
 _FROM_DEALS = Words("Of which from mergers and acquisitions", "其中來自合併與收購者")
@@ -67,7 +67,7 @@ def cells(context: Context) -> Iterator[Cell]:
             yield Cell(TABLE, "0040", "0010", assessment.ildc, _OWN_ILDC, _VALUE, own)
     yield from asa
     approach = Derivation(_BY_ACCOUNTS, "CRR Art. 314(6)")
-    yield Cell("C_16.01.b", "0110", "0010", _ACCOUNTING_APPROACH, _APPROACH, _VALUE, approach)
+    yield Cell("C_16.01.b", "0110", "0010", ACCOUNTING_APPROACH, _APPROACH, _VALUE, approach)
 
 
 def _component(context: Context, row: str, name: str) -> Iterator[Cell]:

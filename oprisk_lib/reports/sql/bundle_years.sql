@@ -20,7 +20,6 @@ periods as (
 select
     portions.bundle,
     portions.treatment,
-    portions.is_excluded,
     periods.years_back,
     totals.*
 from int_account_years as totals

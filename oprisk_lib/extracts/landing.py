@@ -94,7 +94,7 @@ def land_table(
 
 
 def _first_line(error: Exception) -> str:
-    line = str(error).partition("\n")[0]
+    line = re.sub(r"^\[Errno \d+\] ", "", str(error).partition("\n")[0])
     wrapped = re.search(r'"exception_message":.*?\\": ([^"]+)"', line)  # DuckDB nests a failed write in JSON
     return wrapped[1] if wrapped else line
 

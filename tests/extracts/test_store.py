@@ -98,11 +98,12 @@ def test_a_full_disk_is_an_error_and_leaves_nothing_trusted(land, monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
-def test_a_write_that_fails_inside_duckdb_is_an_error(land, tmp_path):
+@pytest.mark.parametrize("entity", ["B", " B"], ids=["in Arrow", "in DuckDB"])
+def test_a_write_that_fails_inside_a_library_is_an_error(land, tmp_path, entity):
     import resource
 
     path = tmp_path / "ledger.csv"
-    path.write_text(FEBRUARY + "".join(f"B,2025-01-31,1,{n**3 % 999983}.5\n" for n in range(100_000)))
+    path.write_text(FEBRUARY + "".join(f"{entity},2025-01-31,1,{n**3 % 999983}.5\n" for n in range(100_000)))
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
     with pytest.raises(OpriskError, match="ledger: File too large"):
         try:

@@ -40,13 +40,9 @@ class _Stream:
 
 
 @contextmanager
-def streamed(db: DuckDBPyConnection, body: Callable[[], Body], dialect: Dialect, grid: Grid) -> Iterator[str]:
-    types = dict.fromkeys(grid.layout.used, pa.string())
-    if (at := grid.layout.roles.get("date")) is not None and _has_few_values(grid, at):
-        types[at] = pa.dictionary(pa.int32(), pa.string())  # DuckDB then converts each date of a block only once
-    added = {f"fixed{at}": pa.decimal64(18, 6) for at in grid.fixed} | {"line": pa.int64()}
-    schema = pa.schema({f"c{at}": kind for at, kind in types.items()} | added)
-    stream = _Stream(schema, _batches(body(), dialect, grid, schema))
+def streamed(db: DuckDBPyConnection, grid: Grid) -> Iterator[str]:
+    assert grid.batches
+    stream = _Stream(_schema(grid), grid.batches())
     db.register("cells", stream)
     try:
         yield "cells"
@@ -56,31 +52,30 @@ def streamed(db: DuckDBPyConnection, body: Callable[[], Body], dialect: Dialect,
             raise stream.failure
 
 
-def _has_few_values(grid: Grid, at: int) -> bool:
-    """As the dates of a journal in date order have."""
-    sample = grid.sample or []
-    return len({tuple(cells[at : at + 1]) for _, cells in sample}) <= 1 + len(sample) // 20
+def _schema(grid: Grid) -> pa.Schema:
+    added = {f"fixed{at}": pa.decimal64(18, 6) for at in grid.fixed} | {"line": pa.int64()}
+    return pa.schema({f"c{at}": pa.string() for at in grid.layout.used} | added)
 
 
-def _batches(body: Body, dialect: Dialect, grid: Grid, schema: pa.Schema) -> Iterator[pa.RecordBatch]:
-    rest, types = b"", {f"c{at}": schema.field(f"c{at}").type for at in grid.layout.used}
-    for line, count, data, last in body:
+def batches(body: Callable[[], Body], dialect: Dialect, grid: Grid) -> Iterator[pa.RecordBatch]:
+    rest, schema, columns = b"", _schema(grid), [f"c{at}" for at in grid.layout.used]
+    for line, count, data, last in body():
         if rest:
             carried = rest.count(b"\n")
             line, count, data, rest = line - carried, count + carried, rest + data, b""
-        table = _if_regular(data, count, dialect, types)
+        table = _if_regular(data, count, dialect, columns)
         if table is None:
             data, rest = dialect.regular(data, line, grid.row_problems, last=last)
             if not data:
                 continue
-            table = _with_line_breaks(_parse(data, dialect, types), data)
+            table = _with_line_breaks(_parse(data, dialect, columns), data)
         numbers = pa.py_buffer(np.arange(line, line + table.num_rows, dtype=np.int64))  # pa.array imports pandas
         lines = pa.Array.from_buffers(pa.int64(), table.num_rows, [None, numbers])
         fixed = [pa.chunked_array(map(form.read, table[f"c{at}"].chunks)) for at, form in grid.fixed.items()]
         yield from pa.Table.from_arrays([*table.columns, *fixed, lines], schema=schema).to_batches()
 
 
-def _if_regular(data: bytes, count: int, dialect: Dialect, types: dict[str, pa.DataType]) -> pa.Table | None:
+def _if_regular(data: bytes, count: int, dialect: Dialect, columns: list[str]) -> pa.Table | None:
     """Arrow's reading of a block, if the block proves to be what `Dialect.regular` would leave unchanged."""
     mark = dialect.delimiter.encode()
     if not data or (dialect.width > dialect.header_width and not _ends_blank(data, count, dialect)):
@@ -90,7 +85,7 @@ def _if_regular(data: bytes, count: int, dialect: Dialect, types: dict[str, pa.D
         if padded_quote or split_line(data[data.rfind(b"\n", 0, -1) + 1 : -1], dialect.delimiter) is None:
             return None
     try:
-        table = _parse(data, dialect, types)
+        table = _parse(data, dialect, columns)
     except pa.ArrowInvalid:
         return None
     return table if table.num_rows == count else None
@@ -100,14 +95,14 @@ def _ends_blank(data: bytes, count: int, dialect: Dialect) -> bool:
     return data.count(dialect.delimiter.encode() * (dialect.width - dialect.header_width) + b"\n") == count
 
 
-def _parse(data: bytes, dialect: Dialect, types: dict[str, pa.DataType]) -> pa.Table:
+def _parse(data: bytes, dialect: Dialect, columns: list[str]) -> pa.Table:
     return csv.read_csv(
         pa.BufferReader(data),
         csv.ReadOptions(
             use_threads=False, block_size=len(data) + 1, column_names=[f"c{at}" for at in range(dialect.width)]
         ),
         csv.ParseOptions(delimiter=dialect.delimiter, newlines_in_values=True, ignore_empty_lines=False),
-        csv.ConvertOptions(check_utf8=False, column_types=types, include_columns=list(types)),
+        csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(columns, pa.string()), include_columns=columns),
     )
 
 
@@ -116,5 +111,5 @@ def _with_line_breaks(table: pa.Table, data: bytes) -> pa.Table:
         return table
     from pyarrow import compute
 
-    columns = [compute.replace_substring(c.cast(pa.string()), LINE_BREAK, "\n").cast(c.type) for c in table.columns]
+    columns = [compute.replace_substring(column, LINE_BREAK, "\n") for column in table.columns]
     return pa.Table.from_arrays(columns, names=table.column_names)

@@ -74,7 +74,7 @@ def _write_typed(job: Job, grid: Grid, fields: list[Field], target: Path) -> tup
             plan = make_plan(job, grid, _profile_of(job, grid, grid.sample + later, fields), is_sample=True)
         plan.direct = _is_row_for_row(job, grid.layout) and job.settings.negative_credits != "credits"
         if plan.proven and not plan.problems.blocked:
-            fits = _try_to_write(job, grid, plan, target)
+            fits = _try_to_copy(job, grid, plan, target) or _try_to_write(job, grid, plan, target)
             if not fits and plan.direct and _has_sides(grid):  # perhaps only a reversal
                 plan.direct = False
                 fits = _try_to_write(job, grid, plan, target)
@@ -122,7 +122,10 @@ def _has_sides(grid: Grid) -> bool:
 
 
 def _signed(grid: Grid) -> tuple[str, str]:
-    """The debit-positive amount, and the condition of a row whose sides could not be told from it again."""
+    """The debit-positive amount, and the condition of a row whose sides could not be told from it again.
+
+    `copying` has its twin in Arrow, and a test holds the two together.
+    """
     if "debit" not in grid.layout.roles:
         return "if(value_debit_credit < 0, -value_amount, value_amount)", "value_amount < 0"
     lost = (
@@ -166,6 +169,17 @@ def _fails(cell: Field, rule: Rule) -> str | None:
         return None
     misfit = f"if({cell.value} is null and {cell.raw} <> '', not ({rule.blank}), false)"
     return f"{misfit} or ({cell.value} is null and value_amount <> 0)" if cell.kind == "side" else misfit
+
+
+def _try_to_copy(job: Job, grid: Grid, plan: Plan, target: Path) -> bool:
+    forms = {cell: rule.plain for cell, rule in plan.rules.items() if rule.plain and not cell.expression}
+    # With a required cell in each row, none can be a blank line, which is no row.
+    is_whole = len(forms) == len(plan.rules) and any(cell.required and cell.constant is None for cell in forms)
+    if not (grid.batches and plan.direct and is_whole) or plan.repeats_header or grid.layout.fill_down:
+        return False
+    from oprisk_lib.extracts.reading.copying import copy_plain
+
+    return copy_plain(job.table, grid, forms, target)
 
 
 def _try_to_write(job: Job, grid: Grid, plan: Plan, target: Path) -> bool:

@@ -64,9 +64,10 @@ def open_text(job: Job, path: Path, encoding: str) -> Grid:
         grid.hold(relation_of(job, "cells", layout.used, grid.rows))
         return grid
 
-    from oprisk_lib.extracts.reading.batches import streamed
+    from oprisk_lib.extracts.reading.batches import batches, streamed
 
-    grid.scan = partial(streamed, job.db, body, dialect, grid)
+    grid.batches = partial(batches, body, dialect, grid)
+    grid.scan = partial(streamed, job.db, grid)
     grid.sample = list(_sample(head[end:], first_line, dialect))
     grid.later_rows = partial(_later_rows, path, encoding, dialect)
     numbers = layout.numbers.keys() - {layout.roles.get("date")}

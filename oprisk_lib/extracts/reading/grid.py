@@ -1,11 +1,12 @@
 """What every format hands to the conversion: the cells as text in DuckDB, each row with its line."""
 
 import csv
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path, PurePosixPath
+from typing import TYPE_CHECKING
 
 from duckdb import DuckDBPyConnection
 
@@ -18,6 +19,9 @@ from oprisk_lib.extracts.reading.layout import Layout, Row
 from oprisk_lib.extracts.reading.problems import Problems
 from oprisk_lib.extracts.reading.sample import Sample
 from oprisk_lib.extracts.tables import Table
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 # A number that the file stores as one is tagged, so that no decimal mark is guessed for it.
 EXACT, BINARY = "\x02", "\x03"
@@ -57,6 +61,7 @@ class Grid:
     # Of a large text file: rows from further on, whose lines are not known.
     later_rows: Callable[[], list[Row]] = list
     fixed: dict[int, FixedPoint] = field(default_factory=dict)  # for each, a scan also has `fixed<position>`
+    batches: Callable[[], Iterator["pa.RecordBatch"]] | None = None  # of a large text file: what a scan reads
     # These two are known once a scan has ended.
     row_problems: Problems = field(default_factory=Problems)
     trailer: list[Row] = field(default_factory=list)

@@ -18,6 +18,7 @@ from oprisk_lib.extracts.reading.cells import (
     SPACES,
     TEXTS,
     Field,
+    Plain,
     Rule,
     cleaned,
     is_among,
@@ -258,7 +259,7 @@ def _lookup_rule(
             value = f"{_list(values.values(), sql_type)}[enum_code({position})::integer + 1]"
     filled = _filled(seen).keys() - [words.NEITHER_SIDE] * (cell.kind == "side")
     blanks = ["", *(found.example for found in seen if found.key not in filled)]
-    return Rule([f"{value} as {cell.value}"], is_among(cell.raw, blanks), advice)
+    return Rule([f"{value} as {cell.value}"], is_among(cell.raw, blanks), advice, plain=Plain(values, sql_type))
 
 
 def _are_consecutive(days: list[str]) -> bool:

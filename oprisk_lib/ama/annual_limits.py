@@ -5,6 +5,8 @@ Arrays have a row for each cell and a column for each policy.
 
 import zlib
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -56,7 +58,8 @@ def _claims(cover: Cover, layer: Layer) -> list[Part]:
 def falls(covers: Sequence[Cover], joined: float) -> Array:
     """The fall in the quantile. `joined` is the share of the cells' summed falls that a copula leaves."""
     most = _most(covers[0].layers)
-    unlimited, limited = np.array([_in_one_cell(cover, most) for cover in covers]).transpose(1, 0, 2)
+    with ThreadPoolExecutor(2) as pool:  # each cell has its own seed, so their order does not matter
+        unlimited, limited = np.array([*pool.map(partial(_in_one_cell, most=most), covers)]).transpose(1, 0, 2)
     total, summed = unlimited.sum(axis=0), limited.sum(axis=0)
     left = _ratio(np.minimum(total * joined, most), np.minimum(total, most))
     return limited * _ratio(np.minimum(summed, most), summed) * left

@@ -92,6 +92,7 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")  # a legacy code page lacks ¶ or Chinese
     # Loading the libraries makes millions of objects and no garbage; collecting it anyway costs a tenth of a close.
     gc.set_threshold(200_000, 20, 20)
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # or NumPy's idle threads spin on the core that dbt needs
     if sys.argv[1:2] in (["check"], ["close"], ["backfill"]):
         from oprisk_lib.pipeline import dbt
 

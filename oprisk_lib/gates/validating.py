@@ -1,26 +1,22 @@
-"""Validating the suites' frames with Great Expectations. DuckDB reduces each frame; no ledger row reaches pandas."""
+"""Validating the suites' frames with Great Expectations."""
 
 import gc
-from collections.abc import Generator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import duckdb
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from oprisk_lib.findings import Control, Waiver
+from oprisk_lib.gates.frames import LARGE_BYTES, Case, cases_ahead
 from oprisk_lib.gates.library import GreatExpectationsError, get_expectation_impl, gx, new_context
 from oprisk_lib.gates.messages import fields_of, finding_of
-from oprisk_lib.gates.suites import WHOLE_FRAME, ControlSpec, Frame, Suite
+from oprisk_lib.gates.suites import ControlSpec, Frame, Suite
 from oprisk_lib.gates.waivers import judged
-
-_LARGE_BYTES = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,14 +26,6 @@ class Validation:
     suite: Suite
     controls: list[Control]
     results: list[Any]  # Great Expectations' own, one for each control that ran
-
-
-class _Case(NamedTuple):
-    """All that a frame's outcome on one date depends on."""
-
-    rows: pa.Table
-    reasons: list[tuple[str, str] | None]  # why each control has nothing to test
-    waivers: Sequence[Waiver]
 
 
 class Validator:
@@ -51,19 +39,17 @@ class Validator:
     ) -> dict[date, list[Validation]]:
         """`waivers` has each reporting date, with those in force on it."""
         validations: dict[date, list[Validation]] = {day: [] for day in waivers}
-        with closing(_frames(db, suites)) as frames:
-            for suite, frame, rows in frames:
-                seen: list[tuple[_Case, Validation]] = []
-                on_any_day: dict[str, bool] = {}
-                for day, in_force in waivers.items():
-                    dated = _on(day, rows)
-                    case = _Case(dated, _reasons_not_to_run(db, suite, frame, dated, day, on_any_day), in_force)
+        listed = [(suite, frame) for suite in suites for frame in suite.frames]
+        with closing(cases_ahead(db, listed, waivers)) as each_frame:
+            for (suite, frame), cases in zip(listed, each_frame, strict=True):
+                seen: list[tuple[Case, Validation]] = []
+                for day, case in cases.items():
                     earlier = next((outcome for other, outcome in reversed(seen) if other == case), None)
                     seen.append((case, earlier or self._validate(suite, frame, case)))
                     validations[day].append(seen[-1][1])
         return validations
 
-    def _validate(self, suite: Suite, frame: Frame, case: _Case) -> Validation:
+    def _validate(self, suite: Suite, frame: Frame, case: Case) -> Validation:
         rows, reasons, waivers = case
         if suite.is_ours and not len(rows) and all(reasons):  # which spares the library's time
             return Validation(suite, list(map(suite.not_run, frame.controls, filter(None, reasons))), [])
@@ -119,73 +105,9 @@ class Validator:
 
 def release_memory() -> None:
     """The library's objects hold on to large frames, and Arrow to what they free, while dbt needs the room."""
-    if (pa.default_memory_pool().max_memory() or 0) > _LARGE_BYTES:
+    if (pa.default_memory_pool().max_memory() or 0) > LARGE_BYTES:
         gc.collect()
         pa.default_memory_pool().release_unused()
-
-
-def _frames(
-    db: duckdb.DuckDBPyConnection, suites: Sequence[Suite]
-) -> Generator[tuple[Suite, Frame, pa.Table], None, None]:
-    """DuckDB works on the next frame while the library validates this one."""
-    listed = [(suite, frame) for suite in suites for frame in suite.frames]
-    with db.cursor() as cursor, ThreadPoolExecutor(1) as pool:
-        queries = (pool.submit(_query, cursor, *each) for each in listed)
-        ahead = next(queries, None)
-        for suite, frame in listed:
-            assert ahead
-            rows, ahead = ahead.result(), next(queries, None)
-            yield suite, frame, rows
-
-
-def _query(db: duckdb.DuckDBPyConnection, suite: Suite, frame: Frame) -> pa.Table:
-    """In a fixed order, file and line first, so that the same data give the same findings."""
-    try:
-        relation = db.sql(frame.query or "")
-        if relation is None:
-            raise suite.fault("a frame's query must be a select.")
-        first = [name for name in ("source_file", "source_line") if name in relation.columns]
-        places = [str(relation.columns.index(name) + 1) for name in dict.fromkeys([*first, *relation.columns])]
-        return relation.order(", ".join(places)).to_arrow_table()
-    except duckdb.IOException:
-        raise
-    except duckdb.Error as error:
-        raise suite.fault(f"the query of {frame.controls[0].check} failed: {error}") from None
-
-
-def _on(day: date, rows: pa.Table) -> pa.Table:
-    if "reporting_date" not in rows.column_names:
-        return rows
-    return rows.filter(pc.equal(rows["reporting_date"], pa.scalar(day))).drop_columns("reporting_date")
-
-
-def _reasons_not_to_run(
-    db: duckdb.DuckDBPyConnection, suite: Suite, frame: Frame, rows: pa.Table, day: date, on_any_day: dict[str, bool]
-) -> list[tuple[str, str] | None]:
-    """`on_any_day` keeps the answers that cannot depend on the date."""
-
-    @cache
-    def has_rows(query: str) -> bool:
-        if query == WHOLE_FRAME:
-            return len(rows) > 0
-        if any(word in query.lower() for word in ("frame", "variable")):
-            return asked(query)
-        if query not in on_any_day:
-            on_any_day[query] = asked(query)
-        return on_any_day[query]
-
-    def asked(query: str) -> bool:
-        db.register("frame", rows)
-        try:
-            db.execute(f"set variable reporting_date = date '{day}'")
-            return bool(db.execute(f"select 1 from ({query}) limit 1").fetchall())
-        except duckdb.ProgrammingError as error:
-            raise suite.fault(f"a runs_if of {frame.controls[0].check} failed: {error}") from None
-        finally:
-            db.unregister("frame")
-
-    rules = (spec if spec.otherwise else frame for spec in frame.controls)
-    return [rule.otherwise if rule.otherwise and not has_rows(rule.runs_if) else None for rule in rules]
 
 
 def _expectation(suite: Suite, spec: ControlSpec, index: int) -> Any:

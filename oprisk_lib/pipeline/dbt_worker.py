@@ -7,8 +7,12 @@ also starts up while the close lands the extracts. This file imports nothing of 
 import gc
 import json
 import os
+import re
 import sys
+from types import SimpleNamespace
 from typing import Any
+
+_MACRO_BODY, _EMPTIED = re.compile(r"\A(\s*\{%-?\s*macro\s.*?%\}).*", re.DOTALL), r"\1{% endmacro %}"
 
 
 class Session:
@@ -63,6 +67,7 @@ def _described(node: Any) -> dict[str, Any]:
 
 def _spare_needless_work() -> None:
     """Over half of dbt's parse serves a project that is being edited. Ours is fixed, and its tests parse it in full."""
+    from dbt.parser import macros
     from dbt.parser.manifest import ManifestLoader
     from dbt_common.dataclass_schema import dbtClassMixin
 
@@ -72,6 +77,10 @@ def _spare_needless_work() -> None:
         (ManifestLoader, "write_manifest_for_partial_parse"),
     ):
         setattr(owner, name, lambda *_: None)
+    # It parses the bodies of its 500 macros only to learn their names. One that is called is compiled then.
+    jinja: Any = macros.jinja
+    parse = jinja.parse
+    macros.jinja = SimpleNamespace(**vars(jinja) | {"parse": lambda text: parse(_MACRO_BODY.sub(_EMPTIED, text))})
 
 
 def main(project: str) -> None:

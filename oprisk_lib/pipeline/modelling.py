@@ -66,11 +66,12 @@ def build(runs: Sequence[Run]) -> None:
     with open_warehouse(first) as db:
         set_reporting_dates(db, passed)
     models = first.read(_PREPARED, list[dict[str, Any]])
-    models += dbt.invoke(first.work, ["run", "--select", "path:models/marts"], memory_limit(first, for_marts=True))
+    models += _run_models(first, "path:models/marts", for_marts=True)
     with open_warehouse(first, read_only=True, for_marts=True) as db:
         keeping.keep(db, passed, models)
 
 
-def _run_models(run: Run, *selection: str) -> list[dict[str, Any]]:
+def _run_models(run: Run, *selection: str, for_marts: bool = False) -> list[dict[str, Any]]:
     """With a second thread, dbt compiles one model while DuckDB runs another."""
-    return dbt.invoke(run.work, ["run", "--threads", "2", "--select", *selection], run.settings.memory_limit)
+    limit = memory_limit(run, for_marts=for_marts)
+    return dbt.invoke(run.work, ["run", "--threads", "2", "--select", *selection], limit)

@@ -2,11 +2,14 @@
 
 import subprocess
 import sys
+from contextlib import closing
+from itertools import islice
 
 import pytest
 import yaml
 
 from oprisk_lib import UsageError, duck
+from oprisk_lib.gates import frames
 from oprisk_lib.gates.suites import load_suites
 from oprisk_lib.gates.validating import Validator
 from tests.bank import Bank, close_run
@@ -104,3 +107,15 @@ def test_an_expectation_that_needs_scipys_statistics_loads_them(tmp_path, weight
         "message": "The amounts are spread differently.",
     }
     assert validate(write_suite(tmp_path, "select range % 2 as amount from range(10)", control)).status == status
+
+
+@pytest.mark.parametrize("is_finished", [True, False])
+def test_no_frame_is_queried_while_a_large_one_waits(tmp_path, monkeypatch, is_finished):
+    suite = load_suites(write_suite(tmp_path, "select range as amount from range(1000)"))[-1]
+    queried, query = [], frames._query
+    monkeypatch.setattr(frames, "LARGE_BYTES", 100)
+    monkeypatch.setattr(frames, "_query", lambda *given: queried.append(1) or query(*given))
+    with duck.connect() as db, closing(frames.cases_ahead(db, [(suite, suite.frames[0])] * 9, {"day": []})) as each:
+        for taken, cases in enumerate(each if is_finished else islice(each, 3), 1):
+            assert len(cases["day"].rows) == 1000 and len(queried) <= taken + 1
+    assert len(queried) == 9 if is_finished else len(queried) <= 4

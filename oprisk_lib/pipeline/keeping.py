@@ -15,6 +15,8 @@ from oprisk_lib.runs.run import Run
 
 Model = dict[str, Any]
 _VARIABLE = re.compile(r"getvariable\('(\w+)'\)")
+# Event ids and amounts are mostly unique, so a small limit soon gives up a dictionary for them.
+_PARQUET = "compression zstd, compression_level 1, dictionary_size_limit 4096, write_bloom_filter false"
 
 
 def keep(db: duckdb.DuckDBPyConnection, runs: Sequence[Run], models: Sequence[Model]) -> None:
@@ -41,7 +43,7 @@ def keep(db: duckdb.DuckDBPyConnection, runs: Sequence[Run], models: Sequence[Mo
         with db.cursor() as cursor:
             if most is not None and cursor.execute(f"select 1 from {rows} limit 1 offset {most}").fetchall():
                 return []
-            cursor.execute(f"copy (from {rows}) to {duck.literal(str(first.mart(name)))} (compression zstd)")
+            cursor.execute(f"copy (from {rows}) to {duck.literal(str(first.mart(name)))} ({_PARQUET})")
         for run in others:
             shutil.copyfile(first.mart(name), run.mart(name))
         return [(run, name) for run in (first, *others)]

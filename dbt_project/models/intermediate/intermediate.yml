@@ -222,3 +222,8 @@ models:
     config:
       meta:
         keep: "true"
+
+  - name: int_event_years
+    description: >
+      One row for each loss event and year in which it has a posting that counts, with its gross loss and its
+      recoveries. Reporting dates that share a year share its rows.

@@ -10,9 +10,8 @@ years as (
     select * from {{ ref('int_years') }}
 ),
 
-loss_postings as (
-    select * from {{ ref('int_loss_postings') }}
-    where counts
+event_years as (
+    select * from {{ ref('int_event_years') }}
 ),
 
 -- ¶27. An approval names any event of a root event, or the root's own id, and removes the whole of it.
@@ -23,29 +22,6 @@ exclusions as (
     from {{ ref('stg_approvals') }} as approvals
     left join {{ ref('int_root_events') }} as root_events on approvals.subject = root_events.event_id
     where approvals.kind = 'loss_exclusion'
-),
-
-distinct_years as (
-    select distinct
-        year_start,
-        year_end
-    from years
-),
-
--- ¶25, 26: a posting belongs to the year of its accounting date. A released provision is a negative gross loss.
-event_years as (
-    select
-        loss_postings.entity,
-        loss_postings.root_event_id,
-        loss_postings.event_id,
-        loss_postings.occurred_on,
-        distinct_years.year_end,
-        sum(case when loss_postings.is_recovery then 0 else loss_postings.net_loss end) as gross,
-        sum(case when loss_postings.is_recovery then -loss_postings.net_loss else 0 end) as recoveries
-    from loss_postings
-    inner join distinct_years
-        on loss_postings.accounting_date between distinct_years.year_start and distinct_years.year_end
-    group by all
 ),
 
 -- ¶15: a scope has only its own members' losses. One that has moved out leaves those that had occurred by then.

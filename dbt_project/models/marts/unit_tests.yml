@@ -43,15 +43,15 @@ unit_tests:
           - {reporting_date: 2025-12-31, years_back: 0, year_start: 2025-01-01, year_end: 2025-12-31}
           - {reporting_date: 2025-12-31, years_back: 1, year_start: 2024-01-01, year_end: 2024-12-31}
           - {reporting_date: 2025-12-31, years_back: 2, year_start: 2023-01-01, year_end: 2023-12-31}
-      - input: ref('int_loss_postings')
+      - input: ref('int_event_years')
         format: csv
         rows: |
-          entity,root_event_id,event_id,accounting_date,net_loss,is_recovery,counts
-          A,SMALL,SMALL,2024-06-30,16000,false,true
-          A,SMALL,SMALL,2025-06-30,7000,false,true
-          A,OLD,OLD,2023-06-30,1000000,false,true
-          A,OLD,OLD,2024-06-30,300000,false,true
-          A,OLD,OLD,2025-06-30,-500000,true,true
+          entity,root_event_id,event_id,year_end,gross,recoveries
+          A,SMALL,SMALL,2024-12-31,16000,0
+          A,SMALL,SMALL,2025-12-31,7000,0
+          A,OLD,OLD,2023-12-31,1000000,0
+          A,OLD,OLD,2024-12-31,300000,0
+          A,OLD,OLD,2025-12-31,0,500000
       - {input: ref('stg_approvals'), rows: []}
       - {input: ref('int_root_events'), rows: []}
     expect:

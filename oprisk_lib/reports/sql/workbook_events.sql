@@ -8,34 +8,31 @@ with losses as (
     inner join detailed on loss_data_set.entity = detailed.entity and loss_data_set.basis = detailed.basis
 ),
 
-roots as (
+-- No root event is listed that is smaller than a whole sheet of its scope's other rows.
+floors as (
     select
         place,
-        root_event_id,
-        count(*) as parts,
-        max(abs(root_net)) as size
+        list_min(max(abs(root_net), getvariable('workbook_rows'))) as least_size
     from losses
-    group by place, root_event_id
+    group by place
 ),
 
--- A scope cannot have more root events on the sheet than the sheet has rows.
-largest as (
+roots as (
     select
-        place,
-        unnest(min_by( -- noqa: AL03
-            { 'root_event_id': root_event_id, 'parts': parts, 'size': size },
-            { 'size': -size, 'id': root_event_id },
-            getvariable('workbook_rows')
-        ), recursive := true)
-    from roots
-    group by place
+        losses.place,
+        losses.root_event_id,
+        count(*) as parts,
+        max(abs(losses.root_net)) as size
+    from losses
+    inner join floors on losses.place = floors.place and abs(losses.root_net) >= floors.least_size
+    group by losses.place, losses.root_event_id
 ),
 
 ranked as (
     select
         *,
         sum(parts) over (partition by place order by size desc, root_event_id asc) as turn
-    from largest
+    from roots
 ),
 
 listed as (

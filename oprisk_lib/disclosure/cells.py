@@ -1,8 +1,8 @@
 """The cells of OR1, OR2 and OR3 (DIS60), unrounded. Every format of the disclosure is written from these."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 
 from oprisk_lib.capital.assessment import Assessment, LossYear, indicator_of, without_acquisitions
 from oprisk_lib.capital.exact import CONTEXT, shown, total
@@ -31,8 +31,7 @@ OR3_FIGURES = {"1": "bic", "2": "ilm", "3": "orc", "4": "rwa"}
 OR3_ASA_ROW = "EU 1"  # the charge for a part on the ASA; only in a scope that has one, where row 3 includes it
 
 
-@dataclass(frozen=True)
-class Cell:
+class Cell(NamedTuple):
     entity: str
     basis: str
     table: str

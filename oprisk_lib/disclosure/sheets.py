@@ -86,6 +86,7 @@ class Sheet:
 
     def __init__(self, book: Book, name: str, widths: Sequence[float], landscape: bool) -> None:
         self.book, self.name, self.widths, self.row = book, name, widths, 0
+        self._forms: dict[tuple[Any, ...], Any] = {}
         self.cells = book.workbook.get_worksheet_by_name(name) or book.workbook.add_worksheet(name)
         self.cells.hide_gridlines(2)
         self.cells.set_paper(9)  # A4
@@ -110,24 +111,34 @@ class Sheet:
         if isinstance(entry, Figure):
             style = self.book.format(*styles, number_format=entry.number_format)
             self.cells.write_number(self.row, column, float(entry.value), style)
-        elif not entry or isinstance(entry, Markup):
+        elif (text := self._text_of(entry)) is None:
             self.cells.write_blank(self.row, column, None, self.book.format(*styles))
         else:
-            text = self.said(entry)[:_LONGEST_TEXT]
-            # XlsxWriter would copy text of this form into the file as XML.
-            text += " " * (text.startswith("<r>") and text.endswith("</r>"))
             self.cells.write_string(self.row, column, text, self.book.format(*styles))
+
+    def _text_of(self, entry: Text | None) -> str | None:
+        if not entry or isinstance(entry, Markup):
+            return None
+        text = self.said(entry)[:_LONGEST_TEXT]
+        # XlsxWriter would copy text of this form into the file as XML.
+        return text + " " * (text.startswith("<r>") and text.endswith("</r>"))
+
+    def fill(self, columns: Iterable[int], *styles: str) -> None:
+        style = self.book.format(*styles)
+        for column in columns:
+            self.cells.write_blank(self.row, column, None, style)
 
     def advance(self, lines: int = 1) -> None:
         self.cells.set_row(self.row, min(lines * _LINE + 4, 409))
         self.row += 1
 
     def lines_of(self, entries: Iterable[Entry]) -> int:
-        lines = 1
-        for entry, width in zip(entries, self.widths, strict=False):
-            if isinstance(entry, Text) and not isinstance(entry, Markup):
-                lines = max(lines, _lines(self.said(entry), width))
-        return lines
+        return max((self._lines_in(column, entry) for column, entry in enumerate(entries)), default=1)
+
+    def _lines_in(self, column: int, entry: Entry) -> int:
+        if isinstance(entry, Text) and not isinstance(entry, Markup) and column < len(self.widths):
+            return _lines(self.said(entry), self.widths[column])
+        return 1
 
     def title(self, title: Text, *under: Text, across: int = 13) -> None:
         self.put(0, self.said(title, "  "), "title")
@@ -180,19 +191,31 @@ class Sheet:
 
     def table_row(self, row: Row, kinds: Sequence[str]) -> None:
         if row.style == "group":
-            for column in range(len(kinds)):
-                self.put(column, None, "group")
+            self.fill(range(len(kinds)), "group")
             assert isinstance(row.entries[0], Text)
             self.put(0, self.said(row.entries[0], "  "), "group")
             self.advance()
             return
+        # As `put` would write them, but most of a large group's cells come this way, and few of them differ in form.
+        cells, number, forms, most = self.cells, self.row, self._forms, 1
         for column, entry in enumerate(row.entries):
-            if isinstance(entry, Figure):  # as `put` writes it, but most of a large group's cells come this way
-                style = self.book.format("cell", kinds[column], row.style, number_format=entry.number_format)
-                self.cells.write_number(self.row, column, float(entry.value), style)
+            if isinstance(entry, Figure):
+                key: Any = kinds[column], row.style, entry.places, entry.is_percent, entry.is_signed
+                if not (style := forms.get(key)):
+                    style = forms[key] = self.book.format("cell", *key[:2], number_format=entry.number_format)
+                cells.write_number(number, column, float(entry.value), style)
+                continue
+            key = kinds[column], row.style, column, type(entry), entry, getattr(entry, "zh", None)
+            if not (form := forms.get(key)):
+                style = self.book.format("cell", *key[:2], "t")
+                form = forms[key] = self._text_of(entry), style, self._lines_in(column, entry)
+            text, style, lines = form
+            if text is None:
+                cells.write_blank(number, column, None, style)
             else:
-                self.put(column, entry, "cell", kinds[column], row.style, "t")
-        self.advance(self.lines_of(row.entries))
+                cells.write_string(number, column, text, style)
+            most = max(most, lines)
+        self.advance(most)
 
 
 def _printable(text: str) -> str:

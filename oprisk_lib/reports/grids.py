@@ -57,8 +57,7 @@ class Grid:
 
     def group(self, title: Text, paragraph: str = "") -> None:
         self._label(title, paragraph, "group")
-        for place in range(len(self.columns)):
-            self.sheet.put(FIRST_SCOPE + place, None, "group")
+        self.sheet.fill(range(FIRST_SCOPE, FIRST_SCOPE + len(self.columns)), "group")
         self.sheet.advance()
 
     def given(self, label: Text, values: Iterable[Any], number_format: str = MONEY, paragraph: str = "") -> Formula:

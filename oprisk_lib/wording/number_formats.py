@@ -20,18 +20,23 @@ _CURRENCY_NAMES = {"TWD": "新臺幣", "CNY": "人民幣", "HKD": "港幣", "JPY
 _SMALL_BI = 10_000_000  # below this, thousands would hide too much
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Figure:
+    """It is never changed. A large group has 100,000 a quarter, and a frozen class is four times slower to make."""
+
     value: Decimal
     places: int = 0
     is_percent: bool = False
     is_signed: bool = False
     drill: str | None = None  # the key of the accounts or events behind it
+    _text: str = field(default="", init=False, repr=False, compare=False)
 
     def __str__(self) -> str:
-        rounded = shown(CONTEXT.scaleb(self.value, 2) if self.is_percent else self.value, self.places)
-        sign = "−" if rounded < 0 else "+" * (self.is_signed and rounded > 0)
-        return f"{sign}{rounded.copy_abs():,f}{'%' * self.is_percent}"
+        if not self._text:
+            rounded = shown(CONTEXT.scaleb(self.value, 2) if self.is_percent else self.value, self.places)
+            sign = "−" if rounded < 0 else "+" * (self.is_signed and rounded > 0)
+            self._text = f"{sign}{rounded.copy_abs():,f}{'%' * self.is_percent}"
+        return self._text
 
     @property
     def number_format(self) -> str:
@@ -113,7 +118,7 @@ class Unit:
         return Words(f"{self.currency} {in_full(amount)}", f"{currency} {in_full(amount)} 元")
 
     def __call__(self, amount: Number, *, signed: bool = False, drill: str | None = None) -> Figure:
-        return Figure(CONTEXT.scaleb(_decimal(amount), -self.power), self.places, is_signed=signed, drill=drill)
+        return Figure(CONTEXT.scaleb(_decimal(amount), -self.power), self.places, False, signed, drill)
 
     def in_prose(self, amount: Number) -> Words:
         """For a sentence: EUR 41.5 million, which Chinese counts in 萬 and 億."""

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 
 from markupsafe import Markup, escape
 
@@ -32,9 +32,14 @@ class Words:
         return Words(self.en.format_map(en), self.zh.format_map(zh))
 
     def __html__(self) -> Markup:
-        if self.en == self.zh:
-            return escape(self.en)
-        return Markup(f'<span lang="en">{escape(self.en)}</span><span lang="zh-TW">{escape(self.zh)}</span>')
+        return _as_html(self.en, self.zh)
+
+
+@lru_cache(maxsize=1024, typed=True)  # each scope has the same labels
+def _as_html(en: str, zh: str) -> Markup:
+    if en == zh:
+        return escape(en)
+    return Markup(f'<span lang="en">{escape(en)}</span><span lang="zh-TW">{escape(zh)}</span>')
 
 
 Text = str | Words

@@ -1,6 +1,7 @@
 import gc
 import io
 import weakref
+from contextlib import nullcontext
 from datetime import date
 from decimal import Decimal
 
@@ -8,7 +9,7 @@ import openpyxl
 import pytest
 from xlsxwriter.worksheet import Worksheet
 
-from oprisk_lib.disclosure.blocks import Row, Table
+from oprisk_lib.disclosure.blocks import Paragraph, Row, Table
 from oprisk_lib.disclosure.sheets import Book
 from oprisk_lib.wording.number_formats import Figure
 
@@ -40,9 +41,22 @@ def test_the_quick_worksheet_gives_the_librarys_own_bytes():
         sheet.table(Table(["T"] * 32, rows))
         sheet.cells.write_formula(9, 0, "=1<2", book.format(), True)
         sheet.cells.write_number(9, 1, 7)
+        sheet.cells.write_formula(9, 2, '=IF(A1<2,"&",0.1)', book.format("n"), 0.1)
+        sheet.row = 47  # past a stretch of empty rows, and into the next one
+        sheet.paragraph(Paragraph("x" * 2500))
+        sheet.advance()
+        sheet.put(3, "長" * 20_000)
         return book.finished()
 
     assert written() == written(Worksheet)
+
+
+@pytest.mark.parametrize(("column", "fits"), [(16_383, True), (16_384, False)])
+def test_a_cell_beyond_excels_last_column_is_an_error(column, fits):
+    book = Book(TITLE, "Bank", date(2025, 12, 31), "en")
+    book.sheet("OR1", [10]).put(column, "last")
+    with nullcontext() if fits else pytest.raises(OverflowError, match="Row 1 of the sheet OR1"):
+        assert openpyxl.load_workbook(io.BytesIO(book.finished()))["OR1"]["XFD1"].value == "last"
 
 
 def test_a_finished_workbook_is_freed_without_the_garbage_collector():

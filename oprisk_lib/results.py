@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, fields, is_dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from typing import Any, Literal
 
 from oprisk_lib.findings import Finding
@@ -48,11 +49,16 @@ class CloseResult:
 def plain(value: Any) -> Any:
     """With every Decimal and date as text, so that JSON loses nothing, and a dataclass as a dictionary."""
     if isinstance(value, Decimal):
-        return format(value, "f")
+        return f"{value:f}"
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    if is_dataclass(value):
-        return {each.name: plain(getattr(value, each.name)) for each in fields(value)}
+    if (names := _field_names(value.__class__)) is not None:
+        return {name: plain(getattr(value, name)) for name in names}
     return value.isoformat() if isinstance(value, date) else value
+
+
+@cache
+def _field_names(kind: Any) -> list[str] | None:
+    return [each.name for each in fields(kind)] if is_dataclass(kind) else None

@@ -1,7 +1,7 @@
 """Everything in a run's `disclosure/`. It is published as it is, so it has only figures and public text."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -63,15 +63,34 @@ class Disclosure:
 Scopes = list[tuple[Assessment, dict[str, Section]]]
 
 
-def write_disclosure(folder: Path, disclosure: Disclosure) -> None:
-    csv_files.write_tables(folder, [cell for cells in disclosure.cells.values() for cell in cells])
-    csv_files.write_losses(folder, disclosure.assessments)
-    csv_files.write_narratives(folder, disclosure.narratives)
-    scopes = [(each, _sections(disclosure, each)) for each in in_reading_order(disclosure.assessments)]
-    write_atomically(folder / "disclosure.html", _page(disclosure, scopes))
-    for language in LANGUAGES:
-        name = "disclosure.xlsx" if language == disclosure.language else f"disclosure.{language}.xlsx"
-        write_atomically(folder / name, _workbook(disclosure, scopes, language))
+class Writer:
+    """Quarters that share year T mostly disclose the same figures, so a backfill makes their tables once."""
+
+    def __init__(self) -> None:
+        self._tables: _Tables | None = None
+
+    def write(self, folder: Path, disclosure: Disclosure) -> None:
+        undated = replace(disclosure, reporting_date=date.min)
+        if not self._tables or self._tables.undated != undated:
+            self._tables = None  # which frees the last ones first
+            self._tables = _Tables(undated)
+        scopes, widths = self._tables.scopes, self._tables.widths
+        for name, text in self._tables.csv_files.items():
+            write_atomically(folder / name, text)
+        write_atomically(folder / "disclosure.html", _page(disclosure, scopes))
+        for language in LANGUAGES:
+            name = "disclosure.xlsx" if language == disclosure.language else f"disclosure.{language}.xlsx"
+            write_atomically(folder / name, _workbook(disclosure, scopes, widths, language))
+
+
+class _Tables:
+    def __init__(self, disclosure: Disclosure) -> None:
+        self.undated = disclosure
+        cells = [cell for own in disclosure.cells.values() for cell in own]
+        self.csv_files = csv_files.of_figures(cells, disclosure.assessments)
+        self.csv_files |= csv_files.of_narratives(disclosure.narratives)
+        self.scopes = [(each, _sections(disclosure, each)) for each in in_reading_order(disclosure.assessments)]
+        self.widths = {key: _widths([own[key] for _, own in self.scopes if key in own]) for key in _SHEETS}
 
 
 def in_reading_order(assessments: Sequence[Assessment]) -> list[Assessment]:
@@ -116,7 +135,7 @@ def _page(disclosure: Disclosure, scopes: Scopes) -> str:
     )
 
 
-def _workbook(disclosure: Disclosure, scopes: Scopes, language: str) -> bytes:
+def _workbook(disclosure: Disclosure, scopes: Scopes, widths: Mapping[str, Sequence[float]], language: str) -> bytes:
     stamp = joined((disclosure.bank, TITLE, disclosure.unit.calendar.day(disclosure.reporting_date)), " · ", " · ")
     book = Book(pick(stamp, language), disclosure.bank, disclosure.reporting_date, language)
     sheet = book.sheet("ORA", _PROSE)
@@ -126,8 +145,7 @@ def _workbook(disclosure: Disclosure, scopes: Scopes, language: str) -> bytes:
         parts = [(each.scope, sections[key].blocks) for each, sections in scopes if key in sections]
         if not parts:
             continue
-        widths = _widths([block for _, blocks in parts for block in blocks if isinstance(block, Table)])
-        sheet = book.sheet(pick(name, language), widths, landscape=len(widths) > 8)
+        sheet = book.sheet(pick(name, language), widths[key], landscape=len(widths[key]) > 8)
         sheet.title(disclosure.title(key), stamp, *[disclosure.reading] * (key != "narratives"))
         starts = []
         for scope, blocks in parts:
@@ -140,7 +158,8 @@ def _workbook(disclosure: Disclosure, scopes: Scopes, language: str) -> bytes:
     return book.finished()
 
 
-def _widths(tables: Sequence[Table]) -> list[float]:
+def _widths(sections: Sequence[Section]) -> list[float]:
+    tables = [block for section in sections for block in section.blocks if isinstance(block, Table)]
     if not tables:
         return list(_PROSE)
     figures = (entry for table in tables for row in table.rows for entry in row.entries if isinstance(entry, Figure))

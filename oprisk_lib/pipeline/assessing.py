@@ -3,7 +3,8 @@
 The Basel II methods run here too, since the charge for a part on the ASA enters the ORC.
 """
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import closing
 from decimal import Decimal
 
 from oprisk_lib.ama.results import AmaResult
@@ -12,16 +13,25 @@ from oprisk_lib.capital.assessment import Assessment, assess
 from oprisk_lib.capital.exact import exact
 from oprisk_lib.findings import Finding, blocks, control_of
 from oprisk_lib.messages import msg
-from oprisk_lib.pipeline import earlier_bi
+from oprisk_lib.pipeline import earlier_bi, second_process
+from oprisk_lib.pipeline.thin_losses import thin_loss_control
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
 from oprisk_lib.runs.scopes import read_scopes, rows_by_scope, with_acquisitions
 
 # The marts cut their averages at twelve places; anything beyond that is a real difference.
 _AGREEMENT = Decimal("1e-9")
+LARGE_GROUP = 100  # entities; a smaller one is assessed before a second process has started
 
 
 def capital(runs: Sequence[Run]) -> None:
+    first = runs[0]
+    is_large = first.has_landed and sum(file.rows for file in first.inputs["entities"].files) >= LARGE_GROUP
+    with closing(second_process.own_share(runs, __name__, is_wanted=is_large)) as share:
+        _assess(runs, share)
+
+
+def _assess(batch: Sequence[Run], runs: Iterable[Run]) -> None:
     computed: dict[Hashable, AmaResult] = {}
     for run in runs:
         if run.is_blocked:
@@ -29,7 +39,7 @@ def capital(runs: Sequence[Run]) -> None:
         with Models.open(run) as models:
             approaches = Approaches(models, computed)
             scopes = with_acquisitions(models, read_scopes(models, approaches.asa_charges))
-            earlier = earlier_bi.look_back(earlier_bi.InWarehouse(models, runs[0]), scopes)
+            earlier = earlier_bi.look_back(earlier_bi.InWarehouse(models, batch[0]), scopes)
             assessments = [assess(scope, run.rules.values) for scope in earlier_bi.with_highest(scopes, earlier)]
             differences = list(_differences(models, assessments))
         titles = "dbt and Python agree on every average", "dbt 與 Python 之平均數一致"
@@ -42,6 +52,8 @@ def capital(runs: Sequence[Run]) -> None:
             approaches.write()
             run.write("capital.json", assessments)
         run.record("capital", controls)
+        if not run.is_blocked:
+            run.record("loss_data", [thin_loss_control(assessments, run.settings.currency)])
 
 
 def _differences(models: Models, assessments: Sequence[Assessment]) -> Iterator[Finding]:
@@ -71,3 +83,7 @@ def _differences(models: Models, assessments: Sequence[Assessment]) -> Iterator[
 @exact
 def _agree(ours: Decimal | None, theirs: Decimal | None) -> bool:
     return ours is theirs if ours is None or theirs is None else abs(ours - theirs) <= _AGREEMENT
+
+
+if __name__ == "__main__":
+    _assess(*second_process.other_share())

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import closing
+from typing import TYPE_CHECKING
 
 from oprisk_lib.approaches.results import approaches_of
 from oprisk_lib.disclosure.cells import cells_of
@@ -12,6 +13,9 @@ from oprisk_lib.reports.trend import Trend
 from oprisk_lib.runs.marts import open_marts
 from oprisk_lib.runs.run import Run
 
+if TYPE_CHECKING:
+    from oprisk_lib.disclosure.public import Writer
+
 
 def disclose(runs: Sequence[Run]) -> None:
     with closing(second_process.own_share(runs, __name__)) as share:
@@ -19,12 +23,14 @@ def disclose(runs: Sequence[Run]) -> None:
 
 
 def _report(batch: Sequence[Run], runs: Iterable[Run]) -> None:
-    trend = Trend(batch)
+    from oprisk_lib.disclosure.public import Writer
+
+    trend, public = Trend(batch), Writer()
     for run in runs:
         if run.is_blocked:
             _report_blocked(run)
         else:
-            _report_passed(run, batch, trend)
+            _report_passed(run, batch, trend, public)
 
 
 def _report_blocked(run: Run) -> None:
@@ -34,10 +40,10 @@ def _report_blocked(run: Run) -> None:
     write_blocked_report(run, run.controls)
 
 
-def _report_passed(run: Run, batch: Sequence[Run], trend: Trend) -> None:
+def _report_passed(run: Run, batch: Sequence[Run], trend: Trend, public: "Writer") -> None:
     from oprisk_lib.analysis.outlook import outlook_of
     from oprisk_lib.disclosure.narratives import narratives_of
-    from oprisk_lib.disclosure.public import Disclosure, write_disclosure
+    from oprisk_lib.disclosure.public import Disclosure
     from oprisk_lib.reports.auditor import write_workbook
     from oprisk_lib.reports.close_report import detailed_scopes, write_report
     from oprisk_lib.reports.commentary import archive_commentary
@@ -76,7 +82,7 @@ def _report_passed(run: Run, batch: Sequence[Run], trend: Trend) -> None:
             cells={(each.scope.entity, each.scope.basis): cells_of(each, rules) for each in assessments},
             narratives=narratives_of(db, assessments),
         )
-        write_disclosure(run.folder / "disclosure", disclosure)
+        public.write(run.folder / "disclosure", disclosure)
         walks = walks_of(db, [each.scope for each in assessments])
         detail, comparison = Detail(db, run, detailed), compare(run, batch, detailed)
         write_report(run, db, assessments, approaches, unit, comparison, walks, detail, outlook, trend.before(run))

@@ -1,4 +1,4 @@
-"""Sharing a backfill's reports with a second process, since writing them is mostly Python and takes one core.
+"""Sharing a backfill's capital and reports with a second process, since they are mostly Python and take one core.
 
 This process starts from the first quarter and the other from the last. If the other fails, its quarter is done here,
 so an error is raised as it would be without it.
@@ -21,9 +21,9 @@ from oprisk_lib.workspace.folder import Workspace
 LEAST_RUNS = 4  # fewer do not repay the second process's start
 
 
-def own_share(runs: Sequence[Run], module: str) -> Generator[Run, None, None]:
+def own_share(runs: Sequence[Run], module: str, *, is_wanted: bool = True) -> Generator[Run, None, None]:
     """The runs that `python -m module`, which calls `other_share`, does not do. Close it if the work fails."""
-    other = _started(module) if len(runs) >= LEAST_RUNS and _cores() > 1 else None
+    other = _started(module) if is_wanted and len(runs) >= LEAST_RUNS and _cores() > 1 else None
     if not other:
         yield from runs
         return

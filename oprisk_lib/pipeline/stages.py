@@ -12,18 +12,10 @@ import duckdb
 
 from oprisk_lib.errors import OpriskError
 from oprisk_lib.pipeline import assessing, disclosing, gating, intake, modelling, sealing
-from oprisk_lib.pipeline.thin_losses import thin_loss_control
 from oprisk_lib.runs import input_times, locks
 from oprisk_lib.runs.run import Run
 
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-
-
-def _capital(runs: Sequence[Run]) -> None:
-    assessing.capital(runs)
-    for run in runs:
-        if not run.is_blocked:
-            run.record("loss_data", [thin_loss_control(run.assessments, run.settings.currency)])
 
 
 STAGES: dict[str, Callable[[Sequence[Run]], None]] = {
@@ -33,7 +25,7 @@ STAGES: dict[str, Callable[[Sequence[Run]], None]] = {
     "gate_inputs": gating.gate_inputs,
     "build": modelling.build,
     "gate_results": gating.gate_results,
-    "capital": _capital,
+    "capital": assessing.capital,
     "disclose": disclosing.disclose,
     "seal": sealing.seal,
 }

@@ -43,13 +43,14 @@ def replay(run: Run) -> Tables:
         scopes = with_acquisitions(models, read_scopes(models, charges))
         scopes = earlier_bi.with_highest(scopes, earlier_bi.look_back(models, scopes))
         assessments = [assess(scope, rules) for scope in scopes]
-        csv_files.write_tables(folder, [cell for each in assessments for cell in cells_of(each, rules)])
-        csv_files.write_losses(folder, assessments)
+        files = csv_files.of_figures([cell for each in assessments for cell in cells_of(each, rules)], assessments)
         try:
-            csv_files.write_narratives(folder, narratives_of(cast(duckdb.DuckDBPyConnection, models), assessments))
+            files |= csv_files.of_narratives(narratives_of(cast(duckdb.DuckDBPyConnection, models), assessments))
         except (duckdb.BinderException, duckdb.CatalogException):
             if not other_release(run):  # today's query may name what an earlier release's models lack
                 raise
+        for name, text in files.items():
+            (folder / name).write_bytes(text.encode())
         return tables_in(folder, integrity.files_in(folder))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, fields, replace
 from datetime import date
 from decimal import Decimal
+from operator import itemgetter
 from typing import Any
 
 from oprisk_lib.capital.assessment import Acquisitions, LossYear, Scope
@@ -14,6 +15,8 @@ from oprisk_lib.runs.recorded_models import Models
 
 Key = tuple[str, str]  # the entity at the head of a scope, and its basis
 Rows = list[dict[str, Any]]
+
+_LOSS_FIELDS = [field.name for field in fields(LossYear)]
 
 
 def key_of(scope: Scope) -> Key:
@@ -32,8 +35,14 @@ def year_ends(models: Models) -> tuple[date, ...]:
 
 
 def read_scopes(models: Models, asa_charges: Mapping[Key, Decimal], where: str = "true") -> Iterator[Scope]:
-    items = rows_by_scope(models, f"from bi_items where {where} order by years_back")
-    losses = rows_by_scope(models, f"from annual_losses where {where} order by years_back")
+    # A large group's rows take longer to fetch than to assess, so each query names its columns.
+    items, losses = (
+        rows_by_scope(models, f"select entity, basis, {columns} from {model} where {where} order by years_back")
+        for model, columns in (
+            ("bi_items", "years_back, bi_item, amount, amount_gross"),
+            ("annual_losses", ", ".join(["threshold", *_LOSS_FIELDS])),
+        )
+    )
     ends = year_ends(models)
     for row in models.rows(f"from scopes where {where} order by sort_order"):
         key = row["entity"], row["basis"]
@@ -84,5 +93,5 @@ def year_items(bi_items: Rows, column: str) -> tuple[YearItems, ...]:
 
 
 def loss_years(annual_losses: Rows, threshold: str) -> tuple[LossYear, ...]:
-    names = [field.name for field in fields(LossYear)]
-    return tuple(LossYear(*(row[name] for name in names)) for row in annual_losses if row["threshold"] == threshold)
+    measures = itemgetter(*_LOSS_FIELDS)
+    return tuple(LossYear(*measures(row)) for row in annual_losses if row["threshold"] == threshold)

@@ -1,12 +1,15 @@
-"""A backfill's reports are shared with a second process, and none is lost if that fails."""
+"""A backfill's work is shared with a second process and between quarters, and gives the files that it would alone."""
 
 import shutil
 import time
 from contextlib import closing
+from dataclasses import replace
+from datetime import date
 
 import pytest
 
-from oprisk_lib.pipeline import disclosing, second_process
+from oprisk_lib.disclosure import public
+from oprisk_lib.pipeline import assessing, disclosing, second_process
 from oprisk_lib.runs.run import Run
 from oprisk_lib.workspace.folder import Workspace
 
@@ -64,13 +67,46 @@ def test_a_failure_here_stops_the_other_process(tmp_path, monkeypatch):
     assert not list(tmp_path.glob("*/done"))
 
 
-def test_the_other_process_writes_the_files_that_this_one_would(runs, tmp_path, monkeypatch):
-    workspace = Workspace(shutil.copytree(runs[0].workspace.root, tmp_path / "bank"))
-    batch = [Run(workspace, workspace.root / run.name) for run in runs]
-    public = batch[-1].folder / "disclosure"
-    shutil.rmtree(public)
+@pytest.fixture
+def batch(runs, tmp_path, monkeypatch):
     monkeypatch.setattr(second_process, "LEAST_RUNS", 2)
-    monkeypatch.setattr(disclosing, "_report_passed", lambda *_: wait_for(public))
+    workspace = Workspace(shutil.copytree(runs[0].workspace.root, tmp_path / "bank"))
+    return [Run(workspace, workspace.root / run.name) for run in runs]
+
+
+def files_in(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_the_other_process_writes_the_files_that_this_one_would(runs, batch, monkeypatch):
+    shutil.rmtree(folder := batch[-1].folder / "disclosure")
+    monkeypatch.setattr(disclosing, "_report_passed", lambda *_: wait_for(folder))
     disclosing.disclose(batch)
-    expected = {path.name: path.read_bytes() for path in (runs[-1].folder / "disclosure").iterdir()}
-    assert {path.name: path.read_bytes() for path in public.iterdir()} == expected
+    assert files_in(folder) == files_in(runs[-1].folder / "disclosure")
+
+
+def test_the_other_process_computes_a_large_groups_capital_as_this_one_would(runs, batch, monkeypatch):
+    (capital := batch[-1].folder / "capital.json").unlink()
+    monkeypatch.setattr(assessing, "LARGE_GROUP", 1)
+    monkeypatch.setattr(assessing, "_assess", lambda _, share: [wait_for(capital) for _ in share])
+    assessing.capital(batch)
+    assert capital.read_bytes() == (runs[-1].folder / "capital.json").read_bytes()
+    assert set(batch[-1].controls) == set(runs[-1].controls)
+
+
+def test_a_quarter_takes_the_last_ones_tables_only_if_nothing_but_its_date_differs(batch, tmp_path, monkeypatch):
+    given, write, made, tables = [], public.Writer.write, [], public._Tables
+    monkeypatch.setattr(public.Writer, "write", lambda _, folder, disclosure: given.append(disclosure))
+    disclosing.disclose(batch[-1:])
+    [first] = given
+    later = replace(first, reporting_date=date(2026, 3, 31))
+    key, (cell, *others) = next(iter(first.cells.items()))
+    restated = replace(later, cells={**first.cells, key: [cell._replace(value=cell.value + 10**6), *others]})
+    monkeypatch.setattr(public, "_Tables", lambda disclosure: made.append(1) or tables(disclosure))
+    writer, folders = public.Writer(), [tmp_path / name for name in ("first", "later", "restated")]
+    for folder, disclosure in zip(folders, (first, later, restated), strict=True):
+        write(writer, folder, disclosure)
+    assert len(made) == 2
+    for folder, disclosure in zip(folders[1:], (later, restated), strict=True):
+        write(public.Writer(), tmp_path / "alone", disclosure)
+        assert files_in(folder) == files_in(tmp_path / "alone") != files_in(folders[0])

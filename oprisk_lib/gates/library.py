@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
 
+from oprisk_lib.gates import HIDDEN_PACKAGES
+
 os.environ["GX_ANALYTICS_ENABLED"] = "false"  # a bank's pipeline makes no call it was not asked for
 
 
@@ -32,10 +34,10 @@ def _standing_in(modules: dict[str, Any]) -> Iterator[None]:
                 del sys.modules[name]
 
 
-# The library imports PySpark wherever it is installed. No gate needs it, it is slow to load, and under `python -c`
-# its import ends the process, with status 0, if Spark Connect's packages are missing.
-# The other two are a quarter of the import's time, and serve only the expectations that compare distributions.
-with _standing_in({"pyspark": None, "scipy.stats": _Deferred("scipy.stats"), "altair": _Deferred("altair")}):
+# These two are a quarter of the import's time, and serve only the expectations that compare distributions.
+_DEFERRED = {name: _Deferred(name) for name in ("scipy.stats", "altair")}
+
+with _standing_in(dict.fromkeys(HIDDEN_PACKAGES) | _DEFERRED):
     import great_expectations as gx
     from great_expectations.core import ExpectationSuiteValidationResult, ExpectationValidationResult
     from great_expectations.data_context.types.base import (

@@ -1,8 +1,11 @@
 """The disclose stage: the public Pillar 3 files, the close report and the auditor's workbook."""
 
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from typing import TYPE_CHECKING
+
+import duckdb
 
 from oprisk_lib.approaches.results import approaches_of
 from oprisk_lib.disclosure.cells import cells_of
@@ -14,7 +17,7 @@ from oprisk_lib.runs.marts import open_marts
 from oprisk_lib.runs.run import Run
 
 if TYPE_CHECKING:
-    from oprisk_lib.disclosure.public import Writer
+    from oprisk_lib.disclosure.public import Disclosure, Writer
 
 
 def disclose(runs: Sequence[Run]) -> None:
@@ -42,18 +45,37 @@ def _report_blocked(run: Run) -> None:
 
 def _report_passed(run: Run, batch: Sequence[Run], trend: Trend, public: "Writer") -> None:
     from oprisk_lib.analysis.outlook import outlook_of
-    from oprisk_lib.disclosure.narratives import narratives_of
-    from oprisk_lib.disclosure.public import Disclosure
     from oprisk_lib.reports.auditor import write_workbook
     from oprisk_lib.reports.close_report import detailed_scopes, write_report
     from oprisk_lib.reports.commentary import archive_commentary
     from oprisk_lib.reports.comparison import compare
     from oprisk_lib.reports.detail import Detail
     from oprisk_lib.reports.walk import walks_of
+
+    assessments = run.assessments
+    approaches = {(each.entity, str(each.basis)): each for each in approaches_of(run)}
+    detailed = detailed_scopes(assessments, run.settings.reports.detailed_scopes)
+    archive_commentary(run)
+    with open_marts(run) as db, ThreadPoolExecutor(1) as pool:
+        disclosure = _disclosure_of(run, db)
+        run.record("disclose", [ora_control(disclosure.ora)])
+        # This is mostly DuckDB's work, and the workbooks are Python's.
+        analysed = pool.submit(lambda: (outlook_of(run, detailed), compare(run, batch, detailed)))
+        if len(batch) >= second_process.LEAST_RUNS:  # no core is free, and overlapping would only take memory
+            analysed.result()
+        public.write(run.folder / "disclosure", disclosure)
+        walks, detail = walks_of(db, [each.scope for each in assessments]), Detail(db, run, detailed)
+        write_workbook(run, db, assessments, detailed, approaches, walks)
+        (outlook, comparison), unit = analysed.result(), disclosure.unit
+        outlook.write(run)
+        write_report(run, db, assessments, approaches, unit, comparison, walks, detail, outlook, trend.before(run))
+
+
+def _disclosure_of(run: Run, db: duckdb.DuckDBPyConnection) -> "Disclosure":
+    from oprisk_lib.disclosure.narratives import narratives_of
+    from oprisk_lib.disclosure.public import Disclosure
     from oprisk_lib.wording.number_formats import Unit
 
-    ora = read_ora(run.folder)
-    run.record("disclose", [ora_control(ora)])
     settings, rules, assessments = run.settings, run.rules.values, run.assessments
     shown, indicators = settings.reports, [each.bi for each in assessments]
     unit = Unit.chosen(
@@ -64,29 +86,18 @@ def _report_passed(run: Run, batch: Sequence[Run], trend: Trend, public: "Writer
         currency_label=shown.currency_label,
         calendar=shown.calendar,
     )
-    approaches = {(each.entity, str(each.basis)): each for each in approaches_of(run)}
-    detailed = detailed_scopes(assessments, shown.detailed_scopes)
-    outlook = outlook_of(run, detailed)
-    outlook.write(run)
-    archive_commentary(run)
-    with open_marts(run) as db:
-        disclosure = Disclosure(
-            bank=settings.bank,
-            reporting_date=run.reporting_date,
-            year_end=run.last_year_end,
-            language=settings.reports.language,
-            rules=rules,
-            unit=unit,
-            ora=ora,
-            assessments=assessments,
-            cells={(each.scope.entity, each.scope.basis): cells_of(each, rules) for each in assessments},
-            narratives=narratives_of(db, assessments),
-        )
-        public.write(run.folder / "disclosure", disclosure)
-        walks = walks_of(db, [each.scope for each in assessments])
-        detail, comparison = Detail(db, run, detailed), compare(run, batch, detailed)
-        write_report(run, db, assessments, approaches, unit, comparison, walks, detail, outlook, trend.before(run))
-        write_workbook(run, db, assessments, detailed, approaches, walks)
+    return Disclosure(
+        bank=settings.bank,
+        reporting_date=run.reporting_date,
+        year_end=run.last_year_end,
+        language=shown.language,
+        rules=rules,
+        unit=unit,
+        ora=read_ora(run.folder),
+        assessments=assessments,
+        cells={(each.scope.entity, each.scope.basis): cells_of(each, rules) for each in assessments},
+        narratives=narratives_of(db, assessments),
+    )
 
 
 if __name__ == "__main__":

@@ -73,6 +73,17 @@ def test_an_adjustment_among_the_first_rows_still_meets_its_month(land, as_large
     assert land(f"entity,date,account,amount\n{rows}", basis="year_to_date").stops == ["ambiguous_form"]
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "cp950"])
+def test_blocks_that_are_cut_at_a_line_feeds_byte_lose_nothing(tmp_path, monkeypatch, encoding):
+    """In UTF-16, 上 has such a byte too."""
+    monkeypatch.setattr(decoding, "BLOCK_BYTES", 2048)
+    chance = random.Random(1)
+    lines = ["".join(chance.choices("a上會", k=chance.randrange(12))) for _ in range(9000)]
+    (path := tmp_path / "file").write_bytes("".join(f"{line}\r\n" for line in lines).encode(encoding))
+    blocks = [(line, data.decode().split("\n")[:-1]) for line, _, data in decoding.blocks(path, encoding)]
+    assert [row for line, texts in blocks for row in enumerate(texts, line)] == list(enumerate(lines, 1))
+
+
 @pytest.mark.parametrize("start", ["a", "ab"])
 def test_a_lone_carriage_return_ends_a_line_among_those_with_line_feeds(tmp_path, monkeypatch, start):
     monkeypatch.setattr(decoding, "BLOCK_BYTES", 32)

@@ -93,9 +93,17 @@ def test_a_faulty_suite_is_a_usage_error(tmp_path, query, control, keys, words):
         validate(write_suite(tmp_path, query, control, **keys))
 
 
-def test_importing_the_library_loads_no_spark_and_leaves_it_importable():
-    code = "import sys, oprisk_lib.gates.pages; print([name for name in sys.modules if name.startswith('pyspark')])"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
+@pytest.mark.parametrize(("first", "loaded"), [("", "sqlalchemy"), ("gates.load_for_the_gates_alone()", "")])
+def test_the_library_loads_no_spark_nor_for_the_command_any_sql_and_leaves_them_importable(first, loaded):
+    code = f"""
+import sys
+from oprisk_lib import gates
+{first}
+import oprisk_lib.gates.pages
+print(*{{"pyspark", "sqlalchemy"}} & sys.modules.keys(), end="")
+import sqlalchemy
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == loaded
 
 
 @pytest.mark.parametrize(("weights", "status"), [([0.5, 0.5], "passed"), ([0.9, 0.1], "failed")])

@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from oprisk_lib.extracts.advice import Remedy
 from oprisk_lib.extracts.reading import limits
@@ -166,7 +167,7 @@ def _pieces(path: Path, encoding: str) -> Iterator[bytes]:
     with path.open("rb") as file:
         start = file.read(4)
         file.seek(next((len(mark) for mark, name in _MARKS.items() if name == encoding and start.startswith(mark)), 0))
-        while raw := file.read(BLOCK_BYTES):
+        while raw := _next_piece(file):
             state = decoder.getstate()
             if encoding in ("utf-8", "cp950", "cp1252") and not state[0] and raw.isascii():
                 yield raw
@@ -178,6 +179,15 @@ def _pieces(path: Path, encoding: str) -> Iterator[bytes]:
                 raise
             yield raw if encoding == "utf-8" else text.encode()
     yield decoder.decode(b"", final=True).encode()
+
+
+def _next_piece(file: BinaryIO) -> bytes:
+    """It ends with a line if one ends near the limit, which spares copying each block twice."""
+    start, near = file.tell(), BLOCK_BYTES // 256
+    file.seek(start + BLOCK_BYTES - near)
+    end = file.read(near).rfind(b"\n") + 1
+    file.seek(start)
+    return file.read(BLOCK_BYTES - near + end if end else BLOCK_BYTES)
 
 
 def _with_lf(data: bytes) -> bytes:

@@ -24,6 +24,10 @@ def _close(root: Path, *, is_first: bool = True) -> Measured:
     return oprisk("close", "2025Q4", "--workspace", root)
 
 
+def _start_up(scratch: Path) -> Measured:
+    return baseline("start_up", Path(tempfile.mkdtemp(dir=scratch)))
+
+
 def _medians(repeats: int, **jobs: Callable[[], Measured]) -> dict[str, Measured]:
     """The jobs take turns, so that a slow minute falls on all of them."""
     rounds = [{name: job() for name, job in jobs.items()} for _ in range(repeats)]
@@ -129,9 +133,15 @@ def wide(scratch: Path, options: argparse.Namespace) -> Iterator[Row]:
 
 def group(scratch: Path, options: argparse.Namespace) -> Iterator[Row]:
     synthetic.large_group(root := scratch / "group", options.entities, 2_000 * options.entities)
-    taken = oprisk("backfill", "2016Q1", "2025Q4", "--workspace", root)
+    before, taken, after = (
+        _start_up(scratch),
+        oprisk("backfill", "2016Q1", "2025Q4", "--workspace", root),
+        _start_up(scratch),
+    )
+    start_up = (before.seconds + after.seconds) / 2
     work = f"A backfill of {options.entities} entities, {options.entities / 500:g}M postings and 40 quarters"
     yield work, f"{taken.seconds / 60:.1f} minutes, {taken.peak_gb:.1f} GB", "5 minutes, 2 GB", "2 minutes"
+    yield "The same in start-ups", f"{taken.seconds / start_up:.0f} of {start_up:.1f} s", "", ""
 
 
 def demo(scratch: Path, options: argparse.Namespace) -> Iterator[Row]:
@@ -144,7 +154,7 @@ def demo(scratch: Path, options: argparse.Namespace) -> Iterator[Row]:
 
     taken = _medians(
         options.repeats,
-        start_up=lambda: baseline("start_up", Path(tempfile.mkdtemp(dir=scratch))),
+        start_up=lambda: _start_up(scratch),
         close=lambda: _close(root),
         backfill=backfill,
     )

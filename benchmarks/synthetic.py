@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from oprisk_lib import duck
+from oprisk_lib.files import sync
 
 ACCOUNT_MAP = """account,bi_item
 1*,interest_earning_assets
@@ -25,6 +26,7 @@ def _write(path: Path, query: str, seed: int, delimiter: str = ",") -> None:
     with duck.connect() as db:
         db.execute(f"create macro pick(i, salt, n) as (hash(hash(i + {seed * 10**10}) // 7 + salt) % n)::bigint")
         db.execute(f"copy ({query}) to {duck.literal(str(path))} (format csv, delimiter '{delimiter}')")
+    sync(path)  # or the disk would still be writing it during the first measurement
 
 
 def _frame(root: Path, entities: int, first_year: int, postings: int, seed: int) -> None:

@@ -1,6 +1,7 @@
 """Table ORA: the bank's own text, from `ora.toml`."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +62,7 @@ def _tidied(text: str) -> str:
     return re.sub(r"\n{3,}", "\n\n", "\n".join(line.strip() for line in text.strip().splitlines()))
 
 
-def ora_control(ora: dict[str, Words]) -> Control:
+def ora_control(ora: Mapping[str, Words]) -> Control:
     missing = ", ".join(f"[{name}]" for name in TOPICS if name not in ora)
     message = msg(
         "Table ORA has no text for {missing}. Write it in {file} and close again, or it is published blank.",

@@ -129,6 +129,8 @@ def _modules_after(stage: str, runs: Sequence[Run]) -> list[str]:
     """They take seconds to load, and in these stages this process would otherwise only wait for dbt."""
     if stage not in ("prepare", "build") or not runs[0].has_landed:
         return []
+    if runs[0].request.kind == "check":
+        return ["gates.pages"]
     methods = ["approaches.ama"] * ("ama" in runs[0].settings.approaches)
     return ["gates.pages", *methods, "reports.close_report", "reports.auditor"]
 

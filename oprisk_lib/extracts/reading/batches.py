@@ -1,4 +1,4 @@
-"""Streaming a large text file to DuckDB as Arrow batches.
+"""Streaming a large text file as Arrow batches, to DuckDB or to `copying`.
 
 DuckDB can number the rows of a CSV file only on one thread. Numbered here, they are converted on all of them.
 """

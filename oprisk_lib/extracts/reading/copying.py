@@ -19,6 +19,7 @@ from oprisk_lib.extracts.reading.grid import Grid
 from oprisk_lib.extracts.tables import Table
 
 GROUP_ROWS = 120_000  # in a row group, about as DuckDB writes them
+_GROUP_BYTES = 32 << 20  # or fewer, if their texts are long
 _TYPES = {"date": pa.date32(), "varchar": pa.string(), "boolean": pa.bool_(), "tinyint": pa.int8()}
 _AMOUNT = pa.decimal64(18, 6)
 
@@ -58,12 +59,13 @@ def copy_plain(table: Table, grid: Grid, forms: Mapping[Field, Plain], target: P
 
 
 def _groups(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.Table]:
-    held, rows = [], 0
+    held, rows, size = [], 0, 0
     for batch in batches:
         held.append(batch)
-        if (rows := rows + batch.num_rows) >= GROUP_ROWS:
+        rows, size = rows + batch.num_rows, size + batch.get_total_buffer_size()
+        if rows >= GROUP_ROWS or size >= _GROUP_BYTES:
             yield pa.Table.from_batches(held)
-            held, rows = [], 0
+            held, rows, size = [], 0, 0
     if rows:
         yield pa.Table.from_batches(held)
 

@@ -99,6 +99,13 @@ def test_a_late_cell_that_is_not_plain_is_left_to_the_rules(land, copied, form, 
     assert (large.table.findings, large.table.whole and (large.rows(), large.file.totals)) == expected
 
 
+def test_a_register_of_twenty_years_is_read_in_one_pass(land, copied):
+    outcomes, days = copied(), [f"{year}-06-{year % 28 + 1:02}" for year in (2006, 2025, *range(2006, 2026))]
+    rows = "".join(f"P{n},L{n},{day},charge,1.50\n" for n, day in enumerate(days))
+    landed = land(f"posting_id,event_id,accounting_date,kind,amount\n{rows}", table="loss_postings")
+    assert outcomes == [True] and list(map(str, landed.column("accounting_date"))) == days
+
+
 def test_a_late_code_is_still_cleaned(land, copied):
     outcomes, (_, lines) = copied(), ledger("signed")
     landed = land("\n".join([*lines, "A ;13.03.2025;４１;NULL;1,50"]))

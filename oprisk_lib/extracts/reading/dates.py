@@ -316,12 +316,14 @@ def foreseen(candidate: Candidate) -> dict[str, date]:
     spelling = next((s for s in _SPELLINGS if all(_spell(s, day) == text for text, day in examples)), None)
     if not seen or spelling is None:
         return seen
-    return _days_around(sorted(seen.values())[len(seen) // 2].year, spelling, candidate.parse) | seen
+    middle = sorted(seen.values())[len(seen) // 2].year
+    years = [day.year for day in seen.values() if abs(day.year - middle) <= 25]  # not 9999, which means "open"
+    return _days_around(min(years), max(years), spelling, candidate.parse) | seen
 
 
 @lru_cache(maxsize=4)  # a year's monthly files ask alike
-def _days_around(year: int, spelling: str, parse: Parser) -> dict[str, date]:
-    span = range(date(year - 6, 1, 1).toordinal(), date(min(year + 11, date.max.year), 12, 31).toordinal())
+def _days_around(first: int, last: int, spelling: str, parse: Parser) -> dict[str, date]:
+    span = range(date(first - 6, 1, 1).toordinal(), date(min(last + 15, date.max.year), 12, 31).toordinal())
     texts: Iterable[str] = dict.fromkeys(_spell(spelling, date.fromordinal(number)) for number in span)
     return {text: day for text in texts if (day := parse(text))}
 

@@ -39,6 +39,10 @@ def _medians(repeats: int, **jobs: Callable[[], Measured]) -> dict[str, Measured
     }
 
 
+def _in_scans(seconds: float, scan: float) -> str:
+    return f"{seconds / scan:.2f} scans ({seconds:.1f} s)"
+
+
 @dataclass(frozen=True)
 class Added:
     """What a large ledger adds to the close of the same bank with a small one, in seconds."""
@@ -63,7 +67,7 @@ class Added:
         return cls(scan, first - small_first, again - small_again, small_first, taken["first"].peak_gb)
 
     def scans(self, seconds: float) -> str:
-        return f"{seconds / self.scan:.2f} scans ({seconds:.1f} s)"
+        return _in_scans(seconds, self.scan)
 
     def times(self, larger: Measured) -> str:
         return f"{(larger.seconds - self.small) / self.first:.1f} times the added time, {larger.peak_gb:.2f} GB"
@@ -88,10 +92,12 @@ def ledger(scratch: Path, options: argparse.Namespace) -> Iterator[Row]:
     yield "Files parsed after `next.csv`, a new month, arrives", ", ".join(parsed), "only that file", ""
 
     later.unlink()
-    synthetic.in_european_form(journal)
-    taken = _medians(options.repeats, small=lambda: _close(small), first=lambda: _close(large))
-    european = taken["first"].seconds - taken["small"].seconds
-    yield "A first close, with decimal commas and day-first dates", added.scans(european), "2.5", "2"
+    synthetic.in_european_form(plain := journal.rename(scratch / "plain.csv"), journal)
+    taken = _medians(
+        options.repeats, scan=lambda: baseline("scan", plain), small=lambda: _close(small), first=lambda: _close(large)
+    )
+    european = _in_scans(taken["first"].seconds - taken["small"].seconds, taken["scan"].seconds)
+    yield "A first close, with decimal commas and day-first dates", european, "2.5", "2"
 
     if "tenfold" in options.parts:
         shutil.rmtree(large)

@@ -72,14 +72,12 @@ def write_journal(path: Path, lines: int, first_day: str, days: int, seed: int =
     _write(path, query, seed)
 
 
-def in_european_form(journal: Path) -> None:
-    """Write the journal again with semicolons, decimal commas and day-first dates."""
-    plain = journal.rename(journal.with_suffix(".plain"))
+def in_european_form(plain: Path, journal: Path) -> None:
+    """Write a journal again, with semicolons, decimal commas and day-first dates."""
     query = f"""
         select entity, strftime(date::date, '%d.%m.%Y') as date, account, replace(amount, '.', ',') as amount
         from read_csv({duck.file_literal(plain)}, all_varchar = true)"""
     _write(journal, query, 0, ";")
-    plain.unlink()
 
 
 def journal_bank(root: Path, lines: int, seed: int = 1, *, in_order: bool = True) -> Path:

@@ -127,12 +127,12 @@ def run_stages(runs: Sequence[Run], stages: Iterable[str], progress: Progress = 
 
 def _modules_after(stage: str, runs: Sequence[Run]) -> list[str]:
     """They take seconds to load, and in these stages this process would otherwise only wait for dbt."""
-    if stage not in ("prepare", "build") or not runs[0].has_landed:
-        return []
-    if runs[0].request.kind == "check":
+    if stage == "prepare" and runs[0].has_landed:
         return ["gates.pages"]
+    if stage != "build" or all(run.is_blocked for run in runs):
+        return []
     methods = ["approaches.ama"] * ("ama" in runs[0].settings.approaches)
-    return ["gates.pages", *methods, "reports.close_report", "reports.auditor"]
+    return [*methods, "reports.close_report", "reports.auditor"]
 
 
 @contextmanager

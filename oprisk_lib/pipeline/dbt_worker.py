@@ -77,7 +77,7 @@ def _spare_needless_work() -> None:
         (ManifestLoader, "write_manifest_for_partial_parse"),
     ):
         setattr(owner, name, lambda *_: None)
-    # It parses the bodies of its 500 macros only to learn their names. One that is called is compiled then.
+    # It parses the bodies of all its macros only to learn their names. One that is called is compiled then.
     jinja: Any = macros.jinja
     parse = jinja.parse
     macros.jinja = SimpleNamespace(**vars(jinja) | {"parse": lambda text: parse(_MACRO_BODY.sub(_EMPTIED, text))})

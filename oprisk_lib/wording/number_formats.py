@@ -22,7 +22,7 @@ _SMALL_BI = 10_000_000  # below this, thousands would hide too much
 
 @dataclass(slots=True, unsafe_hash=True)
 class Figure:
-    """It is never changed. A large group has 100,000 a quarter, and a frozen class is four times slower to make."""
+    """It is never changed. A large group has 100,000 a quarter, and a frozen class is slower to make."""
 
     value: Decimal
     places: int = 0

@@ -39,3 +39,25 @@ unit_tests:
       rows:
         - {event_id: B, root_event_id: A, is_in_cycle: false}
         - {event_id: C, root_event_id: A, is_in_cycle: false}
+
+  - name: a_posting_belongs_to_the_year_of_its_accounting_date
+    description: ¶25, 26. Two reporting dates share the year 2025, and its postings still count once.
+    model: int_event_years
+    given:
+      - input: ref('int_years')
+        rows:
+          - {reporting_date: 2025-12-31, year_start: 2025-01-01, year_end: 2025-12-31}
+          - {reporting_date: 2026-03-31, year_start: 2025-01-01, year_end: 2025-12-31}
+          - {reporting_date: 2025-12-31, year_start: 2024-01-01, year_end: 2024-12-31}
+      - input: ref('int_loss_postings')
+        format: csv
+        rows: |
+          entity,root_event_id,event_id,accounting_date,net_loss,is_recovery,counts
+          A,OLD,OLD,2023-12-31,1000000,false,true
+          A,OLD,OLD,2024-12-31,300000,false,true
+          A,OLD,OLD,2025-01-01,-500000,true,true
+          A,OLD,OLD,2025-06-30,9,false,false
+    expect:
+      rows:
+        - {event_id: OLD, year_end: 2024-12-31, gross: 300000, recoveries: 0}
+        - {event_id: OLD, year_end: 2025-12-31, gross: 0, recoveries: 500000}

@@ -18,9 +18,9 @@ from oprisk_lib.ama import (
     ama_capital,
     annual_loss,
 )
-from oprisk_lib.ama.frequencies import Poisson
-from oprisk_lib.ama.settings import codes
-from oprisk_lib.ama.severities import Lognormal
+from oprisk_lib.optional.ama.frequencies import Poisson
+from oprisk_lib.optional.ama.settings import codes
+from oprisk_lib.optional.ama.severities import Lognormal
 
 THRESHOLD = 20_000
 YEARS = range(2016, 2026)

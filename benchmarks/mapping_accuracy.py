@@ -10,8 +10,8 @@ import csv
 from dataclasses import dataclass
 from pathlib import Path
 
-from oprisk_lib.onboarding.mapping.suggestions import Account, suggest_all
-from oprisk_lib.onboarding.mapping.vocabulary import Vocabulary
+from oprisk_lib.optional.suggestions.suggestions import Account, suggest_all
+from oprisk_lib.optional.suggestions.vocabulary import Vocabulary
 
 
 @dataclass(frozen=True)

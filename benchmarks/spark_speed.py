@@ -52,10 +52,10 @@ def _added_seconds(root: Path, repeats: int) -> tuple[float, ...]:
 
     from oprisk_lib.extracts.pulling.credentials import Secrets
     from oprisk_lib.extracts.source_settings import SourceSettings
-    from oprisk_lib.spark.job import Job
-    from oprisk_lib.spark.ledger import land_ledger
-    from oprisk_lib.spark.session import start_session
-    from oprisk_lib.spark.settings import SparkSettings
+    from oprisk_lib.optional.spark.job import Job
+    from oprisk_lib.optional.spark.ledger import land_ledger
+    from oprisk_lib.optional.spark.session import start_session
+    from oprisk_lib.optional.spark.settings import SparkSettings
 
     os.environ.update(SPARK_LOCAL_IP="127.0.0.1", SPARK_LOCAL_HOSTNAME="127.0.0.1", DO_NOT_TRACK="1")
     os.chdir(root)

@@ -1,6 +1,6 @@
 """Make a module's file from an extract of the EBA's DPM database. docs/filing.md lists the extract's columns.
 
-    python scripts/make_filing_module.py EXTRACT_FOLDER codis-4.4 > oprisk_lib/filing/data/codis-4.4.toml
+    python scripts/make_filing_module.py EXTRACT_FOLDER codis-4.4 > oprisk_lib/optional/eu_filings/data/codis-4.4.toml
 
 Only codes and ids are taken: the EBA's labels and the text of its rules stay out.
 """

@@ -1,4 +1,4 @@
-"""What the docs and the DAG files of release 0.1.0 import. Users copied those, so no name here may go or move."""
+"""What the docs and the DAG files of earlier releases import. Users copied those, so no name here may go or move."""
 
 from importlib import import_module
 
@@ -10,6 +10,11 @@ RELEASED = {
         Activity Adjustment AmaInputs AmaResult AmaSettings AnnualLoss ExternalLoss GeneralizedPareto InsurancePolicy
         InternalLoss LogLogistic Lognormal NegativeBinomial Poisson Scenario Spliced Truncated Weibull ama_capital
         annual_loss fit_severity
+    """,
+    "oprisk_lib.ama.inputs": "Activity Adjustment AmaInputs ExternalLoss InsurancePolicy InternalLoss Scenario",
+    "oprisk_lib.ama.results": """
+        AdjustmentUse Allocation AmaResult Cell Diversification ExternalUse FrequencyFit Insurance Interval LeftOut
+        Measure PolicyUse QQPoint ScenarioUse SeverityFit Step TailBand Unit
     """,
     "oprisk_lib.capital": """
         BusinessIndicator ImaCell YearItems asa bia bic bucket business_indicator ilm ima loss_component tsa

@@ -8,11 +8,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from oprisk_lib.ama.capital import ama_capital
-    from oprisk_lib.ama.compound import AnnualLoss, annual_loss
-    from oprisk_lib.ama.fitting import fit_severity
-    from oprisk_lib.ama.frequencies import NegativeBinomial, Poisson
-    from oprisk_lib.ama.inputs import (
+    from oprisk_lib.optional.ama.capital import ama_capital
+    from oprisk_lib.optional.ama.compound import AnnualLoss, annual_loss
+    from oprisk_lib.optional.ama.fitting import fit_severity
+    from oprisk_lib.optional.ama.frequencies import NegativeBinomial, Poisson
+    from oprisk_lib.optional.ama.inputs import (
         Activity,
         Adjustment,
         AmaInputs,
@@ -21,10 +21,10 @@ if TYPE_CHECKING:
         InternalLoss,
         Scenario,
     )
-    from oprisk_lib.ama.results import AmaResult
-    from oprisk_lib.ama.settings import AmaSettings
-    from oprisk_lib.ama.severities import GeneralizedPareto, LogLogistic, Lognormal, Weibull
-    from oprisk_lib.ama.transforms import Spliced, Truncated
+    from oprisk_lib.optional.ama.results import AmaResult
+    from oprisk_lib.optional.ama.settings import AmaSettings
+    from oprisk_lib.optional.ama.severities import GeneralizedPareto, LogLogistic, Lognormal, Weibull
+    from oprisk_lib.optional.ama.transforms import Spliced, Truncated
 
 __all__ = [
     "Activity",
@@ -66,7 +66,7 @@ _MODULES = {
 def __getattr__(name: str) -> Any:
     for module, names in _MODULES.items():
         if name in names:
-            return getattr(import_module(f"{__name__}.{module}"), name)
+            return getattr(import_module(f"oprisk_lib.optional.ama.{module}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

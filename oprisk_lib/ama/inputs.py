@@ -1,101 +1,13 @@
-"""What `ama_capital` reads for one scope: a dataclass a row. Amounts are in the reporting currency.
+"""These are the public dataclasses of the AMA model's inputs."""
 
-Where an entity, business line or event type may be None, None means all of them.
-"""
+from oprisk_lib.optional.ama.inputs import (
+    Activity,
+    Adjustment,
+    AmaInputs,
+    ExternalLoss,
+    InsurancePolicy,
+    InternalLoss,
+    Scenario,
+)
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date
-from decimal import Decimal
-
-
-@dataclass(frozen=True)
-class InternalLoss:
-    """One root event, net of recoveries other than insurance, which would otherwise count twice."""
-
-    entity: str
-    business_line: str
-    event_type: str
-    year: int
-    amount: Decimal
-
-
-@dataclass(frozen=True)
-class ExternalLoss:
-    """Another bank's loss (¶674)."""
-
-    loss_id: str
-    business_line: str
-    event_type: str
-    amount: Decimal
-    threshold: Decimal  # from which its source reports losses
-    source_size: Decimal | None = None  # of that bank, measured as `AmaInputs.size` is; None: already scaled
-
-
-@dataclass(frozen=True)
-class Scenario:
-    """Once in `return_period` years, a loss above `amount` (¶675)."""
-
-    scenario_id: str
-    business_line: str
-    event_type: str
-    return_period: Decimal
-    amount: Decimal
-    maximum: Decimal | None = None  # the worst case, if there is one
-    entity: str | None = None
-
-
-@dataclass(frozen=True)
-class Adjustment:
-    """A business-environment or internal-control factor (¶676)."""
-
-    adjustment_id: str
-    change: Decimal  # 0.05 raises losses by 5%
-    business_line: str | None = None
-    event_type: str | None = None
-    entity: str | None = None
-
-
-@dataclass(frozen=True)
-class InsurancePolicy:
-    """Pays the part of each covered loss above `deductible`, up to `limit` (¶677–679)."""
-
-    policy_id: str
-    insurer_rating: str
-    starts_on: date
-    ends_on: date  # the last day of cover
-    notice_days: int
-    deductible: Decimal
-    limit: Decimal
-    third_party: bool  # the insurer is outside the group, or has passed the risk on to one that is
-    regulatory_exclusions: bool  # it excludes events that follow supervisory action or the bank's failure
-    annual_limit: Decimal | None = None
-    payment_haircut: Decimal = Decimal(0)  # for uncertain payment and mismatched cover, from 0 to 1
-    business_line: str | None = None
-    event_type: str | None = None
-    entity: str | None = None
-
-
-@dataclass(frozen=True)
-class Activity:
-    """One business line of one entity. Needed only for partial use."""
-
-    entity: str
-    business_line: str
-    gross_income: Decimal  # the key by which the outside charge is allocated
-    in_outside_charge: bool  # its income went into `AmaInputs.outside_charge`
-
-
-@dataclass(frozen=True, kw_only=True)
-class AmaInputs:
-    reporting_date: date
-    years: Sequence[int]  # every year with complete records, with or without a loss
-    losses: Sequence[InternalLoss]
-    default_threshold: Decimal | None = None  # the collection threshold, where the settings give none
-    external_losses: Sequence[ExternalLoss] = ()
-    size: Decimal | None = None  # of this scope, such as its gross income; scales external losses
-    scenarios: Sequence[Scenario] = ()
-    adjustments: Sequence[Adjustment] = ()
-    policies: Sequence[InsurancePolicy] = ()
-    activities: Sequence[Activity] = ()
-    outside_charge: Decimal | None = None  # the BIA or TSA charge on the activities outside the AMA
+__all__ = ["Activity", "Adjustment", "AmaInputs", "ExternalLoss", "InsurancePolicy", "InternalLoss", "Scenario"]

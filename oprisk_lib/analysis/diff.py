@@ -12,7 +12,6 @@ from oprisk_lib.analysis.bridge import Bridge, bridges_of, by_scope
 from oprisk_lib.analysis.figures import ROWS, label_of
 from oprisk_lib.analysis.ledger_rows import account_names, portions_of
 from oprisk_lib.analysis.listings import Listing, listing
-from oprisk_lib.analysis.method_changes import MethodChange, method_changes
 from oprisk_lib.analysis.queries import of_scope, rows, sql
 from oprisk_lib.analysis.scope_choice import choose_scope
 from oprisk_lib.capital.assessment import Assessment
@@ -20,6 +19,7 @@ from oprisk_lib.capital.exact import exact
 from oprisk_lib.disclosure.cells import OR1_MEASURES, OR2_ITEMS, Cell, cells_of, column_name
 from oprisk_lib.errors import UsageError
 from oprisk_lib.extracts.records import LandedFile
+from oprisk_lib.optional.basel2.method_changes import MethodChange, method_changes
 from oprisk_lib.rules import Rules
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from oprisk_lib.analysis import adjustments, basel2_derivations, ledger_rows
+from oprisk_lib.analysis import adjustments, ledger_rows
 from oprisk_lib.analysis.derivations import Derivations, Weights, weights_of
 from oprisk_lib.analysis.drill_down import DrillDown
 from oprisk_lib.analysis.explanation import Explanation, Question, explanation_of
@@ -11,6 +11,7 @@ from oprisk_lib.analysis.scope_choice import choose_scope
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.capital.exact import ONE
 from oprisk_lib.disclosure import labels
+from oprisk_lib.optional.basel2 import derivations as basel2_derivations
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
 

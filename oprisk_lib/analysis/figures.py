@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from oprisk_lib.capital.assessment import Assessment, Scope
-from oprisk_lib.capital.basel2 import BOTH_BOOKS, OTHER_LINES, UNASSIGNED
 from oprisk_lib.capital.exact import CONTEXT, total
 from oprisk_lib.disclosure.cells import (
     OR1_MEASURES,
@@ -19,6 +18,7 @@ from oprisk_lib.disclosure.cells import (
 )
 from oprisk_lib.disclosure.labels import FIGURES, LOSSES, OR2
 from oprisk_lib.errors import UsageError
+from oprisk_lib.optional.basel2.formulas import BOTH_BOOKS, OTHER_LINES, UNASSIGNED
 from oprisk_lib.rules import Rules
 from oprisk_lib.taxonomy.vocabulary import fold, synonyms
 from oprisk_lib.wording.choices import choices

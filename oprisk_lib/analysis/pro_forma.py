@@ -8,11 +8,11 @@ from typing import Any
 
 from oprisk_lib.analysis.queries import Value, column_of, constant, members_of, of_scope, sql, values
 from oprisk_lib.analysis.what_if_options import Adjustment, Growth, Posting
-from oprisk_lib.approaches.results import ScopeApproaches
-from oprisk_lib.approaches.running import Approaches
 from oprisk_lib.capital.assessment import Assessment, Scope, indicator_of
 from oprisk_lib.errors import UsageError
 from oprisk_lib.extracts.tables import TABLES
+from oprisk_lib.optional.basel2.results import ScopeApproaches
+from oprisk_lib.optional.basel2.running import Approaches
 from oprisk_lib.periods import month_end
 from oprisk_lib.rules import Rules
 from oprisk_lib.runs.marts import landed_rows

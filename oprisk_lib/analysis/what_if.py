@@ -15,10 +15,10 @@ from oprisk_lib.analysis.pro_forma import ProForma
 from oprisk_lib.analysis.queries import constant, of_scope
 from oprisk_lib.analysis.scope_choice import choose_scope
 from oprisk_lib.analysis.what_if_options import Adjustment, OptionReader, Options
-from oprisk_lib.approaches.results import METHODS, ScopeApproaches, approaches_of
 from oprisk_lib.capital.assessment import Assessment, Scope, assess
 from oprisk_lib.capital.exact import ONE, ZERO, exact, shown
 from oprisk_lib.errors import UsageError
+from oprisk_lib.optional.basel2.results import METHODS, ScopeApproaches, approaches_of
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
 from oprisk_lib.runs.scopes import key_of

@@ -5,7 +5,7 @@ from datetime import date
 
 from oprisk_lib.analysis.derivations import percent
 from oprisk_lib.analysis.what_if_options import Adjustment
-from oprisk_lib.approaches.results import ScopeApproaches
+from oprisk_lib.optional.basel2.results import ScopeApproaches
 from oprisk_lib.rules import Rules
 from oprisk_lib.wording.language import Language
 

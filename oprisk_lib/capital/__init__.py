@@ -1,6 +1,7 @@
 """The capital formulas as plain functions on Decimal. What `__all__` lists is public."""
 
-from oprisk_lib.capital.basel2 import ImaCell, asa, bia, ima, tsa
+from typing import TYPE_CHECKING, Any
+
 from oprisk_lib.capital.standardised import (
     BusinessIndicator,
     YearItems,
@@ -10,6 +11,9 @@ from oprisk_lib.capital.standardised import (
     ilm,
     loss_component,
 )
+
+if TYPE_CHECKING:
+    from oprisk_lib.optional.basel2.formulas import ImaCell, asa, bia, ima, tsa
 
 __all__ = [
     "BusinessIndicator",
@@ -25,3 +29,12 @@ __all__ = [
     "loss_component",
     "tsa",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Load the Basel II formulas when a program first asks for one, because a plain close does not use them."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from oprisk_lib.optional.basel2 import formulas
+
+    return getattr(formulas, name)

@@ -11,7 +11,7 @@ from oprisk_lib.cli.options import Json, Period, WorkspaceOption, print_json
 from oprisk_lib.messages import Message, joined, msg
 
 if TYPE_CHECKING:
-    from oprisk_lib.filing.writing import Filing
+    from oprisk_lib.optional.eu_filings.writing import Filing
     from oprisk_lib.wording.words import Words
 
 
@@ -32,7 +32,7 @@ def filing(
 ) -> None:
     """Write the EU's return as XBRL-CSV, with a review workbook, for each scope whose head has an LEI."""
     from oprisk_lib.cli.language import open_workspace
-    from oprisk_lib.filing.writing import Request, write_filing
+    from oprisk_lib.optional.eu_filings.writing import Request, write_filing
     from oprisk_lib.periods import parse_period
 
     request = Request(form, parse_period(period), out, into, entity, basis, draft)

@@ -60,8 +60,8 @@ def map_accounts(
 
 def _suggest(file: Path, workspace: Workspace | None, language: str | None, as_json: bool) -> None:
     from oprisk_lib.onboarding.mapping.lists import read_list
-    from oprisk_lib.onboarding.mapping.suggestions import suggest_all
-    from oprisk_lib.onboarding.mapping.vocabulary import OWN_FILE, Vocabulary
+    from oprisk_lib.optional.suggestions.suggestions import suggest_all
+    from oprisk_lib.optional.suggestions.vocabulary import OWN_FILE, Vocabulary
     from oprisk_lib.wording.language import Language
     from oprisk_lib.wording.words import as_text, pick
 

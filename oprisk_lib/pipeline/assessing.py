@@ -7,12 +7,12 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import closing
 from decimal import Decimal
 
-from oprisk_lib.ama.results import AmaResult
-from oprisk_lib.approaches.running import Approaches
 from oprisk_lib.capital.assessment import Assessment, assess
 from oprisk_lib.capital.exact import exact
 from oprisk_lib.findings import Finding, blocks, control_of
 from oprisk_lib.messages import msg
+from oprisk_lib.optional.ama.results import AmaResult
+from oprisk_lib.optional.basel2.running import Approaches
 from oprisk_lib.pipeline import earlier_bi, second_process
 from oprisk_lib.pipeline.thin_losses import thin_loss_control
 from oprisk_lib.runs.recorded_models import Models

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import duckdb
 
-from oprisk_lib.approaches.results import approaches_of
 from oprisk_lib.disclosure.cells import cells_of
 from oprisk_lib.disclosure.ora import ora_control, read_ora
+from oprisk_lib.optional.basel2.results import approaches_of
 from oprisk_lib.pipeline import second_process
 from oprisk_lib.pipeline.gating import record_gates_not_reached
 from oprisk_lib.reports.trend import Trend

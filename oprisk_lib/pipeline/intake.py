@@ -134,8 +134,8 @@ def land(runs: Sequence[Run]) -> None:
 
 def _land_on_spark(runs: Sequence[Run], others: dict[str, LandedTable]) -> dict[str, LandedTable]:
     """The ledger's findings, and its monthly totals. No later stage needs Spark."""
-    from oprisk_lib.spark import landing, totals
-    from oprisk_lib.spark.job import Job
+    from oprisk_lib.optional.spark import landing, totals
+    from oprisk_lib.optional.spark.job import Job
 
     first = runs[0]
     settings, workspace = first.settings, first.workspace

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
+from oprisk_lib.optional.spark import totals
 from oprisk_lib.pipeline import dbt, keeping, ledger_cache
 from oprisk_lib.runs.run import Run
 from oprisk_lib.runs.warehouse import create_sources, memory_limit, open_warehouse, set_reporting_dates
-from oprisk_lib.spark import totals
 
 _PREPARED = ".work/prepared.json"
 _BEFORE_THE_GATES = ("path:models/staging", "path:models/intermediate")

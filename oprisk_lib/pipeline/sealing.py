@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import Any
 
 from oprisk_lib import duck
-from oprisk_lib.approaches.results import approaches_of
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.capital.exact import shown
 from oprisk_lib.files import sha256_of, sync
 from oprisk_lib.findings import abridged
+from oprisk_lib.optional.basel2.results import approaches_of
 from oprisk_lib.pipeline.gating import record_gates_not_reached
 from oprisk_lib.resources import resource
 from oprisk_lib.results import CloseResult, ScopeResult

@@ -8,13 +8,13 @@ from typing import cast
 
 import duckdb
 
-from oprisk_lib.approaches.running import Approaches
 from oprisk_lib.capital.assessment import assess
 from oprisk_lib.disclosure import csv_files
 from oprisk_lib.disclosure.cells import cells_of
 from oprisk_lib.disclosure.narratives import narratives_of
 from oprisk_lib.findings import Finding
 from oprisk_lib.messages import Message, joined, msg
+from oprisk_lib.optional.basel2.running import Approaches
 from oprisk_lib.pipeline import earlier_bi, sealing
 from oprisk_lib.pipeline.stages import explained
 from oprisk_lib.publishing import changes, integrity

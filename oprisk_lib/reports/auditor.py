@@ -6,7 +6,6 @@ from typing import Any
 
 import duckdb
 
-from oprisk_lib.approaches.results import ScopeApproaches
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.disclosure import labels
 from oprisk_lib.disclosure.blocks import Paragraph
@@ -14,15 +13,16 @@ from oprisk_lib.disclosure.narratives import Key
 from oprisk_lib.disclosure.public import in_reading_order
 from oprisk_lib.disclosure.sheets import Book, Sheet
 from oprisk_lib.files import write_atomically
+from oprisk_lib.optional.basel2.ama_section import ama_blocks
+from oprisk_lib.optional.basel2.method_sections import METHODS, PART_ON_ASA
+from oprisk_lib.optional.basel2.method_sheets import IMA_WIDTHS, Checked, MethodSheet, write_ima
+from oprisk_lib.optional.basel2.results import ScopeApproaches
 from oprisk_lib.reports import formulas as f
 from oprisk_lib.reports import standard_sheets, walk
-from oprisk_lib.reports.ama_section import ama_blocks
 from oprisk_lib.reports.formulas import COLUMN, Formula
 from oprisk_lib.reports.grids import AGREES, MONEY, RATIO, Grid, write_formula
 from oprisk_lib.reports.in_force import in_force
 from oprisk_lib.reports.lists import Listed
-from oprisk_lib.reports.method_sections import METHODS, PART_ON_ASA
-from oprisk_lib.reports.method_sheets import IMA_WIDTHS, Checked, MethodSheet, write_ima
 from oprisk_lib.reports.run_sections import input_files
 from oprisk_lib.reports.source_sheets import write_controls, write_sources
 from oprisk_lib.reports.standard_sheets import Named

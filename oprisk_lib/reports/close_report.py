@@ -10,7 +10,6 @@ import duckdb
 from markupsafe import Markup
 
 from oprisk_lib.analysis.outlook import Outlook
-from oprisk_lib.approaches.results import ScopeApproaches
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.disclosure import labels, pages
 from oprisk_lib.disclosure.blocks import Section
@@ -18,6 +17,8 @@ from oprisk_lib.disclosure.narratives import Key
 from oprisk_lib.disclosure.public import in_reading_order
 from oprisk_lib.files import write_atomically
 from oprisk_lib.findings import Control
+from oprisk_lib.optional.basel2.method_sections import method_sections
+from oprisk_lib.optional.basel2.results import ScopeApproaches
 from oprisk_lib.reports import capital_sections, run_sections
 from oprisk_lib.reports.capital_sections import View
 from oprisk_lib.reports.commentary import commentary_section
@@ -25,7 +26,6 @@ from oprisk_lib.reports.comparison import Comparison
 from oprisk_lib.reports.detail import Detail
 from oprisk_lib.reports.in_force import in_force
 from oprisk_lib.reports.loss_sections import loss_sections
-from oprisk_lib.reports.method_sections import method_sections
 from oprisk_lib.reports.quarter_sections import TITLE as QUARTER
 from oprisk_lib.reports.quarter_sections import Quarter, trend_section
 from oprisk_lib.reports.trend import Period

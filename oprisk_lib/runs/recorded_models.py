@@ -19,12 +19,12 @@ from oprisk_lib.extracts.records import LandedTable
 from oprisk_lib.extracts.store import Store
 from oprisk_lib.extracts.tables import TABLES
 from oprisk_lib.files import read_json, sha256_of
+from oprisk_lib.optional.spark import totals
 from oprisk_lib.rules import Rules
 from oprisk_lib.rules.resolving import RulesInForce
 from oprisk_lib.runs.marts import landed_rows
 from oprisk_lib.runs.run import Run
 from oprisk_lib.runs.warehouse import define_sources, memory_limit, set_reporting_dates
-from oprisk_lib.spark import totals
 
 _COMPILED_REF = re.compile(r'"warehouse"\."(\w+)"\."(\w+)"')  # how dbt compiles ref() and source()
 _TABLE_NAME = re.compile(r"\b(?:from|join)\s+(\w+)")

@@ -5,13 +5,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from oprisk_lib.ama.settings import AmaSettings
 from oprisk_lib.extracts.pulling.written_secrets import refuse_secrets
 from oprisk_lib.extracts.source_settings import SourceSettings
 from oprisk_lib.extracts.tables import TABLES
+from oprisk_lib.optional.ama.settings import AmaSettings
+from oprisk_lib.optional.spark.settings import SparkSettings
 from oprisk_lib.rules.packs import Currency
 from oprisk_lib.rules.parameters import Amount, Overrides, Rules
-from oprisk_lib.spark.settings import SparkSettings
 from oprisk_lib.toml_files import suggest
 from oprisk_lib.workspace.basel2_settings import Basel2Settings
 from oprisk_lib.workspace.corep_loss_settings import CorepLossSettings

@@ -18,7 +18,7 @@ from oprisk_lib.ama import (
     annual_loss,
     fit_severity,
 )
-from oprisk_lib.ama.allocation import apportion
+from oprisk_lib.optional.ama.allocation import apportion
 from tests.ama.banks import (
     ERRORS,
     FRAUD,

@@ -14,7 +14,7 @@ from oprisk_lib.ama import (
     Weibull,
     annual_loss,
 )
-from oprisk_lib.ama.severities import Severity
+from oprisk_lib.optional.ama.severities import Severity
 from tests.ama.banks import above, assert_is_quantile, simulate
 
 RATES = [0.1, 1, 10, 100, 1000, 10_000]
@@ -135,7 +135,7 @@ def test_independent_streams_add():
 
 
 def test_a_tolerance_that_cannot_be_met_warns(monkeypatch):
-    monkeypatch.setattr("oprisk_lib.ama.compound.MOST_POINTS", 2**12)
+    monkeypatch.setattr("oprisk_lib.optional.ama.compound.MOST_POINTS", 2**12)
     with pytest.warns(RuntimeWarning, match="known only to within"):
         annual_loss(Poisson(10_000), EXPONENTIAL).quantile(0.999)
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from oprisk_lib.ama import AmaSettings, copula
+from oprisk_lib.ama import AmaSettings
+from oprisk_lib.optional.ama import copula
 from tests.ama.banks import (
     ERRORS,
     FRAUD,

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from oprisk_lib.ama import AmaSettings, ExternalLoss, Lognormal
-from oprisk_lib.ama.external import ExternalTail, ScaledLoss
+from oprisk_lib.optional.ama.external import ExternalTail, ScaledLoss
 from tests.ama.banks import FRAUD, THRESHOLD, above, assert_is_quantile, effect, fitted_law, losses, run, simulate
 
 ENGINE_ERROR = Decimal("0.9999")

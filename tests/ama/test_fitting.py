@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from oprisk_lib.ama import estimators, fit_severity
-from oprisk_lib.ama.fitting import fit_frequency
+from oprisk_lib.ama import fit_severity
+from oprisk_lib.optional.ama import estimators
+from oprisk_lib.optional.ama.fitting import fit_frequency
 from tests.ama.banks import THRESHOLD, above, checks, losses, rows, run_choosing
 
 LAWS = {

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from oprisk_lib.ama import Adjustment
-from oprisk_lib.ama.insurance import assess
+from oprisk_lib.optional.ama.insurance import assess
 from tests.ama.banks import END, ERRORS, THRESHOLD, above, assert_is_quantile, fitted_law, losses, policy, run, simulate
 
 INTERNAL = losses(30)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from oprisk_lib.ama import AmaSettings, Scenario
-from oprisk_lib.ama.pooling import pool
+from oprisk_lib.optional.ama.pooling import pool
 from tests.ama.banks import (
     ERRORS,
     FRAUD,

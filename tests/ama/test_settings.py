@@ -7,7 +7,7 @@ import pytest
 from pydantic import ValidationError
 
 from oprisk_lib import ama
-from oprisk_lib.ama.settings import AmaSettings
+from oprisk_lib.optional.ama.settings import AmaSettings
 
 ROOT = Path(__file__).parents[2]
 
@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[2]
 def test_settings_load_no_numerics_and_the_model_loads_few():
     script = """
 import sys
-from oprisk_lib.ama.settings import AmaSettings
+from oprisk_lib.optional.ama.settings import AmaSettings
 from oprisk_lib.ama import AmaInputs, AmaResult
 AmaSettings()
 assert not {"numpy", "scipy"} & set(sys.modules)

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from oprisk_lib.approaches.results import approaches_of
+from oprisk_lib.optional.basel2.results import approaches_of
 from oprisk_lib.taxonomy import terms
 from tests.bank import YEARS, Bank
 

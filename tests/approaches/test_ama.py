@@ -6,7 +6,7 @@ from decimal import Decimal as D
 import pytest
 
 from oprisk_lib.ama import AmaInputs, InternalLoss, Scenario, ama_capital
-from oprisk_lib.approaches import ama as wiring
+from oprisk_lib.optional.basel2 import ama as wiring
 from oprisk_lib.pipeline import closing
 from oprisk_lib.runs.run import Run
 from oprisk_lib.workspace.folder import Workspace

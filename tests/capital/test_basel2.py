@@ -134,6 +134,6 @@ def test_the_tsa_agrees_with_exact_fractions_in_any_decimal_context(income):
 
 
 def test_the_formulas_and_the_stored_results_load_nothing_heavy():
-    script = "import sys, oprisk_lib.capital, oprisk_lib.approaches.results; print(*sys.modules)"
+    script = "import sys, oprisk_lib.capital, oprisk_lib.optional.basel2.results; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert not {"numpy", "scipy", "duckdb", "dbt", "great_expectations", "airflow"} & set(loaded)

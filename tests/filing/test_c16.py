@@ -7,10 +7,10 @@ from fractions import Fraction
 import pytest
 
 from oprisk_lib.errors import DataError
-from oprisk_lib.filing import c16, pillar3
-from oprisk_lib.filing.cells import Context, entities_of
-from oprisk_lib.filing.facts import facts_of
-from oprisk_lib.filing.modules import module_for
+from oprisk_lib.optional.eu_filings import c16, pillar3
+from oprisk_lib.optional.eu_filings.cells import Context, entities_of
+from oprisk_lib.optional.eu_filings.facts import facts_of
+from oprisk_lib.optional.eu_filings.modules import module_for
 from oprisk_lib.runs.recorded_models import Models
 from tests.bank import scopes_of, table_of
 from tests.filing.c16_bank import PERIOD, SCOPES, CorepBank

@@ -12,8 +12,8 @@ from oprisk_lib import DataError, UsageError
 from oprisk_lib.analysis.drill_down import DrillDown
 from oprisk_lib.analysis.explanation import Explanation, Question
 from oprisk_lib.capital.exact import shown
-from oprisk_lib.filing import c17
-from oprisk_lib.filing.cells import Context, entities_of
+from oprisk_lib.optional.eu_filings import c17
+from oprisk_lib.optional.eu_filings.cells import Context, entities_of
 from oprisk_lib.pipeline import closing
 from oprisk_lib.publishing import publish
 from oprisk_lib.runs.recorded_models import Models

@@ -7,14 +7,14 @@ from decimal import Decimal
 import pytest
 
 from oprisk_lib.errors import UsageError
-from oprisk_lib.filing import package
-from oprisk_lib.filing.bank_package import BankPackage
-from oprisk_lib.filing.cells import Cell, Derivation
-from oprisk_lib.filing.facts import facts_of
-from oprisk_lib.filing.forms import FORMS
-from oprisk_lib.filing.merging import merged
-from oprisk_lib.filing.modules import module_for
-from oprisk_lib.filing.subjects import Subject
+from oprisk_lib.optional.eu_filings import package
+from oprisk_lib.optional.eu_filings.bank_package import BankPackage
+from oprisk_lib.optional.eu_filings.cells import Cell, Derivation
+from oprisk_lib.optional.eu_filings.facts import facts_of
+from oprisk_lib.optional.eu_filings.forms import FORMS
+from oprisk_lib.optional.eu_filings.merging import merged
+from oprisk_lib.optional.eu_filings.modules import module_for
+from oprisk_lib.optional.eu_filings.subjects import Subject
 from oprisk_lib.wording.words import Words
 from tests.filing import packages
 

@@ -9,10 +9,10 @@ import pytest
 
 from oprisk_lib.demo.group import ENTITIES
 from oprisk_lib.errors import OpriskError, UsageError
-from oprisk_lib.filing.cells import Cell, Derivation
-from oprisk_lib.filing.facts import facts_of, sign_notes
-from oprisk_lib.filing.modules import module_for
-from oprisk_lib.filing.subjects import is_lei
+from oprisk_lib.optional.eu_filings.cells import Cell, Derivation
+from oprisk_lib.optional.eu_filings.facts import facts_of, sign_notes
+from oprisk_lib.optional.eu_filings.modules import module_for
+from oprisk_lib.optional.eu_filings.subjects import is_lei
 from oprisk_lib.wording.words import Words
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from oprisk_lib.filing.cells import entities_of
+from oprisk_lib.optional.eu_filings.cells import entities_of
 from oprisk_lib.pipeline.closing import backfill
 from tests.bank import close_run
 from tests.filing import packages
@@ -158,7 +158,7 @@ def test_a_members_wrong_lei_is_not_filed_with_its_event(file, monkeypatch):
         entities = entities_of(models)
         return entities | {"BOUGHT": replace(entities["BOUGHT"], lei="NOT-AN-LEI")}
 
-    monkeypatch.setattr("oprisk_lib.filing.writing.entities_of", mistyped)
+    monkeypatch.setattr("oprisk_lib.optional.eu_filings.writing.entities_of", mistyped)
     assert "the lei of BOUGHT" in file("corep", "2026Q2", "--entity", "MIDDLE").json["error"]
     assert file("corep", "2026Q2", "--entity", "MIDDLE", "--basis", "solo").status == 0
 

@@ -4,8 +4,8 @@ import pytest
 
 from oprisk_lib.extracts.pulling.credentials import Secrets
 from oprisk_lib.extracts.source_settings import SourceSettings
-from oprisk_lib.spark.job import Job
-from oprisk_lib.spark.settings import SparkSettings
+from oprisk_lib.optional.spark.job import Job
+from oprisk_lib.optional.spark.settings import SparkSettings
 from tests.spark import cluster
 
 
@@ -25,7 +25,7 @@ def spark(cluster_folder):
     """A driver in this process, started as the worker starts its own, so that many cases share one start."""
     from pyspark import SparkContext
 
-    from oprisk_lib.spark.session import start_session
+    from oprisk_lib.optional.spark.session import start_session
 
     conf = cluster.conf(cluster_folder / "catalogue") | {"spark.hadoop.fs.s3a.secret.key": "${LAKE_SECRET}"}
     settings = SparkSettings(master=cluster.MASTER, table="any", conf=conf)

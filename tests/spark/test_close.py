@@ -12,11 +12,11 @@ import pytest
 
 from oprisk_lib.errors import OpriskError, UsageError
 from oprisk_lib.extracts.pulling.credentials import Secrets
+from oprisk_lib.optional.spark import landing
 from oprisk_lib.pipeline import closing
 from oprisk_lib.pipeline.stages import run_stage
 from oprisk_lib.runs.run import ARCHIVED, Run
 from oprisk_lib.runs.warehouse import open_warehouse
-from oprisk_lib.spark import landing
 from oprisk_lib.workspace.folder import Workspace
 from tests.bank import Bank, close_run, scopes_of
 from tests.random_group import random_group
@@ -69,7 +69,7 @@ def on_duckdb(tmp_path_factory):
 @pytest.fixture(scope="module")
 def in_this_session(spark):
     """Stands for `run_job` where a test need not pay for a worker and a cluster of its own."""
-    from oprisk_lib.spark.ledger import land_ledger
+    from oprisk_lib.optional.spark.ledger import land_ledger
 
     def run_job(job):
         job.scratch.mkdir(parents=True)

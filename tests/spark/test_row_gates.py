@@ -17,8 +17,8 @@ from oprisk_lib.extracts.records import PulledFile
 from oprisk_lib.extracts.source_settings import SourceSettings
 from oprisk_lib.extracts.store import Store
 from oprisk_lib.extracts.tables import TABLES
-from oprisk_lib.spark.job import Job
-from oprisk_lib.spark.settings import SparkSettings
+from oprisk_lib.optional.spark.job import Job
+from oprisk_lib.optional.spark.settings import SparkSettings
 from tests.chinese import assert_in_chinese
 from tests.spark.cluster import write
 from tests.spark.test_settings import READ_ON_SPARK
@@ -33,7 +33,7 @@ AWKWARD = "'; drop table x; -- {{ 1 / 0 }} ${spark.master} \\ `%s`"
 
 def on_spark(spark, root, table=None, **source):
     """The outcome, and the totals by their keys."""
-    from oprisk_lib.spark.ledger import land_ledger
+    from oprisk_lib.optional.spark.ledger import land_ledger
 
     source = SourceSettings(**({} if table else {"path": "gl", "settle_seconds": 0}) | source)
     job = Job(SparkSettings(table=table), source, root, root / "scratch", date(2025, 12, 31), [])
@@ -335,7 +335,7 @@ def test_a_view_is_named_without_rows_and_the_catalogue_is_left_as_it_was(spark,
 @pytest.mark.parametrize(("table", "step"), [(None, "monthly_totals"), ("mended", "gate")])
 def test_a_ledger_that_changes_while_it_is_read_gives_no_totals(spark, tmp_path, monkeypatch, table, step):
     """Behind a table no listing shows the change, but the fault that was counted is then not there to be named."""
-    from oprisk_lib.spark import ledger
+    from oprisk_lib.optional.spark import ledger
 
     plain = {"compression": "none", "write_statistics": False}
     path = write(tmp_path / "gl/a.parquet", TYPED, [GOOD, GOOD | {"account": "  "}], **plain)

@@ -9,9 +9,9 @@ import pytest
 
 from oprisk_lib.errors import OpriskError, UsageError
 from oprisk_lib.extracts.source_settings import SourceSettings
-from oprisk_lib.spark import landing
-from oprisk_lib.spark.settings import SparkSettings
-from oprisk_lib.spark.totals import require_same_cuts
+from oprisk_lib.optional.spark import landing
+from oprisk_lib.optional.spark.settings import SparkSettings
+from oprisk_lib.optional.spark.totals import require_same_cuts
 from oprisk_lib.workspace.folder import Workspace
 from oprisk_lib.workspace.settings import Settings
 
@@ -81,7 +81,7 @@ def test_every_other_setting_is_refused_by_its_name(name):
 )
 def test_a_secret_is_named_by_its_variable_and_never_shown(tmp_path, monkeypatch, key, value):
     from oprisk_lib.extracts.pulling.credentials import Secrets
-    from oprisk_lib.spark.job import Job
+    from oprisk_lib.optional.spark.job import Job
 
     def with_value(secret):
         return settings_of(tmp_path, f'{TABLE}conf."{key}" = "{value.format(secret)}"')
@@ -110,9 +110,9 @@ def test_the_missing_extra_is_named(monkeypatch):
 
 
 def test_the_closes_own_process_never_imports_spark():
-    code = "import sys, oprisk_lib.pipeline.closing, oprisk_lib.spark.landing; print(*sys.modules)"
+    code = "import sys, oprisk_lib.pipeline.closing, oprisk_lib.optional.spark.landing; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert "oprisk_lib.spark.totals" in loaded
+    assert "oprisk_lib.optional.spark.totals" in loaded
     assert not {"pyspark", "py4j", "dbt"} & set(loaded)
 
 

@@ -52,7 +52,7 @@ def explain(
     from oprisk_lib.analysis import events
     from oprisk_lib.analysis.explanation import Question
     from oprisk_lib.cli.analysis import explain as display
-    from oprisk_lib.filing import explain as explaining
+    from oprisk_lib.optional.eu_filings import explain as explaining
     from oprisk_lib.runs.lookup import find_run
     from oprisk_lib.wording.language import Language
 

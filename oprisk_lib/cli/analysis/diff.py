@@ -5,7 +5,6 @@ from typing import Any
 
 from oprisk_lib.analysis.bridge import Bridge
 from oprisk_lib.analysis.diff import CellChange, Difference
-from oprisk_lib.analysis.method_changes import MethodChange
 from oprisk_lib.capital.exact import CONTEXT
 from oprisk_lib.cli.analysis.tables import (
     Number,
@@ -20,6 +19,7 @@ from oprisk_lib.cli.analysis.tables import (
     word,
 )
 from oprisk_lib.cli.terminal import say
+from oprisk_lib.optional.basel2.method_changes import MethodChange
 from oprisk_lib.wording.language import Language
 
 

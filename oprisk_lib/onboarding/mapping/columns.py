@@ -1,6 +1,6 @@
 """The mapping workbook's layout: what writing it and reading it back must agree on."""
 
-from oprisk_lib.onboarding.mapping.vocabulary import Confidence
+from oprisk_lib.optional.suggestions.vocabulary import Confidence
 from oprisk_lib.wording.words import Words
 
 FORMAT_VERSION = 1

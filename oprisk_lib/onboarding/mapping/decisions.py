@@ -6,9 +6,10 @@ from datetime import date
 from pathlib import Path
 
 from oprisk_lib.errors import DataError, UsageError
-from oprisk_lib.onboarding.mapping import columns, corep, sheets
+from oprisk_lib.onboarding.mapping import columns, sheets
 from oprisk_lib.onboarding.mapping.columns import FLAGS, HEADINGS, INPUTS
-from oprisk_lib.onboarding.mapping.suggestions import BOOKS, class_of
+from oprisk_lib.optional.suggestions import corep
+from oprisk_lib.optional.suggestions.suggestions import BOOKS, class_of
 from oprisk_lib.periods import parse_period
 from oprisk_lib.taxonomy import fold, synonyms
 from oprisk_lib.taxonomy.corep_rows import rows_of

@@ -6,7 +6,7 @@ from pathlib import Path
 from oprisk_lib.errors import DataError
 from oprisk_lib.messages import msg
 from oprisk_lib.onboarding.mapping import sheets
-from oprisk_lib.onboarding.mapping.suggestions import SIDES_OF_CLASS, Account
+from oprisk_lib.optional.suggestions.suggestions import SIDES_OF_CLASS, Account
 from oprisk_lib.taxonomy import fold, synonyms
 
 # The better first: beside a code, `Account` is the name.

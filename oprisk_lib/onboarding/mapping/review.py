@@ -10,10 +10,10 @@ from typing import Any
 from oprisk_lib.errors import DataError
 from oprisk_lib.messages import msg
 from oprisk_lib.onboarding.mapping.chart import CREDITS, SINCE, Cell, Row, leading_scope, rows_of
-from oprisk_lib.onboarding.mapping.corep import suggested_row
-from oprisk_lib.onboarding.mapping.suggestions import Account, Suggestion, suggest_all
 from oprisk_lib.onboarding.mapping.totals import Line, Total, find_totals
-from oprisk_lib.onboarding.mapping.vocabulary import Vocabulary
+from oprisk_lib.optional.suggestions.corep import suggested_row
+from oprisk_lib.optional.suggestions.suggestions import Account, Suggestion, suggest_all
+from oprisk_lib.optional.suggestions.vocabulary import Vocabulary
 from oprisk_lib.periods import month_end
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run, runs_of

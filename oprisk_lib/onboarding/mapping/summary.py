@@ -11,7 +11,7 @@ from oprisk_lib.disclosure.sheets import Book, Sheet
 from oprisk_lib.onboarding.mapping import columns
 from oprisk_lib.onboarding.mapping.chart import statement_totals
 from oprisk_lib.onboarding.mapping.review import Review
-from oprisk_lib.onboarding.mapping.suggestions import BOOKS, class_of
+from oprisk_lib.optional.suggestions.suggestions import BOOKS, class_of
 from oprisk_lib.wording.words import Text, Words, long_date, names
 
 AMOUNT = "#,##0;-#,##0;–"

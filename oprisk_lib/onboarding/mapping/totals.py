@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cache, cached_property
 from itertools import product
 
-from oprisk_lib.onboarding.mapping.suggestions import stem
+from oprisk_lib.optional.suggestions.suggestions import stem
 
 # 100 + 200 = 300 may be chance. A sum that agrees in this many digits, over all its years, is not.
 _TELLING_DIGITS = 8

@@ -8,12 +8,13 @@ from xlsxwriter.utility import xl_col_to_name
 
 from oprisk_lib.capital.standardised import BI_ITEMS
 from oprisk_lib.disclosure.sheets import TINT, Book
-from oprisk_lib.onboarding.mapping import columns, corep
+from oprisk_lib.onboarding.mapping import columns
 from oprisk_lib.onboarding.mapping.chart import Row
 from oprisk_lib.onboarding.mapping.columns import CONFIDENCES, FLAGS, HEADINGS, INPUTS
 from oprisk_lib.onboarding.mapping.review import STATUSES, Entry, Review
-from oprisk_lib.onboarding.mapping.suggestions import BOOKS, class_of
 from oprisk_lib.onboarding.mapping.summary import AMOUNT, write_summary
+from oprisk_lib.optional.suggestions import corep
+from oprisk_lib.optional.suggestions.suggestions import BOOKS, class_of
 from oprisk_lib.wording.words import Text, Words, joined, names, pick, yes_or_no
 
 ITEMS, CLASSES = names("bi_item"), names("account_class")

@@ -9,8 +9,8 @@ from oprisk_lib.files import write_atomically
 from oprisk_lib.onboarding.mapping import books, columns
 from oprisk_lib.onboarding.mapping.decisions import read_decisions
 from oprisk_lib.onboarding.mapping.review import Review, review
-from oprisk_lib.onboarding.mapping.vocabulary import OWN_FILE, Vocabulary
 from oprisk_lib.onboarding.mapping.workbook import workbook_of
+from oprisk_lib.optional.suggestions.vocabulary import OWN_FILE, Vocabulary
 from oprisk_lib.workspace.folder import Workspace
 
 

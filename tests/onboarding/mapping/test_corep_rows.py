@@ -2,8 +2,8 @@
 
 import pytest
 
-from oprisk_lib.onboarding.mapping.corep import suggested_row
-from oprisk_lib.onboarding.mapping.vocabulary import Vocabulary
+from oprisk_lib.optional.suggestions.corep import suggested_row
+from oprisk_lib.optional.suggestions.vocabulary import Vocabulary
 from tests.bank import YEARS, Bank
 from tests.onboarding.mapping.test_workbook import applied, map_rows, written
 

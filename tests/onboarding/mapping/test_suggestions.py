@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 from benchmarks.mapping_accuracy import score
-from oprisk_lib.onboarding.mapping.suggestions import Account, suggest_all
-from oprisk_lib.onboarding.mapping.vocabulary import Vocabulary
+from oprisk_lib.optional.suggestions.suggestions import Account, suggest_all
+from oprisk_lib.optional.suggestions.vocabulary import Vocabulary
 
 CHARTS = sorted((Path(__file__).parent / "charts").glob("*.csv"))
 VOCABULARY = Vocabulary()

@@ -1,0 +1,272 @@
+"""Explaining the methods of Basel II, from the calculation that the run keeps."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from decimal import Decimal
+from typing import Any
+
+from oprisk_lib.analysis import ledger_rows
+from oprisk_lib.analysis.derivations import Derivation, Term, percent
+from oprisk_lib.analysis.drill_down import DrillDown
+from oprisk_lib.analysis.explanation import Explanation, Question, explanation_of
+from oprisk_lib.analysis.figures import LABELS, Figure, average, find_column, label_of, line_label
+from oprisk_lib.analysis.ledger_rows import IncomeWeights
+from oprisk_lib.analysis.listings import listing_of
+from oprisk_lib.capital.assessment import Assessment
+from oprisk_lib.capital.exact import ONE, ZERO, exact, shown
+from oprisk_lib.disclosure.cells import OR3_ASA_ROW, column_name
+from oprisk_lib.errors import UsageError
+from oprisk_lib.optional.basel2.formulas import BOOKS, BOTH_BOOKS, OTHER_LINES, UNASSIGNED, Asa, Bia, Tsa, YearCharge
+from oprisk_lib.optional.basel2.results import METHODS, Ama, GrossIncome, Ima, ScopeApproaches, approaches_of
+from oprisk_lib.runs.recorded_models import Models
+from oprisk_lib.runs.run import Run
+from oprisk_lib.taxonomy.vocabulary import fold
+from oprisk_lib.wording.language import Language
+
+AMA_STEPS = {
+    "internal_data": ("Internal losses", "內部損失資料"),
+    "external_data": ("External losses", "外部損失資料"),
+    "scenarios": ("Scenarios", "情境分析"),
+    "adjustments": ("Business environment and controls", "經營環境及內部控制"),
+    "diversification": ("Diversification", "分散效果"),
+    "expected_loss_offset": ("Expected loss provided for", "已提列之預期損失"),
+    "insurance": ("Insurance", "保險抵減"),
+    "outside_charge": ("Activities outside the AMA", "未採進階衡量法之業務"),
+}
+
+_NAMES = ("gross_income", "asa_charge", *METHODS)
+
+
+def named(words: Sequence[str]) -> tuple[str, list[str]] | None:
+    """The method or figure of Basel II that the words name, and the words after it."""
+    if fold("".join(words)).removesuffix("t") == fold(f"or3 {OR3_ASA_ROW}"):
+        return "asa_charge", []
+    spellings = {fold(each): name for name in _NAMES for each in (name, LABELS[name][1].partition("（")[0])}
+    name = spellings.get(fold(words[0])) if words else None
+    return (name, list(words[1:])) if name else None
+
+
+def explain_method(
+    models: Models, assessment: Assessment, method: tuple[str, list[str]], question: Question
+) -> Explanation:
+    (name, rest), scope, say = method, assessment.scope, question.language
+    if len(rest) + (question.column is not None) > 1:
+        raise UsageError("Name one figure and at most one column, such as: gross_income T-1.")
+    found = _stored(models.run, assessment, name)
+    column, years = find_column(
+        name, question.column or "".join(rest) or "T", scope, len(found.year_ends) * (name == "gross_income")
+    )
+    income = found.gross_income
+    parts = _Derivations(found, say)
+    weights: IncomeWeights = {}
+    value, divisor = found.figures.get(name), len(found.year_ends)
+    if name in found.lacking:
+        derivation = Derivation(found.lacking[name], _PARAGRAPHS[name])
+    elif name == "gross_income" and income:
+        value, divisor = average([income.total[back] for back in years]), len(years)
+        derivation, weights = parts.gross_income(income, years)
+    elif name == "bia" and found.bia and income:
+        (derivation, weights), divisor = parts.bia(found.bia, income), found.bia.positive_years
+    elif name == "tsa" and found.tsa and income:
+        derivation, weights = parts.tsa(found.tsa, income)
+    elif name == "asa" and found.asa and income:
+        (derivation, weights), divisor = parts.asa(found.asa, income), divisor**2
+    elif name == "asa_charge" and (part := found.partial_asa):
+        (derivation, weights), value, divisor = parts.asa(part.asa, part.gross_income), part.asa.capital, divisor**2
+    else:
+        derivation = parts.ima() if name == "ima" else parts.ama()
+
+    table, row = ("or3", OR3_ASA_ROW) if name == "asa_charge" else (None, None)
+    figure = Figure(name, table, row, column, value, years, is_disclosed=bool(table))
+    answer = explanation_of(models, assessment, figure, label_of(name, say), derivation)
+    drill_down = DrillDown(models, assessment, question, answer)
+    if weights:
+        totals = ledger_rows.income_totals(scope, weights, only_on_asa=name == "asa_charge")
+        drill_down.ledger(totals, divisor=divisor)
+        return answer
+    drill_down.refuse_row_options("gross_income, or a loss with --event")
+    if name == "ima" and found.ima:
+        answer.listings["cells"] = listing_of(_ima_rows(found.ima), question.limit)
+        drill_down.check_sums()
+    elif name == "ama" and found.ama:
+        answer.listings["units"] = listing_of(_ama_units(found.ama), question.limit)
+        answer.notes += [finding.message for finding in found.ama.result.findings if finding.severity == "warn"]
+    return answer
+
+
+def _stored(run: Run, assessment: Assessment, name: str) -> ScopeApproaches:
+    scope = assessment.scope
+    found = next(
+        (each for each in approaches_of(run) if (each.entity, each.basis) == (scope.entity, scope.basis)), None
+    )
+    where = f"{scope.entity} ({scope.basis})"
+    if name == "asa_charge":
+        if found and found.partial_asa:
+            return found
+        raise UsageError(f"No part of {where} is on the ASA. basel2.partial_asa in oprisk.toml says which are.")
+    if found and (name in found.figures or (name == "gross_income" and found.gross_income)):
+        return found
+    if found and name == "gross_income":
+        raise UsageError(f"{where} has no gross income. Set gross_income in account_map, and close again.")
+    setting = "basel2.ama_scopes" if name in run.settings.approaches else "approaches"
+    known = f" It has: {', '.join(found.figures)}." if found and found.figures else ""
+    raise UsageError(f"This run has no {name} for {where}.{known} Change {setting} in oprisk.toml, and close again.")
+
+
+_PARAGRAPHS = {
+    "gross_income": "¶650",
+    "bia": "¶649, 650",
+    "tsa": "¶652–654",
+    "asa": "¶652, footnote 97",
+    "ima": "IMA, 2001",
+    "ama": "¶655–683",
+}
+
+
+@dataclass(frozen=True)
+class _Derivations:
+    """Each method's derivation, and the weight that it gives to a year's gross income or loans."""
+
+    found: ScopeApproaches
+    say: Language
+
+    def _incomes(self, income: GrossIncome) -> list[Term]:
+        label = label_of("gross_income", self.say)
+        return [
+            Term(f"{label}, {end}", shown(amount), f"gross_income {column_name(back)}")
+            for back, (end, amount) in enumerate(zip(self.found.year_ends, income.total, strict=True))
+        ]
+
+    def gross_income(self, income: GrossIncome, years: tuple[int, ...]) -> tuple[Derivation, IncomeWeights]:
+        formula = self.say(
+            "The net income on the accounts marked gross_income, each row at its month's average rate.",
+            "標示為 gross_income 之科目淨收益，各以當月平均匯率換算。",
+        )
+        terms = [
+            Term(line_label(line, self.say), shown(average([amounts[back] for back in years])))
+            for line, amounts in income.by_line.items()
+        ]
+        weights = {("gross_income", line, back): ONE for line in income.by_line for back in years}
+        return Derivation(formula, _PARAGRAPHS["gross_income"], terms), _with_every_line(weights)
+
+    def bia(self, bia: Bia, income: GrossIncome) -> tuple[Derivation, IncomeWeights]:
+        formula = self.say(
+            f"{percent(bia.alpha)} × the average gross income of the years in which it is positive",
+            f"{percent(bia.alpha)} × 營業毛利為正值各年度之平均數",
+        )
+        terms = [
+            *self._incomes(income),
+            Term(self.say("Positive years", "正值年數"), bia.positive_years),
+            Term(self.say("Their average", "其平均數"), shown(bia.average)),
+        ]
+        weights = {
+            ("gross_income", line, back): bia.alpha if amount > 0 else ZERO
+            for line in income.by_line
+            for back, amount in enumerate(income.total)
+        }
+        return Derivation(formula, _PARAGRAPHS["bia"], terms, ("bia_alpha",)), _with_every_line(weights)
+
+    def _charges(self, years: Sequence[YearCharge]) -> Iterator[Term]:
+        for year in years:
+            when = self.say("average", "平均") if year.years_back is None else self.found.year_ends[year.years_back]
+            for line in year.lines:
+                if line.indicator:
+                    product = f"{percent(line.beta)} × {shown(line.indicator):,f}"
+                    yield Term(f"  {line_label(line.line, self.say)}: {product}", shown(line.charge))
+            floored = self.say(", floored at nil", "，負值以零計") * (year.counted != year.summed)
+            yield Term(self.say(f"Charge, {when}", f"資本計提，{when}") + floored, shown(year.counted))
+
+    def _offsetting(self, may_offset: bool) -> str:
+        return "" if may_offset else self.say(". A negative line counts as nil", "。負值之業務別以零計")
+
+    def tsa(self, tsa: Tsa, income: GrossIncome) -> tuple[Derivation, IncomeWeights]:
+        if tsa.form == "2002":
+            formula = self.say("Σ beta × each line's average gross income", "Σ β × 各業務別之平均營業毛利")
+        else:
+            formula = self.say(
+                "The average over the years of max(Σ beta × each line's gross income, 0)",
+                "各年度 max(Σ β × 各業務別營業毛利, 0) 之平均",
+            )
+        weights = {
+            ("gross_income", line, back): beta
+            for year in tsa.years
+            for line, beta in _counted_betas(year, tsa.offset_between_lines).items()
+            for back in (range(len(income.total)) if year.years_back is None else [year.years_back])
+        }
+        formula += self._offsetting(tsa.offset_between_lines)
+        return Derivation(formula, _PARAGRAPHS["tsa"], list(self._charges(tsa.years)), ("betas",)), _with_every_line(
+            weights
+        )
+
+    @exact
+    def asa(self, asa: Asa, income: GrossIncome) -> tuple[Derivation, IncomeWeights]:
+        """The weights are to be divided by the square of the years, since the loans are averaged twice."""
+        factor, count = f"{asa.loan_factor.normalize():f}", len(asa.years)
+        formula = self.say(
+            f"As the TSA, with {factor} × average loans in place of the gross income of retail and commercial banking",
+            f"同標準法，惟消費金融及商業金融之營業毛利改以 {factor} × 平均放款計算",
+        )
+        weights: IncomeWeights = {("loans", book, back): ZERO for book in BOOKS for back in range(count)}
+        for back, year in enumerate(asa.years):
+            betas = _counted_betas(year, asa.offset_between_lines)
+            for line in income.by_line:
+                if line not in BOOKS:
+                    weights["gross_income", line, back] = (
+                        count * betas[OTHER_LINES if asa.combine_other_lines else line]
+                    )
+            for book in BOOKS:
+                for each in range(count):
+                    weights["loans", book, each] += asa.loan_factor * betas[BOTH_BOOKS if asa.combine_books else book]
+        loans = self.say("Average loans", "平均放款")
+        terms = [Term(f"{loans}, {line_label(book.line, self.say)}", shown(book.average)) for book in asa.books]
+        pooled = ("asa_books_beta",) * asa.combine_books + ("asa_other_beta",) * asa.combine_other_lines
+        formula += self._offsetting(asa.offset_between_lines)
+        terms += self._charges(asa.years)
+        return Derivation(formula, _PARAGRAPHS["asa"], terms, ("asa_loan_factor", "betas", *pooled)), _with_every_line(
+            weights
+        )
+
+    def ima(self) -> Derivation:
+        formula = self.say(
+            "Σ γ × EI × PE × LGE over business lines and event types. A figure marked * is estimated from the losses",
+            "Σ γ × EI × PE × LGE，加總各業務別及事件型態。標示 * 之 PE 或 LGE 係由損失資料估計",
+        )
+        return Derivation(formula, _PARAGRAPHS["ima"])
+
+    def ama(self) -> Derivation:
+        formula = self.say(
+            "The one-year 99.9% loss from the internal losses, then the effect of each step. These sum to the capital",
+            "先以內部損失資料估計一年期 99.9% 之損失，再加計各步驟之影響，其合計即為資本",
+        )
+        steps = self.found.ama.result.steps if self.found.ama else ()
+        terms = [Term(self.say(*AMA_STEPS.get(step.name, (step.name, step.name))), step.effect) for step in steps]
+        return Derivation(formula, _PARAGRAPHS["ama"], terms)
+
+
+def _counted_betas(year: YearCharge, may_offset: bool) -> dict[str, Decimal]:
+    """Nil for a line, or a whole year, that is floored."""
+    counts = year.counted == year.summed
+    return {line.line: line.beta if counts and (may_offset or line.indicator >= 0) else ZERO for line in year.lines}
+
+
+def _with_every_line(weights: IncomeWeights) -> IncomeWeights:
+    """So that unassigned rows are listed as left out, also where none of them counts."""
+    return {("gross_income", UNASSIGNED, back): ZERO for *_, back in weights} | weights
+
+
+def _ima_rows(ima: Ima) -> list[dict[str, Any]]:
+    return [asdict(row) | {"amount": row.capital} for row in ima.rows]
+
+
+def _ama_units(ama: Ama) -> list[dict[str, Any]]:
+    return [
+        {
+            "unit": unit.name,
+            "losses": unit.losses,
+            "frequency": unit.frequency and unit.frequency.family,
+            "severity": next((fit.family for fit in unit.fits if fit.status == "chosen"), None),
+            "amount": shown(Decimal(unit.measure.quantile)),
+        }
+        for unit in ama.result.units
+        if unit.measure
+    ]

@@ -1,0 +1,123 @@
+"""The change in each Basel II method's figure between two runs, in steps that sum to the cent."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+from oprisk_lib.analysis.bridge import Step
+from oprisk_lib.analysis.figures import label_of
+from oprisk_lib.capital.exact import ZERO, exact, shown, total
+from oprisk_lib.optional.basel2 import formulas as basel2
+from oprisk_lib.optional.basel2.derivations import AMA_STEPS
+from oprisk_lib.optional.basel2.results import METHODS, Ima, ScopeApproaches, approaches_of
+from oprisk_lib.runs.run import Run
+from oprisk_lib.wording.language import Language
+
+_LABELS = AMA_STEPS | {
+    "gross_income": ("Gross income", "營業毛利"),
+    "loans": ("Loans", "放款"),
+    "rules": ("Rules and options", "規則及選項"),
+    "cells": ("Cells added or removed", "新增或移除之組合"),
+    "exposure_indicator": ("Exposure indicators (EI)", "暴險指標（EI）"),
+    "pe": ("Probability of an event (PE)", "損失事件機率（PE）"),
+    "lge": ("Loss given an event (LGE)", "事件損失額（LGE）"),
+    "gamma": ("Gamma", "γ 係數"),
+}
+
+_CORRECTED = (
+    "One run's AMA is from a model that has since been corrected, so the change includes that correction. To compare"
+    " like with like, close the period again.",
+    "其中一次結帳之進階衡量法係以修正前之模型計算，變動數包含模型修正之影響。如需同基礎比較，請重新結帳該期間。",
+)
+
+# Each driver, and the figure once it has moved.
+Moves = list[tuple[str, Decimal]]
+
+
+@dataclass(frozen=True)
+class MethodChange:
+    """Without a figure on both sides there are no steps."""
+
+    entity: str
+    basis: str
+    method: str
+    label: str
+    before: Decimal | None
+    after: Decimal | None
+    change: Decimal | None
+    steps: tuple[Step, ...]
+    note: str | None = None
+
+
+def method_changes(before: Run, after: Run, keys: Collection[tuple[str, str]], say: Language) -> Iterator[MethodChange]:
+    earlier, later = _by_scope(before), _by_scope(after)
+    for key in keys:
+        old, new = (scopes.get(key) or ScopeApproaches(key[0], "solo", (), {}) for scopes in (earlier, later))
+        for method in METHODS:
+            if method in old.figures or method in new.figures:
+                was, now, change, steps = _change(method, old, new, before)
+                is_mixed = method == "ama" and old.ama and new.ama and old.ama.is_uncorrected != new.ama.is_uncorrected
+                note = say(*_CORRECTED) if is_mixed and steps else None
+                yield MethodChange(key[0], key[1], method, label_of(method, say), was, now, change, steps, note)
+
+
+def _by_scope(run: Run) -> dict[tuple[str, str], ScopeApproaches]:
+    return {(each.entity, each.basis): each for each in approaches_of(run)}
+
+
+@exact
+def _change(
+    method: str, old: ScopeApproaches, new: ScopeApproaches, before: Run
+) -> tuple[Decimal | None, Decimal | None, Decimal | None, tuple[Step, ...]]:
+    was, now = (None if (figure := side.figures.get(method)) is None else shown(figure) for side in (old, new))
+    if was is None or now is None:
+        return was, now, None, ()
+    if method == "ima" and old.ima and new.ima:
+        moves = _ima(old.ima, new.ima)
+    elif method == "ama" and old.ama and new.ama:
+        moves, reached = [], was
+        for earlier, later in zip(old.ama.result.steps, new.ama.result.steps, strict=True):
+            moves.append((later.name, reached := reached + later.effect - earlier.effect))
+    else:
+        moves = [*_on_income(method, old, new, before), ("rules", now)]
+    figures = [was, *(shown(figure) for _, figure in moves)]
+    steps = (
+        Step(driver, *_LABELS.get(driver, (driver, driver)), figures[index + 1] - figures[index])
+        for index, (driver, _) in enumerate(moves)
+    )
+    return was, now, now - was, tuple(steps)
+
+
+def _on_income(method: str, old: ScopeApproaches, new: ScopeApproaches, before: Run) -> Moves:
+    """The later gross income, then the later loans, under the earlier rules and options."""
+    income, rules, options = new.gross_income, before.rules.values, before.settings.basel2
+    if income is None or len(income.total) != rules.bi_years:
+        return []
+    years = [dict(zip(income.by_line, year, strict=True)) for year in zip(*income.by_line.values(), strict=True)]
+    offset = options.offset_between_lines
+    if method == "bia":
+        return [("gross_income", basel2.bia(income.total, rules) or ZERO)]
+    if method == "tsa":
+        return [("gross_income", basel2.tsa(years, rules, offset_between_lines=offset, form=options.tsa_form))]
+    pooling = {"combine_books": options.asa_combine_books, "combine_other_lines": options.asa_combine_other_lines}
+    return [
+        (
+            driver,
+            basel2.asa(years, asa.books[0].loans, asa.books[1].loans, rules, offset_between_lines=offset, **pooling),
+        )
+        for driver, asa in (("gross_income", old.asa), ("loans", new.asa))
+        if asa
+    ]
+
+
+def _ima(old: Ima, new: Ima) -> Moves:
+    earlier, later = ({(row.entity, row.business_line, row.event_type): row for row in ima.rows} for ima in (old, new))
+    shared = [key for key in earlier if key in later]
+    gone = total(row.capital for key, row in earlier.items() if key not in later)
+    parameters = ("exposure_indicator", "pe", "lge", "gamma")
+    moves = []
+    for moved, driver in enumerate(parameters, start=1):
+        sides = {name: later if name in parameters[:moved] else earlier for name in parameters}
+        cells = (basel2.ImaCell(**{name: getattr(side[key], name) for name, side in sides.items()}) for key in shared)
+        moves.append((driver, basel2.ima(cells) + gone))
+    return [*moves, ("cells", new.capital)]

@@ -1,0 +1,80 @@
+"""Cells as the facts of a module: each with its datapoint, and its value as XBRL writes that type."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from oprisk_lib.capital.exact import shown
+from oprisk_lib.errors import OpriskError, UsageError
+from oprisk_lib.messages import msg
+from oprisk_lib.optional.eu_filings.cells import Cell
+from oprisk_lib.optional.eu_filings.modules import Datapoint, Module, template_of
+from oprisk_lib.wording.words import Words
+
+_NEGATIVE = Words(
+    "{place} is negative, and the EBA marks that cell as positive. Look at it with oprisk explain before you file.",
+    "{place} 為負數，而 EBA 將該欄位標示為正數。申報前請以 oprisk explain 查明。",
+)
+
+
+@dataclass(frozen=True)
+class Fact:
+    cell: Cell
+    datapoint: Datapoint
+    text: str
+
+    @property
+    def template(self) -> str:
+        return template_of(self.datapoint.table)
+
+
+def place_of(cell: Cell) -> str:
+    """As `explain` takes it."""
+    return f"{template_of(cell.table)} {cell.key or cell.row} {cell.column}"
+
+
+def facts_of(cells: Iterable[Cell], module: Module) -> list[Fact]:
+    """A blank text is left out. A datapoint that two cells share must have one value."""
+    facts: list[Fact] = []
+    seen: dict[tuple[str, str | None], Fact] = {}
+    for cell in cells:
+        if not (datapoint := module.datapoints.get((template_of(cell.table), cell.row, cell.column))):
+            raise UsageError(
+                msg(
+                    "The module {module} has no cell {place}. If the EBA has changed this template, upgrade oprisk.",
+                    module=module.name,
+                    place=place_of(cell),
+                )
+            )
+        fact = Fact(cell, datapoint, _text(cell, datapoint))
+        if (first := seen.setdefault((datapoint.id, cell.key), fact)).text != fact.text:
+            raise _fault(f"{place_of(first.cell)} is {first.text} and {place_of(cell)} is {fact.text}: one datapoint")
+        if fact.text:
+            facts.append(fact)
+    return facts
+
+
+def sign_notes(facts: Iterable[Fact]) -> Iterator[Words]:
+    for fact in facts:
+        if "positive" in fact.datapoint.limits and fact.text.startswith("-"):
+            yield _NEGATIVE.format(place=place_of(fact.cell))
+
+
+def _text(cell: Cell, datapoint: Datapoint) -> str:
+    match datapoint.type, cell.value:
+        case ("monetary" | "integer", int(count)):
+            return str(count)
+        case "monetary", Decimal() as amount:
+            return f"{shown(amount):f}"
+        case "date", date() as day:
+            return day.isoformat()
+        case "enumeration", str(code) if code in datapoint.limits:
+            return code
+        case "text", str(text):
+            return text.strip()
+    raise _fault(f"{place_of(cell)} is {cell.value!r}, and its type is {datapoint.type}")
+
+
+def _fault(what: str) -> OpriskError:
+    return OpriskError(f"{what}. This is a fault in oprisk or in the module's file; please report it.")

@@ -1,0 +1,56 @@
+"""Landing the ledger on Spark, seen from the close. The worker lives only as long as that takes."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from importlib.util import find_spec
+
+from pydantic import TypeAdapter
+
+from oprisk_lib.errors import OpriskError, UsageError
+from oprisk_lib.extracts.pulling import TransientError
+from oprisk_lib.extracts.pulling.credentials import Secrets
+from oprisk_lib.files import read_json
+from oprisk_lib.optional.spark.job import Job, Outcome
+
+_ERRORS = {kind.__name__: kind for kind in (UsageError, TransientError)}
+
+
+def require_extra() -> None:
+    if not (find_spec("pyspark") and find_spec("dbt.adapters.spark")):
+        raise UsageError('engine = "spark" needs its extra, and Java 17. Run: pip install "oprisk[spark]"')
+
+
+def run_job(job: Job) -> Outcome:
+    """Spark's log may hold anything, so it goes to a file without a name, and is quoted only without the secrets."""
+    secrets = Secrets()
+    job.conf(secrets)
+    job.scratch.mkdir(parents=True, exist_ok=True)
+    reply = job.scratch / "reply.json"
+    reply.unlink(missing_ok=True)
+    # Another dbt project's settings must not reach ours, and Spark Connect would pass over `master`.
+    others = ("DBT_", "SPARK_REMOTE", "SPARK_CONNECT_", "SPARK_API_MODE")
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(others)}
+    with tempfile.TemporaryFile() as log:
+        with subprocess.Popen(
+            [sys.executable, "-P", "-m", "oprisk_lib.optional.spark.worker", reply],
+            stdin=subprocess.PIPE,
+            stdout=log,
+            stderr=log,
+            cwd=job.scratch,
+            env=environment | {"DO_NOT_TRACK": "1"},
+        ) as worker:
+            assert worker.stdin
+            worker.stdin.write(TypeAdapter(Job).dump_json(job) + b"\n")
+            worker.stdin.flush()
+            worker.wait()  # with its input open: the worker stops when that closes
+        log.seek(max(0, log.seek(0, os.SEEK_END) - 100_000))
+        lines = secrets.hide(log.read().decode(errors="replace")).splitlines()
+    said = " ".join([line for line in lines if line.strip() and not line.startswith("\t")][-4:])[-1000:]
+    if not reply.exists():
+        raise OpriskError(f"Spark stopped with status {worker.returncode}. {said or 'Is memory short?'}")
+    answer = read_json(reply)
+    if "error" in answer:
+        raise _ERRORS.get(answer["kind"], OpriskError)(answer["error"] + (f" {said}" if answer["see_log"] else ""))
+    return TypeAdapter(Outcome).validate_python(answer)

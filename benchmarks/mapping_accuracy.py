@@ -41,7 +41,7 @@ def score(chart: Path, *, with_codes: bool = True) -> Score:
     decidable = [row["bi_item"] == found.bi_item for row, found in pairs if row["bi_item"] != "choose"]
     sure = [row["bi_item"] == found.bi_item for row, found in pairs if found.confidence == "sure"]
     misses = [
-        f"{row['code']} {row['name']}: {row['bi_item']}, not {found.bi_item} ({found.confidence}). {found.why.en}"
+        f"{row['code']} {row['name']}: {row['bi_item']}, not {found.bi_item} ({found.confidence}). {found.why}"
         for row, found in pairs
         if row["bi_item"] != found.bi_item
     ]

@@ -7,7 +7,7 @@ from datetime import date
 from itertools import chain, islice, zip_longest
 from typing import Literal
 
-from oprisk_lib.messages import Message, joined, msg
+from oprisk_lib.messages import CHINESE, Message, joined, msg
 
 Severity = Literal["block", "warn"]
 
@@ -60,7 +60,7 @@ class Finding:
 
     @property
     def text(self) -> Message:
-        return Message(self.message, self.message_zh or self.message)
+        return Message.given(self.message, {CHINESE: self.message_zh})
 
     def followed_by(self, more: Message) -> "Finding":
         text = joined((self.text, more))
@@ -143,19 +143,31 @@ class Control:
     reason: str | None = None  # why it did not run
     reason_zh: str | None = None
 
+    @property
+    def heading(self) -> Message:
+        return Message.given(self.title, {CHINESE: self.title_zh})
+
+    @property
+    def why_idle(self) -> Message | None:
+        return Message.given(self.reason, {CHINESE: self.reason_zh}) if self.reason else None
+
 
 def control_of(
     stage: str,
     suite: str,
     check: str,
-    titles: tuple[str, str],
+    title: Message,
     severity: Severity,
     findings: Iterable[Finding],
     *,
-    idle: tuple[str, str] | None = None,
+    idle: Message | None = None,
 ) -> Control:
-    """A control that failed if it found anything. `idle` says, in both languages, why it had nothing to test."""
+    """Return the outcome of a control, which failed if it found anything. `idle` says why it had nothing to test."""
     found = tuple(findings)
     if idle and not found:
-        return Control(stage, suite, check, *titles, severity, "did_not_run", reason=idle[0], reason_zh=idle[1])
-    return Control(stage, suite, check, *titles, severity, "failed" if found else "passed", len(found), found)
+        return Control(
+            stage, suite, check, str(title), title.zh, severity, "did_not_run", reason=str(idle), reason_zh=idle.zh
+        )
+    return Control(
+        stage, suite, check, str(title), title.zh, severity, "failed" if found else "passed", len(found), found
+    )

@@ -12,6 +12,7 @@ from oprisk_lib.analysis.bridge_states import BridgeStates
 from oprisk_lib.capital.assessment import Assessment, Scope, assess
 from oprisk_lib.capital.exact import exact, shown
 from oprisk_lib.capital.standardised import business_indicator
+from oprisk_lib.messages import Message, msg, msg_in
 from oprisk_lib.rules import Rules
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
@@ -19,14 +20,14 @@ from oprisk_lib.runs.scopes import Key, key_of
 
 # In the order of attribution.
 DRIVERS = {
-    "bi_items": ("BI items", "營運指標項目"),
-    "losses_leaving": ("Losses leaving the window", "移出觀察期之損失"),
-    "new_losses": ("New losses", "新增損失"),
-    "loss_revisions": ("Revisions and recoveries", "損失調整與收回"),
-    "asa_charge": ("Charge for the part on the ASA", "採選擇性標準法部分之資本"),  # only in a scope that has one
-    "group_changes": ("Group changes", "集團成員變動"),
-    "approvals": ("Approvals", "主管機關核准"),
-    "rules": ("Rules", "規則變動"),
+    "bi_items": msg("BI items"),
+    "losses_leaving": msg("Losses leaving the window"),
+    "new_losses": msg("New losses"),
+    "loss_revisions": msg("Revisions and recoveries"),
+    "asa_charge": msg("Charge for the part on the ASA"),  # only in a scope that has one
+    "group_changes": msg("Group changes"),
+    "approvals": msg("Approvals"),
+    "rules": msg_in("a step of the bridge", "Rules"),
 }
 
 
@@ -36,6 +37,10 @@ class Step:
     label: str
     label_zh: str
     amount: Decimal
+
+    @classmethod
+    def of(cls, driver: str, label: Message, amount: Decimal) -> "Step":
+        return cls(driver, label, label.zh, amount)
 
 
 @dataclass(frozen=True)
@@ -103,5 +108,5 @@ def _bridge(old: Assessment, new: Assessment, moves: Iterator[Move]) -> Bridge:
     amounts["rules"] += shown(new.orc) - reached
     if old.scope.asa_charge is None and new.scope.asa_charge is None:
         del amounts["asa_charge"]
-    steps = tuple(Step(driver, *DRIVERS[driver], amount) for driver, amount in amounts.items())
+    steps = tuple(Step.of(driver, DRIVERS[driver], amount) for driver, amount in amounts.items())
     return Bridge(new.scope.entity, new.scope.basis, shown(old.orc), shown(new.orc), steps)

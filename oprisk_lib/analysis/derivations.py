@@ -9,22 +9,21 @@ from oprisk_lib.capital import standardised
 from oprisk_lib.capital.assessment import Assessment, indicator_of, without_acquisitions
 from oprisk_lib.capital.exact import ONE, exact, shown, total
 from oprisk_lib.disclosure.cells import column_name
+from oprisk_lib.messages import msg
 from oprisk_lib.rules import Rules
 from oprisk_lib.wording.language import Language
-from oprisk_lib.wording.words import Words
 
 ILM_REASONS = {
-    "imposed": ("the supervisor imposed it", "由主管機關指定", "¶16, 18"),
-    "national_discretion": ("the rules set it to one", "依國家裁量權設定為 1", "¶12"),
-    "bucket_1": ("losses do not count in bucket 1", "第一組銀行不納入損失", "¶11, 12"),
-    "data_not_qualified": ("the loss data do not meet the standards", "損失資料未符合標準", "¶18"),
-    "short_history": ("the loss history is too short", "損失資料年數不足", "¶10"),
-    "formula": ("the formula applies", "適用公式", "¶9"),
+    "imposed": (msg("the supervisor imposed it"), "¶16, 18"),
+    "national_discretion": (msg("the rules set it to one"), "¶12"),
+    "bucket_1": (msg("losses do not count in bucket 1"), "¶11, 12"),
+    "data_not_qualified": (msg("the loss data do not meet the standards"), "¶18"),
+    "short_history": (msg("the loss history is too short"), "¶10"),
+    "formula": (msg("the formula applies"), "¶9"),
 }
-ACQUIRED = Words(
+ACQUIRED = msg(
     "The figure, less what it would be without the members that joined after the first day of the BI's years."
-    " Dealings with them would then be external.",
-    "本數額減去不含營運指標首年度首日後納入之成員時之數額；屆時與該等成員之往來視為外部交易。",
+    " Dealings with them would then be external."
 )
 
 # A year's item counts in a figure with this weight, before the division by the number of years.
@@ -109,7 +108,7 @@ class Derivations:
 
     def _mean(self, label: str, amounts: Iterable[Decimal], figure: str | None = None) -> Term:
         listed = list(amounts)
-        return Term(self.say(f"{label}, average", f"{label}，平均"), shown(total(listed) / len(listed)), figure)
+        return Term(self.say(msg("{label}, average", label=label)), shown(total(listed) / len(listed)), figure)
 
     def _item_mean(self, item: str) -> Term:
         amounts = (getattr(year, item) for year in self.assessment.scope.items)
@@ -127,20 +126,19 @@ class Derivations:
         ]
 
     def _averaged(self, formula: str, years: int) -> str:
-        return self.say(f"The average over {years} years of: {formula}", f"下列數額之 {years} 年平均：{formula}")
+        return self.say(msg("The average over {years} years of: {formula}", years=years, formula=formula))
 
     def _item(self, figure: Figure) -> Derivation:
         if figure.name == "interest_earning_assets":
-            formula = self.say(
-                "The year-end balances on the accounts mapped to this item, at the closing rate.",
-                "對應至本項目之科目年底餘額，以期末匯率換算。",
-            )
+            formula = self.say(msg("The year-end balances on the accounts mapped to this item, at the closing rate."))
         else:
             formula = self.say(
-                "The year's ledger rows on the accounts mapped to this item, each at the average rate of its months.",
-                "對應至本項目之科目於該年度之總帳金額，各以所屬月份之平均匯率換算。",
+                msg(
+                    "The year's ledger rows on the accounts mapped to this item, each at the average rate of"
+                    " its months."
+                )
             )
-        paragraph = self.say("¶6, 7, 14 and the annex", "¶6、7、14 及附錄")
+        paragraph = self.say(msg("¶6, 7, 14 and the annex"))
         if figure.column != "average":
             return Derivation(formula, paragraph, parameters=("years",))
         terms = self._by_year(figure.name, self.assessment.scope.items, figure.name)
@@ -148,12 +146,14 @@ class Derivations:
 
     def _ildc(self) -> Derivation:
         years, cap = self.assessment.scope.items, self.rules.interest_cap
-        net = self.say("|Interest income − interest expense|", "|利息收入 − 利息費用|")
+        net = self.say(msg("|Interest income − interest expense|"))
         assets = f"{percent(cap)} × {label_of('interest_earning_assets', self.say)}"
         formula = self.say(
-            f"min(average |interest income − interest expense|, {percent(cap)} × average interest-earning assets)"
-            " + average dividend income",
-            f"min(|利息收入 − 利息費用| 之平均, {percent(cap)} × 生息資產之平均) + 股利收入之平均",
+            msg(
+                "min(average |interest income − interest expense|, {cap} × average interest-earning assets) + "
+                "average dividend income",
+                cap=percent(cap),
+            )
         )
         terms = [
             *map(self._item_mean, ("interest_income", "interest_expense")),
@@ -162,12 +162,11 @@ class Derivations:
             self._mean(assets, (cap * year.interest_earning_assets for year in years)),
             self._item_mean("dividend_income"),
         ]
-        return Derivation(formula, self.say("¶6, footnote 3", "¶6、註 3"), terms, ("bi_years", "interest_cap"))
+        return Derivation(formula, self.say(msg("¶6, footnote 3")), terms, ("bi_years", "interest_cap"))
 
     def _sc(self) -> Derivation:
         formula = self.say(
-            "max(other operating income, other operating expense) + max(fee income, fee expense), each an average",
-            "max(其他營業收入, 其他營業費用) + max(手續費與佣金收入, 手續費與佣金費用)，各項均為平均數",
+            msg("max(other operating income, other operating expense) + max(fee income, fee expense), each an average")
         )
         items = "other_operating_income", "other_operating_expense", "fee_income", "fee_expense"
         return Derivation(formula, "¶6", list(map(self._item_mean, items)), ("bi_years",))
@@ -177,65 +176,64 @@ class Derivations:
         for book in ("trading_book_pnl", "banking_book_pnl"):
             terms += self._by_year(book, years, book)
             terms.append(self._mean(f"|{label_of(book, self.say)}|", (abs(getattr(year, book)) for year in years)))
-        formula = self.say(
-            "average |trading book P&L| + average |banking book P&L|",
-            "|交易簿之淨損益| 之平均 + |銀行簿之淨損益| 之平均",
-        )
-        return Derivation(formula, self.say("¶6, footnote 3", "¶6、註 3"), terms, ("bi_years",))
+        formula = self.say(msg("average |trading book P&L| + average |banking book P&L|"))
+        return Derivation(formula, self.say(msg("¶6, footnote 3")), terms, ("bi_years",))
 
     def _bi(self) -> Derivation:
         terms = list(map(self._term, ("ildc", "sc", "fc")))
         if (estimate := self.assessment.scope.estimated_bi) is not None:
-            label = self.say("The approved estimate", "經核准之估計數")
-            formula = self.say(f"{label}, since no year has ended yet", f"{label}（尚無已終了之年度）")
+            label = self.say(msg("The approved estimate"))
+            formula = self.say(msg("{label}, since no year has ended yet", label=label))
             return Derivation(formula, "¶5, 6", [Term(label, shown(estimate))], approvals=("estimated_bi",))
         return Derivation("ILDC + SC + FC", "¶5, 6", terms, ("bi_years", "interest_cap"))
 
     def _bi_gross(self) -> Derivation:
         gross = indicator_of(self.assessment.scope, self.rules, is_gross=True)
         terms = [Term(label_of(name, self.say), shown(getattr(gross, name))) for name in ("ildc", "sc", "fc")]
-        formula = self.say(
-            "ILDC + SC + FC, as they would be with no divested entity or activity taken out",
-            "ILDC + SC + FC，不排除任何已剝離之個體或營業活動",
-        )
+        formula = self.say(msg("ILDC + SC + FC, as they would be with no divested entity or activity taken out"))
         return Derivation(
             formula, "¶6, 30", terms, ("bi_years", "interest_cap"), ("divested_entity", "divested_activity")
         )
 
     def _bi_reduction(self) -> Derivation:
         terms = [self._term("bi_gross"), self._term("bi")]
-        formula = self.say("row 6a − row 4", "第 6a 列 − 第 4 列")
+        formula = self.say(msg("row 6a − row 4"))
         return Derivation(formula, "¶30", terms, approvals=("divested_entity", "divested_activity"))
 
     def _bi_acquired(self) -> Derivation:
         scope = self.assessment.scope
         without = indicator_of(without_acquisitions(scope), self.rules).bi
-        terms = [self._term("bi"), Term(self.say("BI without the deals", "不含合併與收購之營運指標"), shown(without))]
+        terms = [self._term("bi"), Term(self.say(msg("BI without the deals")), shown(without))]
         for member, day in (scope.acquisitions.joined_on if scope.acquisitions else {}).items():
-            terms.append(Term(self.say(f"{member} joined on", f"{member} 之納入日"), str(day)))
-        return Derivation(self.say(ACQUIRED.en, ACQUIRED.zh), "CRR Art. 315(1)", terms)
+            terms.append(Term(self.say(msg("{member} joined on", member=member)), str(day)))
+        return Derivation(self.say(ACQUIRED), "CRR Art. 315(1)", terms)
 
     def _bic(self) -> Derivation:
         rates, (first, second) = self.rules.marginal_coefficients, map(plain_number, self.rules.bucket_limits)
         low, middle, high = map(percent, rates)
         formula = self.say(
-            f"{low} of the BI up to {first}, {middle} from there to {second}, and {high} above",
-            f"營運指標 {first} 以下之部分 × {low}，其上至 {second} 之部分 × {middle}，超過之部分 × {high}",
+            msg(
+                "{low} of the BI up to {first}, {middle} from there to {second}, and {high} above",
+                low=low,
+                first=first,
+                middle=middle,
+                second=second,
+                high=high,
+            )
         )
         parts = zip(rates, standardised.bi_by_bucket(self.assessment.bi, self.rules), strict=True)
-        terms = [self._term("bi"), Term(self.say("Bucket", "組別"), self.assessment.bucket)]
+        terms = [self._term("bi"), Term(self.say(msg("Bucket")), self.assessment.bucket)]
         terms += [Term(f"{percent(rate)} × {shown(part):,f}", shown(rate * part)) for rate, part in parts]
         return Derivation(formula, "¶8", terms, ("bucket_limits", "marginal_coefficients"))
 
     def _loss_years(self) -> Term:
-        return Term(self.say("Years of loss data", "損失資料年數"), self.assessment.loss_years)
+        return Term(self.say(msg("Years of loss data")), self.assessment.loss_years)
 
     def _average_loss(self) -> Derivation:
         assessment, scope = self.assessment, self.assessment.scope
         years, row = (scope.losses_higher, 10) if assessment.threshold == "higher" else (scope.losses_lower, 5)
         formula = self.say(
-            "The losses in the window, net of recoveries and exclusions, divided by the years of loss data",
-            "觀察期內扣除收回及排除後之損失，除以損失資料年數",
+            msg("The losses in the window, net of recoveries and exclusions, divided by the years of loss data")
         )
         terms = [*self._by_year("net_of_exclusions", years, f"or1 {row}"), self._loss_years()]
         return Derivation(
@@ -247,7 +245,7 @@ class Derivations:
         return Derivation(formula, "¶9", [self._term("average_loss"), self._loss_years()], ("loss_multiple",))
 
     def _reason(self) -> str:
-        return self.say(*ILM_REASONS[self.assessment.ilm_reason][:2])
+        return self.say(ILM_REASONS[self.assessment.ilm_reason][0])
 
     def _ilm(self) -> Derivation:
         assessment, rules, reason = self.assessment, self.rules, self.assessment.ilm_reason
@@ -256,7 +254,7 @@ class Derivations:
         if assessment.lc is not None:
             terms.append(Term(formula, shown(standardised.ilm(assessment.lc, assessment.bic, rules), 10)))
         if reason == "short_history" and assessment.scope.has_short_history_approval and assessment.lc is not None:
-            why = self.say("the supervisor requires the short loss history to count", "主管機關要求採用較短之損失資料")
+            why = self.say(msg("the supervisor requires the short loss history to count"))
             formula = f"max(1, {formula}): {why}"
         elif reason != "formula":
             formula = f"{plain_number(assessment.ilm)}: {self._reason()}"
@@ -273,10 +271,10 @@ class Derivations:
             "short_history": ("short_history",),
             "data_not_qualified": ("unqualified_loss_data",),
         }
-        return Derivation(formula, ILM_REASONS[reason][2], terms, parameters.get(reason, ()), approvals.get(reason, ()))
+        return Derivation(formula, ILM_REASONS[reason][1], terms, parameters.get(reason, ()), approvals.get(reason, ()))
 
     def _orc(self) -> Derivation:
-        why = Term(self.say("Why this ILM", "乘數之依據"), self._reason())
+        why = Term(self.say(msg("Why this ILM")), self._reason())
         terms = [*map(self._term, ("bi", "bic", "lc", "ilm")), why]
         if (charge := self.assessment.scope.asa_charge) is None:
             return Derivation("BIC × ILM", "¶13", terms)
@@ -285,40 +283,36 @@ class Derivations:
 
     def _rwa(self) -> Derivation:
         formula = f"{plain_number(self.rules.rwa_multiple)} × ORC"
-        return Derivation(formula, self.say("¶13, footnote 5", "¶13、註 5"), [self._term("orc")], ("rwa_multiple",))
+        return Derivation(formula, self.say(msg("¶13, footnote 5")), [self._term("orc")], ("rwa_multiple",))
 
     def _uses_losses(self) -> Derivation:
-        formula = self.say(
-            "Yes if the ILM comes from the formula, or a short loss history raises it above 1",
-            "內部損失乘數依公式計算，或因較短之損失資料而大於 1 者為「是」",
-        )
-        terms = [self._term("ilm"), Term(self.say("Why this ILM", "乘數之依據"), self._reason())]
+        formula = self.say(msg("Yes if the ILM comes from the formula, or a short loss history raises it above 1"))
+        terms = [self._term("ilm"), Term(self.say(msg("Why this ILM")), self._reason())]
         return Derivation(formula, "¶9–12, 18", terms)
 
     def _fails_standards(self) -> Derivation:
         formula = self.say(
-            "n/a if losses are used; no if the rules set the ILM to one;"
-            " else yes if the loss data are not qualified or are too short",
-            "使用損失者不適用；依國家裁量權將乘數設為 1 者為「否」；其餘於損失資料未符合標準或年數不足時為「是」",
+            msg(
+                "n/a if losses are used; no if the rules set the ILM to one;"
+                " else yes if the loss data are not qualified or are too short"
+            )
         )
-        qualified = self.say("yes", "是") if self.assessment.scope.loss_data_qualified else self.say("no", "否")
+        qualified = self.say(msg("yes")) if self.assessment.scope.loss_data_qualified else self.say(msg("no"))
         terms = [*self._uses_losses().terms, Term("loss_data_qualified", qualified), self._loss_years()]
         return Derivation(formula, "¶18", terms, ("minimum_loss_years",))
 
     def _threshold(self) -> Derivation:
         formula = self.say(
-            "The higher threshold where the rules choose it and the scope is in bucket 2 or 3; else the lower",
-            "規則採用較高門檻且屬第二或第三組者，適用較高門檻；其餘適用較低門檻",
+            msg("The higher threshold where the rules choose it and the scope is in bucket 2 or 3; else the lower")
         )
-        terms = [Term(self.say("Bucket", "組別"), self.assessment.bucket, "bic")]
+        terms = [Term(self.say(msg("Bucket")), self.assessment.bucket, "bic")]
         return Derivation(formula, "¶19(d)", terms, ("loss_thresholds", "use_higher_threshold"))
 
     def _yearly_losses(self, figure: Figure) -> Derivation:
         limit = plain_number(self.rules.loss_thresholds[figure.is_higher])
-        what = self.say(*_LOSS_FORMULAS[figure.name][:2])
+        what = self.say(_LOSS_FORMULAS[figure.name][0])
         formula = what + self.say(
-            f" An event counts if its root event's net loss in the window is {limit} or more.",
-            f"根本事件於觀察期內之淨損失達 {limit} 者始予計入。",
+            msg(" An event counts if its root event's net loss in the window is {limit} or more.", limit=limit)
         )
         terms = []
         if figure.column == "average":
@@ -326,31 +320,27 @@ class Derivations:
             years = scope.losses_higher if figure.is_higher else scope.losses_lower
             terms = self._by_year(figure.name, years, f"or1 {figure.row}" if figure.row else figure.name)
             formula = self._averaged(formula, len(terms))
-        return Derivation(formula, _LOSS_FORMULAS[figure.name][2], terms, ("loss_window_years", "loss_thresholds"))
+        return Derivation(formula, _LOSS_FORMULAS[figure.name][1], terms, ("loss_window_years", "loss_thresholds"))
 
 
 _LOSS_FORMULAS = {
-    "gross": ("The year's losses, less released provisions.", "該年度之損失，扣除提存迴轉。", "¶21, 23–26, 32"),
-    "recoveries": ("The recoveries received in the year.", "該年度已收到之收回款。", "¶21, 22, 32"),
+    "gross": (msg("The year's losses, less released provisions."), "¶21, 23–26, 32"),
+    "recoveries": (msg("The recoveries received in the year."), "¶21, 22, 32"),
     "net": (
-        "The year's losses less its recoveries, before exclusions.",
-        "該年度之損失扣除收回，未扣除排除之損失。",
+        msg("The year's losses less its recoveries, before exclusions."),
         "¶19, 21–26, 32",
     ),
     "events": (
-        "The root events whose first posting in the window falls in the year.",
-        "觀察期內首筆入帳落在該年度之根本事件件數。",
+        msg("The root events whose first posting in the window falls in the year."),
         "¶19, 25, 32",
     ),
-    "excluded": ("The year's net losses on excluded events.", "經核准排除之事件於該年度之淨損失。", "¶27, 28"),
+    "excluded": (msg("The year's net losses on excluded events."), "¶27, 28"),
     "excluded_events": (
-        "The excluded root events whose first posting in the window falls in the year.",
-        "觀察期內首筆入帳落在該年度且經核准排除之根本事件件數。",
+        msg("The excluded root events whose first posting in the window falls in the year."),
         "¶27, 28",
     ),
     "net_of_exclusions": (
-        "The year's losses less its recoveries, without the excluded events.",
-        "該年度之損失扣除收回，不含經核准排除之事件。",
+        msg("The year's losses less its recoveries, without the excluded events."),
         "¶19, 21–27, 32",
     ),
 }

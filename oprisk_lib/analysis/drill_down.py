@@ -11,6 +11,7 @@ from oprisk_lib.analysis.queries import column_of, constant, members_of, sql
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.capital.exact import CONTEXT, exact, shown
 from oprisk_lib.errors import DataError, UsageError
+from oprisk_lib.messages import msg
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.wording.choices import choices
 
@@ -56,7 +57,7 @@ class DrillDown:
         query, self.answer.unavailable = ledger_rows.source_rows(models, totals, divisor, say)
         self._source_rows(query, divisor)
         if is_year_to_date and self.answer.figure != "interest_earning_assets":
-            self.answer.notes.append(say(*_YEAR_TO_DATE))
+            self.answer.notes.append(say(_YEAR_TO_DATE))
 
     def postings(self, figure: Figure, weight: Decimal) -> None:
         counted, left_out = loss_rows.figure_postings(self.models, self.assessment.scope, figure, weight)
@@ -91,7 +92,7 @@ class DrillDown:
             self.check_sums()
         else:
             only = ", ".join(name for name in (question.member, question.account) if name is not None)
-            answer.notes.append(question.language(f"Only the rows of {only} are shown.", f"僅列出 {only} 之資料。"))
+            answer.notes.append(question.language(msg("Only the rows of {only} are shown.", only=only)))
         if question.csv:
             write_csv(self.models, query, question.csv)
             answer.csv = str(question.csv)
@@ -109,8 +110,7 @@ class DrillDown:
         answer.rows_sum_to_figure = True
 
 
-_YEAR_TO_DATE = (
+_YEAR_TO_DATE = msg(
     "The ledger holds year-to-date balances. Each is taken back in the next period, at that period's rate;"
-    " where the two cancel, neither is listed.",
-    "總帳為年初至今之累計數，各期累計數於次期依次期匯率沖回；兩者相抵者不予列示。",
+    " where the two cancel, neither is listed."
 )

@@ -11,6 +11,7 @@ from oprisk_lib.analysis.scope_choice import choose_scope
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.capital.exact import ONE
 from oprisk_lib.disclosure import labels
+from oprisk_lib.messages import msg
 from oprisk_lib.optional.basel2 import derivations as basel2_derivations
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
@@ -43,9 +44,9 @@ def explain(run: Run, question: Question) -> Explanation:
         years = len(assessment.scope.items)
         if figure.table == "or2" and years < run.rules.values.bi_years:
             note = labels.young_scope(assessment.scope)
-            answer.notes.append(question.language(note.en, note.zh))
+            answer.notes.append(question.language(note))
         if figure.table and not figure.is_disclosed:
-            answer.notes.append(question.language("This scope does not disclose this cell.", "本範圍無須揭露此欄位。"))
+            answer.notes.append(question.language(msg("This scope does not disclose this cell.")))
     return answer
 
 

@@ -18,6 +18,7 @@ from oprisk_lib.disclosure.cells import (
 )
 from oprisk_lib.disclosure.labels import FIGURES, LOSSES, OR2
 from oprisk_lib.errors import UsageError
+from oprisk_lib.messages import msg, msg_in
 from oprisk_lib.optional.basel2.formulas import BOTH_BOOKS, OTHER_LINES, UNASSIGNED
 from oprisk_lib.rules import Rules
 from oprisk_lib.taxonomy.vocabulary import fold, synonyms
@@ -25,18 +26,23 @@ from oprisk_lib.wording.choices import choices
 from oprisk_lib.wording.language import Language
 
 _ADJUSTMENTS = {"bi_reduction": OR2["6b"], "bi_acquired": OR2[OR2_ACQUISITIONS_ROW]}
-LABELS = {name: (words.en, words.zh) for name, words in (FIGURES | LOSSES | _ADJUSTMENTS).items()} | {
-    "uses_losses": ("Are losses used to calculate the ILM?", "是否使用損失計算內部損失乘數？"),
-    "fails_standards": ("If not, is that for failing the data standards?", "若否，是否因未符合損失資料標準？"),
-    "threshold": ("Loss event threshold", "損失事件門檻"),
-    "asa_charge": ("Charge for the part on the ASA", "採選擇性標準法部分之資本"),
-    "gross_income": ("Gross income", "營業毛利"),
-    "bia": ("Basic indicator approach (BIA)", "基本指標法（BIA）"),
-    "tsa": ("Standardised approach of Basel II (TSA)", "Basel II 標準法（TSA）"),
-    "asa": ("Alternative standardised approach (ASA)", "選擇性標準法（ASA）"),
-    "ima": ("Internal measurement approach (IMA)", "內部衡量法（IMA）"),
-    "ama": ("Advanced measurement approach (AMA)", "進階衡量法（AMA）"),
-}
+LABELS = (
+    FIGURES
+    | LOSSES
+    | _ADJUSTMENTS
+    | {
+        "uses_losses": msg_in("a figure to explain", "Are losses used to calculate the ILM?"),
+        "fails_standards": msg("If not, is that for failing the data standards?"),
+        "threshold": msg("Loss event threshold"),
+        "asa_charge": msg("Charge for the part on the ASA"),
+        "gross_income": msg("Gross income"),
+        "bia": msg("Basic indicator approach (BIA)"),
+        "tsa": msg("Standardised approach of Basel II (TSA)"),
+        "asa": msg("Alternative standardised approach (ASA)"),
+        "ima": msg("Internal measurement approach (IMA)"),
+        "ama": msg("Advanced measurement approach (AMA)"),
+    }
+)
 
 # What each row of the templates holds.
 ROWS = {
@@ -65,16 +71,16 @@ class Figure:
 
 
 def label_of(name: str, language: Language) -> str:
-    return language(*LABELS[name]) if name in LABELS else language.term("bi_item", name)
+    return language(LABELS[name]) if name in LABELS else language.term("bi_item", name)
 
 
 def line_label(line: str | None, language: Language) -> str:
     pooled = {
-        UNASSIGNED: ("Unassigned", "未歸屬業務別"),
-        BOTH_BOOKS: ("Retail and commercial banking", "消費金融及商業金融"),
-        OTHER_LINES: ("The other lines", "其他業務別"),
+        UNASSIGNED: msg("Unassigned"),
+        BOTH_BOOKS: msg("Retail and commercial banking"),
+        OTHER_LINES: msg("The other lines"),
     }
-    return language(*pooled[line]) if line in pooled else language.term("business_line", line or "")
+    return language(pooled[line]) if line in pooled else language.term("business_line", line or "")
 
 
 def find_figure(words: list[str], column: str | None, assessment: Assessment, rules: Rules) -> Figure:

@@ -11,6 +11,7 @@ from oprisk_lib.capital.exact import exact
 from oprisk_lib.extracts.records import LandedFile, LandedTable
 from oprisk_lib.extracts.tables import TABLES
 from oprisk_lib.files import sha256_of
+from oprisk_lib.messages import msg
 from oprisk_lib.runs.marts import landed_rows
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
@@ -89,7 +90,7 @@ def source_rows(models: Models, totals: str, divisor: int, say: Language) -> tup
         files = [file for file in run.inputs[table].files if file.name in needed]
         problems = [problem for file in files if (problem := _problem(run, file, say))]
         for name in sorted(needed - {file.name for file in files}):
-            problems.append(Unavailable(name, None, "not_kept", say(*_NOT_KEPT).format(name)))
+            problems.append(Unavailable(name, None, "not_kept", say(_NOT_KEPT).format(file=name)))
         lost = {problem.file for problem in problems}
         if sound := [file for file in files if file.name not in lost]:
             lines = landed_rows(run, TABLES[table], LandedTable(sound))
@@ -100,10 +101,10 @@ def source_rows(models: Models, totals: str, divisor: int, say: Language) -> tup
     return " union all ".join(f"({query})" for query in queries), unavailable
 
 
-_NOT_KEPT = (
-    "The lines of {} were totalled on Spark and never reached this machine. Its totals by account and month stand in"
-    " for them.",
-    "{} 之明細係於 Spark 彙總，未傳至本機。以下改列其各科目各月之合計。",
+_NOT_KEPT = msg(
+    "The lines of {file} were totalled on Spark and never reached this machine. Its totals by account and"
+    " month stand in"
+    " for them."
 )
 
 
@@ -111,16 +112,19 @@ def _problem(run: Run, file: LandedFile, say: Language) -> Unavailable | None:
     name = f"store/{file.key}.parquet"
     path = run.workspace.store / f"{file.key}.parquet"
     if not path.is_file():
-        problem, state = "missing", say("is not there", "不存在")
+        problem, state = "missing", say(msg("is not there"))
     elif sha256_of(path) != file.parquet_sha256:
-        problem, state = "damaged", say("is damaged: it differs from what the run read", "已損毀，與結帳時讀取者不同")
+        problem, state = "damaged", say(msg("is damaged: it differs from what the run read"))
     else:
         return None
     message = say(
-        f"The lines of {file.name} cannot be shown, because {name} {state}. Its totals by account and month stand in"
-        " for them, each with its first line. To see the lines, restore that file, or check the period on the same"
-        " extract again.",
-        f"無法列出 {file.name} 之明細，因 {name} {state}。以下改列其各科目各月之合計，並註明首行。"
-        "如需明細，請還原該檔案，或以相同之擷取檔重新檢核。",
+        msg(
+            "The lines of {name} cannot be shown, because {name_2} {state}. Its totals by account and month "
+            "stand in for them, each with its first line. To see the lines, restore that file, or check the "
+            "period on the same extract again.",
+            name=file.name,
+            name_2=name,
+            state=state,
+        )
     )
     return Unavailable(file.name, name, problem, message)

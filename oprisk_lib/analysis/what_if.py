@@ -18,6 +18,7 @@ from oprisk_lib.analysis.what_if_options import Adjustment, OptionReader, Option
 from oprisk_lib.capital.assessment import Assessment, Scope, assess
 from oprisk_lib.capital.exact import ONE, ZERO, exact, shown
 from oprisk_lib.errors import UsageError
+from oprisk_lib.messages import msg
 from oprisk_lib.optional.basel2.results import METHODS, ScopeApproaches, approaches_of
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
@@ -179,10 +180,7 @@ def what_if(
     }
     return WhatIf(
         is_close=False,
-        notice=say(
-            "What-if, not a close: no gate was run and nothing was written.",
-            "情境試算，並非結帳：未經檢核，亦未寫入任何檔案。",
-        ),
+        notice=say(msg("What-if, not a close: no gate was run and nothing was written.")),
         run=run.name,
         reporting_date=run.reporting_date,
         currency=run.settings.currency,

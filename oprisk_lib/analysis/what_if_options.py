@@ -18,6 +18,7 @@ from oprisk_lib.capital.exact import exact
 from oprisk_lib.capital.standardised import BI_ITEMS
 from oprisk_lib.disclosure.cells import OR2_ITEMS, column_name
 from oprisk_lib.errors import UsageError
+from oprisk_lib.messages import msg
 from oprisk_lib.periods import parse_period
 from oprisk_lib.rules import Rules
 from oprisk_lib.rules.packs import load_pack
@@ -158,12 +159,14 @@ class OptionReader:
                 f"--grow {text}: {where} is on the ASA, so its items are not in the BI."
                 " Give a percentage, or name another entity."
             )
-        what = self.say("All items", "所有項目") if item == "all" else self.say.term("bi_item", item)
+        what = self.say(msg("All items")) if item == "all" else self.say.term("bi_item", item)
         by = f"{number.normalize():+,f}%" if is_share else f"{number:+,f}"
-        when, who = column.upper() or self.say("each year", "各年度"), where or self.say("every entity", "所有個體")
+        when, who = column.upper() or self.say(msg("each year")), where or self.say(msg("every entity"))
         items = BI_ITEMS if item == "all" else (item,)
         growth = Growth(items, years, where, number / 100 if is_share else None, None if is_share else number)
-        return Adjustment("growth", self.say(f"{what} {by} in {when}, at {who}", f"{who} {when}{what} {by}"), growth)
+        return Adjustment(
+            "growth", self.say(msg("{what} {by} in {when}, at {who}", what=what, by=by, when=when, who=who)), growth
+        )
 
     def _booking(self, option: str, text: str) -> tuple[str, Decimal, date]:
         subject, _, rest = text.rpartition("=")
@@ -175,7 +178,7 @@ class OptionReader:
     def _loss(self, text: str, number: int) -> Adjustment:
         entity, amount, day = self._booking("--loss", text)
         entity = self._entity(entity or self.scope.entity, sold_too=True)
-        label = self.say(f"New loss of {amount:,f} at {entity} on {day}", f"{entity} 於 {day} 新增損失 {amount:,f}")
+        label = self.say(msg("New loss of {amount:,f} at {entity} on {day}", amount=amount, entity=entity, day=day))
         root = f" (new {number})"  # no landed id starts with a space
         return Adjustment("loss", label, posting=Posting(root, day, "charge", amount, entity), root_event_id=root)
 
@@ -191,12 +194,14 @@ class OptionReader:
             raise UsageError(f"--{kind} {text}: {event_id} is a group of events, and a posting is on one. {known}")
         if kind == "charge":
             label = self.say(
-                f"Further loss of {amount:,f} on {event_id} on {day}", f"{event_id} 於 {day} 追加損失 {amount:,f}"
+                msg("Further loss of {amount:,f} on {event_id} on {day}", amount=amount, event_id=event_id, day=day)
             )
         else:
-            label = self.say(f"Recovery of {amount:,f} on {event_id} on {day}", f"{event_id} 於 {day} 收回 {amount:,f}")
+            label = self.say(
+                msg("Recovery of {amount:,f} on {event_id} on {day}", amount=amount, event_id=event_id, day=day)
+            )
         if event["in_credit_rwa"]:
-            label += self.say(" (in credit RWA: no effect)", "（已納入信用風險，無影響）")
+            label += self.say(msg(" (in credit RWA: no effect)"))
         return Adjustment(
             kind,
             label,
@@ -206,7 +211,7 @@ class OptionReader:
 
     def _exclusion(self, event_id: str) -> Adjustment:
         root = root_of(self.models, event_id)
-        return Adjustment("exclusion", self.say(f"Exclusion of {root}", f"排除 {root}"), root_event_id=root)
+        return Adjustment("exclusion", self.say(msg("Exclusion of {root}", root=root)), root_event_id=root)
 
     def _rules(self, options: Options) -> Iterator[Adjustment]:
         run, rules = self.models.run, self.models.run.rules.values
@@ -216,7 +221,7 @@ class OptionReader:
             if "conversion_rate" in given and pack.currency != load_pack(run.rules.pack, run.workspace.root).currency:
                 del given["conversion_rate"]  # it is the rate of the run's own pack
             rules = resolve(options.rules, pack, run.reporting_date, run.settings.currency, given).values
-            label = self.say(f"Rule pack {options.rules}", f"改用規則 {options.rules}")
+            label = self.say(msg("Rule pack {rules}", rules=options.rules))
             yield Adjustment("rules", label, rules=self._within_the_run(rules, f"--rules {options.rules}"))
         for text in options.set:
             key, is_given, typed = (part.strip() for part in text.partition("="))

@@ -12,13 +12,11 @@ import typer
 from oprisk_lib.cli.options import Json, print_json
 from oprisk_lib.errors import UsageError
 from oprisk_lib.files import write_atomically
+from oprisk_lib.messages import language_named, msg, msg_in
 from oprisk_lib.taxonomy.decision_tree import Classification, Question, questions, read_answer, walk
-from oprisk_lib.taxonomy.vocabulary import in_language
 
 if TYPE_CHECKING:
     from oprisk_lib.extracts.answer_sheets import ClassifiedEvent
-
-_LANGUAGES = {"en": "en", "zh": "zh-TW", "zh-tw": "zh-TW", "zh_tw": "zh-TW"}
 
 
 def classify(
@@ -37,9 +35,7 @@ def classify(
     workspace: Annotated[Path | None, typer.Option("--workspace", "-w", hidden=True)] = None,  # taken, but not needed
 ) -> None:
     """Find a loss event's type from twelve yes-or-no questions."""
-    if language.lower() not in _LANGUAGES:
-        raise UsageError(f"There are no questions in {language!r}. Use en or zh-TW.")
-    language = _LANGUAGES[language.lower()]
+    language = language_named(language)
     if template and file:
         raise UsageError("--template writes an empty file of questions. Give it without a file of answers.")
     if not file and (output or sheet or encoding):
@@ -47,7 +43,10 @@ def classify(
     document: dict[str, Any]
     if template:
         _write_csv(template, [["event_id", *(f"Q{q.number} {q.text(language)}" for q in questions())]])
-        document, lines = {"template": str(template)}, [in_language(language, "Wrote ", "已寫入 ") + str(template)]
+        document, lines = (
+            {"template": str(template)},
+            [msg_in("a file of questions", "Wrote {file}", file=template).in_language(language)],
+        )
     elif file:
         from oprisk_lib.extracts.answer_sheets import classify_file
 
@@ -57,7 +56,7 @@ def classify(
         document = {
             "events": [{"line": e.line, "event_id": e.event_id, **_as_json(e.classification, language)} for e in events]
         }
-        lines = [_as_line(event, language) for event in events] or [in_language(language, "No events.", "沒有事件。")]
+        lines = [_as_line(event, language) for event in events] or [msg("No events.").in_language(language)]
     else:
         result = walk(lambda question: _ask(question, language))
         steps = [f"{q.number:>4}. {q.text(language)}  {_word(is_yes, language)}" for q, is_yes in result.path]
@@ -83,11 +82,11 @@ def _ask(question: Question, language: str) -> bool:
             return is_yes
         if not sys.stdin.isatty():  # asking again would give this question the next one's answer
             raise UsageError(f"Question {question.number} has the answer {line.strip()!r}. Answer y or n.")
-        typer.echo(in_language(language, "Answer y or n.", "請回答 y（是）或 n（否）。"), err=True)
+        typer.echo(msg_in("to a question of classify", "Answer y or n.").in_language(language), err=True)
 
 
 def _word(is_yes: bool, language: str) -> str:
-    return in_language(language, "yes", "是") if is_yes else in_language(language, "no", "否")
+    return (msg("yes") if is_yes else msg("no")).in_language(language)
 
 
 def _path(result: Classification, language: str) -> str:
@@ -105,7 +104,7 @@ def _as_json(result: Classification, language: str) -> dict[str, Any]:
 
 def _as_line(event: "ClassifiedEvent", language: str) -> str:
     result = event.classification
-    name = event.event_id or in_language(language, f"line {event.line}", f"第 {event.line} 列")
+    name = event.event_id or msg_in("of a file of answers", "line {line}", line=event.line).in_language(language)
     printable = name if name.isprintable() else repr(name)
     return f"{printable}: {result.label(language)} ({result.outcome})\n    {_path(result, language)}"
 

@@ -148,7 +148,7 @@ class _Asker:
         say()
         say(question.text, style="bold")
         for number, remedy in enumerate(question.remedies, 1):
-            say(f"  {number}. ", Message(remedy.when[0].upper() + remedy.when[1:], remedy.when.zh))
+            say(f"  {number}. ", Message(remedy.when[0].upper() + remedy.when[1:], remedy.when.in_language))
         choices = {str(number): remedy for number, remedy in enumerate(question.remedies, 1)}
         otherwise = msg("to stop") if question.blocks else msg("to leave it")
         while answer := _answer(msg("Which is so? Type its number, or nothing {otherwise}", otherwise=otherwise)):

@@ -11,8 +11,8 @@ from oprisk_lib.cli.options import Json, Period, WorkspaceOption, print_json
 from oprisk_lib.messages import Message, joined, msg
 
 if TYPE_CHECKING:
+    from oprisk_lib.messages import Message
     from oprisk_lib.optional.eu_filings.writing import Filing
-    from oprisk_lib.wording.words import Words
 
 
 def filing(
@@ -41,8 +41,8 @@ def filing(
 
 
 def _document(done: Filing) -> dict[str, Any]:
-    def notes(said: list[Words]) -> list[dict[str, str]]:
-        return [{"message": note.en, "message_zh": note.zh} for note in said]
+    def notes(said: list[Message]) -> list[dict[str, str]]:
+        return [{"message": str(note), "message_zh": note.zh} for note in said]
 
     return {
         "reporting_date": done.origin.run.reporting_date,
@@ -64,8 +64,8 @@ def _show(done: Filing) -> None:
     from oprisk_lib.cli.terminal import path, say, text
     from oprisk_lib.wording.words import scope_name
 
-    def said(words: Words) -> Message:
-        return Message(words.en, words.zh)
+    def said(words: Message) -> Message:
+        return words
 
     say(said(done.origin.label), style="bold yellow" if done.origin.is_draft else "bold green")
     for note in done.notes:

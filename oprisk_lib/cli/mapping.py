@@ -15,7 +15,7 @@ import typer
 from oprisk_lib.cli.language import open_workspace
 from oprisk_lib.cli.options import Json, WorkspaceOption, print_json
 from oprisk_lib.errors import UsageError
-from oprisk_lib.messages import msg
+from oprisk_lib.messages import in_language, msg, msg_in
 
 if TYPE_CHECKING:
     from oprisk_lib.onboarding.mapping.applying import Applied
@@ -63,13 +63,13 @@ def _suggest(file: Path, workspace: Workspace | None, language: str | None, as_j
     from oprisk_lib.optional.suggestions.suggestions import suggest_all
     from oprisk_lib.optional.suggestions.vocabulary import OWN_FILE, Vocabulary
     from oprisk_lib.wording.language import Language
-    from oprisk_lib.wording.words import as_text, pick
+    from oprisk_lib.wording.words import as_text
 
     code = Language.named(language or (workspace.settings.reports.language if workspace else "en")).code
     own = (workspace.root if workspace else Path()) / OWN_FILE
     accounts = read_list(file)
     rows = [
-        {"account": account.code, "bi_item": s.bi_item, "confidence": s.confidence, "why": pick(s.why, code)}
+        {"account": account.code, "bi_item": s.bi_item, "confidence": s.confidence, "why": in_language(s.why, code)}
         for account, s in zip(accounts, suggest_all(accounts, Vocabulary(own if own.exists() else None)), strict=True)
     ]
     if as_json:
@@ -89,32 +89,26 @@ def _write(workspace: Workspace, period: str | None, said: Language, as_json: bo
     from oprisk_lib.onboarding.mapping.review import STATUSES
     from oprisk_lib.onboarding.mapping.writing import write_workbook
     from oprisk_lib.periods import parse_period
-    from oprisk_lib.wording.words import pick
 
     target, review = write_workbook(workspace, None if period is None else parse_period(period))
     counts = Counter(entry.status for entry in review.entries)
-    notes = [pick(note, said.code) for note in review.notes]
+    notes = [in_language(note, said.code) for note in review.notes]
     if as_json:
         accounts = {status: counts[status] for status in STATUSES if status != "no_corep_row" or review.has_corep_rows}
         print_json({"workbook": str(target), "accounts": accounts, "notes": notes})
         return
     sure = Counter((entry.status, entry.suggestion.confidence) for entry in review.entries)
-    headings = [said("Accounts", "科目數"), *(pick(name, said.code) for name in CONFIDENCES.values())]
+    headings = [said(msg_in("a count", "Accounts")), *(in_language(name, said.code) for name in CONFIDENCES.values())]
     rows = [
-        [pick(name, said.code), *(f"{n:,}" for n in (counts[status], *(sure[status, c] for c in CONFIDENCES)))]
+        [in_language(name, said.code), *(f"{n:,}" for n in (counts[status], *(sure[status, c] for c in CONFIDENCES)))]
         for status, name in STATUSES.items()
         if counts[status]
     ]
-    print_table([pick(HEADINGS["status"], said.code), *headings], rows, right=headings)
+    print_table([in_language(HEADINGS["status"], said.code), *headings], rows, right=headings)
     say()
     for note in notes:
         say(note, style="yellow")
-    say(
-        said(
-            f"Wrote {path(target)}. Fill in its yellow cells, then run",
-            f"已產生 {path(target)}。填妥黃色欄位後，請執行",
-        )
-    )
+    say(said(msg("Wrote {target}. Fill in its yellow cells, then run", target=path(target))))
     say(f"  oprisk map --apply {path(target)}", style="cyan")
 
 
@@ -129,26 +123,23 @@ def _apply(workspace: Workspace, file: Path, said: Language, as_json: bool) -> N
     _show_changes(applied, said)
     _show_effect(applied, said)
     for note in applied.notes:
-        say(said(note.en, note.zh), style="yellow")
+        say(said(note), style="yellow")
     if left := applied.undecided:
-        say(said(f"Still undecided ({len(left):,}): ", f"尚待決定（{len(left):,}）："), _some(left), style="yellow")
+        say(said(msg("Still undecided ({count:,}): ", count=len(left))), _some(left), style="yellow")
     if outside := applied.outside_gross_income:
-        why = (
-            "Not in gross income, since the workbook does not say: ",
-            "活頁簿未填「計入營業毛利？」，故不計入營業毛利：",
-        )
-        say(said(*why), _some(outside), style="yellow")
+        why = msg("Not in gross income, since the workbook does not say: ")
+        say(said(why), _some(outside), style="yellow")
     if inside := applied.inside_gross_income:
-        why = "Now excluded from the BI, but still in gross income: ", "已不納入營運指標，但仍計入營業毛利："
-        say(said(*why), _some(inside), style="yellow")
+        why = msg("Now excluded from the BI, but still in gross income: ")
+        say(said(why), _some(inside), style="yellow")
     if not applied.kept_in:
         say(
-            said("The workbook decides nothing new. The map is unchanged.", "活頁簿沒有新的決定，對應表未變動。"),
+            said(msg("The workbook decides nothing new. The map is unchanged.")),
             style="bold",
         )
         return
     files, kept = ", ".join(map(path, applied.files)), path(applied.kept_in)
-    say(said(f"Changed {files}. The old map is in {kept}.", f"已更新 {files}，原對應表存於 {kept}。"), style="bold")
+    say(said(msg("Changed {files}. The old map is in {kept}.", files=files, kept=kept)), style="bold")
 
 
 def _some(codes: list[str]) -> str:
@@ -167,7 +158,12 @@ def _show_changes(applied: Applied, said: Language) -> None:
     rows_only = [c for c in applied.changes if is_many and c.row.is_decided and c.decided == {"corep_row"}]
     listed = [c for c in applied.changes if not is_many or (c.row.is_decided and c.decided != {"corep_row"})]
     if listed:
-        headings = said("Account", "科目代號"), said("Name", "科目名稱"), said("Was", "原對應"), said("Is", "新對應")
+        headings = (
+            said(msg_in("an account's code", "Account")),
+            said(msg_in("an account's name", "Name")),
+            said(msg("Was")),
+            said(msg("Is")),
+        )
         rows = []
         for change in listed:
             was, flags = change.row.first, ("operational_loss", "gross_income", "corep_row")
@@ -177,12 +173,12 @@ def _show_changes(applied: Applied, said: Language) -> None:
         print_table(headings, rows)
         say()
     if rows_only:
-        say(said(f"Given only a COREP row: {len(rows_only):,}", f"僅填入 COREP 列之科目數：{len(rows_only):,}"))
+        say(said(msg("Given only a COREP row: {count:,}", count=len(rows_only))))
         say()
     if is_many and (
         rest := Counter(named(c.bi_item, c.account_class) for c in applied.changes if not c.row.is_decided)
     ):
-        headings_of_rest = said("Newly mapped as", "新增之對應"), said("Accounts", "科目數")
+        headings_of_rest = said(msg("Newly mapped as")), said(msg_in("a count", "Accounts"))
         print_table(headings_of_rest, [[name, f"{n:,}"] for name, n in rest.most_common()], right=headings_of_rest[1:])
         say()
 
@@ -190,22 +186,21 @@ def _show_changes(applied: Applied, said: Language) -> None:
 def _show_effect(applied: Applied, said: Language) -> None:
     from oprisk_lib.cli.terminal import amount, print_table, say
     from oprisk_lib.disclosure.labels import BASES
-    from oprisk_lib.wording.words import pick
 
     if applied.after:
-        figures = said("BI before", "原營運指標"), said("BI now", "新營運指標"), said("Change", "變動")
+        figures = said(msg("BI before")), said(msg("BI now")), said(msg("Change"))
         rows = [
             [
                 new["entity"],
-                pick(BASES[new["basis"]], said.code),
+                in_language(BASES[new["basis"]], said.code),
                 *map(amount, (was := old["bi"], new["bi"], new["bi"] - was)),
             ]
             for old, new in zip(applied.before, applied.after, strict=True)
         ]
-        print_table([said("Scope", "範圍"), "", *figures], rows, right=figures)
+        print_table([said(msg_in("short heading", "Scope")), "", *figures], rows, right=figures)
         say()
     if lines := sorted({(entity, code) for code, entity, _ in applied.totals}):
-        years = [pick(name, said.code) for name in applied.years.values()]
+        years = [in_language(name, said.code) for name in applied.years.values()]
         rows = [
             [
                 entity,
@@ -214,7 +209,7 @@ def _show_effect(applied: Applied, said: Language) -> None:
             ]
             for entity, code in lines
         ]
-        print_table([said("Entity", "個體"), said("As mapped", "依對應加總"), *years], rows, right=years)
+        print_table([said(msg("Entity")), said(msg("As mapped")), *years], rows, right=years)
         say()
 
 
@@ -233,10 +228,10 @@ def _document(applied: Applied) -> dict[str, Any]:
             for old, new in zip(applied.before, applied.after, strict=True)
         ],
         "totals": [
-            {"entity": entity, "year": applied.years[year].en, "bi_item": code, "amount": f"{total:.2f}"}
+            {"entity": entity, "year": applied.years[year], "bi_item": code, "amount": f"{total:.2f}"}
             for (code, entity, year), total in sorted(applied.totals.items())
         ],
-        "notes": [note.en for note in applied.notes],
+        "notes": list(applied.notes),
         "undecided": applied.undecided,
         "outside_gross_income": applied.outside_gross_income,
         "inside_gross_income": applied.inside_gross_income,

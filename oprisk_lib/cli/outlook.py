@@ -21,7 +21,7 @@ _MOST_EVENTS = 3
 def show_outlook(workspace: Workspace, result: CloseResult, places: int = 0) -> None:
     from oprisk_lib.analysis.outlook import Outlook
     from oprisk_lib.runs.run import Run
-    from oprisk_lib.taxonomy import label
+    from oprisk_lib.taxonomy import names
 
     outlook = Outlook.read(Run(workspace, workspace.root / result.run))
     if not (outlook and outlook.scopes):
@@ -49,7 +49,7 @@ def show_outlook(workspace: Workspace, result: CloseResult, places: int = 0) -> 
         )
     lead = scopes[0]
     for event in lead.booked.largest[:_MOST_EVENTS]:
-        event_type = Message(event.event_type.replace("_", " "), label("event_type", event.event_type, "zh-TW"))
+        event_type = Message(event.event_type.replace("_", " "), names("event_type")[event.event_type].in_language)
         verdict = word_for(event.verdict) * (event.verdict != "counted")
         said = joined((event_type, msg("an earlier event") * (not event.is_new), verdict), ", ")
         say(

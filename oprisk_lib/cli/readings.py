@@ -19,7 +19,7 @@ _VALUES = {str(form): form for form in (msg("text"), msg("comma"), msg("semicolo
 
 def named(key: str) -> Message:
     """A key that is a setting or a column keeps its name, by which the user looks it up."""
-    return _NAMES.get(words := key.replace("_", " "), Message(words, key))
+    return _NAMES.get(words := key.replace("_", " "), Message(words, lambda _: key))
 
 
 def totals(sums: Mapping[str, str]) -> Message:

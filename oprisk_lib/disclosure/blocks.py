@@ -7,10 +7,9 @@ from typing import Literal
 from markupsafe import Markup
 
 from oprisk_lib.wording.number_formats import Figure
-from oprisk_lib.wording.words import Text
 
 # Markup is a chart or a link, which a sheet leaves out. None is a cell that the template leaves blank.
-Entry = Text | Figure | Markup | None
+Entry = str | Figure | Markup | None
 
 
 @dataclass(frozen=True)
@@ -24,10 +23,10 @@ class Row:
 class Table:
     """`columns` has a letter a column: `c` a short code, `t` text, `n` figures, `g` a graphic. The last repeats."""
 
-    head: Sequence[Text]
+    head: Sequence[str]
     rows: Sequence[Row]
     columns: str = "tn"
-    subhead: Sequence[Text] = ()
+    subhead: Sequence[str] = ()
 
     def kind(self, column: int) -> str:
         return self.columns[min(column, len(self.columns) - 1)]
@@ -35,13 +34,13 @@ class Table:
 
 @dataclass(frozen=True)
 class Heading:
-    text: Text
-    aside: Text = ""
+    text: str
+    aside: str = ""
 
 
 @dataclass(frozen=True)
 class Paragraph:
-    text: Text
+    text: str
     style: Literal["", "note", "warning", "hint"] = ""  # a hint is for the screen only
 
 
@@ -59,6 +58,6 @@ Block = Table | Heading | Paragraph | Illustrated | Markup
 @dataclass(frozen=True)
 class Section:
     key: str
-    title: Text
+    title: str
     blocks: Sequence[Block]
-    aside: Text = ""
+    aside: str = ""

@@ -10,8 +10,8 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from oprisk_lib.disclosure.blocks import Block, Entry, Heading, Illustrated, Paragraph, Row, Table
+from oprisk_lib.messages import in_language, msg, msg_in
 from oprisk_lib.wording.number_formats import Figure
-from oprisk_lib.wording.words import Words, pick
 
 TEMPLATES = Path(__file__).parent / "templates"
 
@@ -42,7 +42,7 @@ def _environment(folder: Path) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(W=Words, pick=pick, html=as_html)
+    environment.globals.update(msg=msg, msg_in=msg_in, in_language=in_language, html=as_html)
     return environment
 
 

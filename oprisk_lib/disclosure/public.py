@@ -14,24 +14,22 @@ from oprisk_lib.disclosure.ora import TOPICS
 from oprisk_lib.disclosure.sheets import Book
 from oprisk_lib.disclosure.tables import ScopeTables, narrative_blocks
 from oprisk_lib.files import write_atomically
+from oprisk_lib.messages import Message, in_language, joined, languages, msg, msg_in
 from oprisk_lib.rules import Rules
 from oprisk_lib.wording.number_formats import Figure, Unit
-from oprisk_lib.wording.words import LANGUAGES, Words, joined, pick, spaced
 
-TITLE = Words("Operational risk: Pillar 3 disclosure", "作業風險第三支柱揭露")
+TITLE = msg("Operational risk: Pillar 3 disclosure")
 
-_READING = Words(
+_READING = msg(
     "Amounts are in {unit}. Each is rounded by itself, so a total may differ from the sum of its parts. T is the year"
-    " ended {year_end}. Paragraphs are those of the Basel Committee's standard of December 2017.",
-    "金額單位為{unit}。各數分別四捨五入，故合計數與各項之和或有差異。T 為截至{year_end}之年度。"
-    "所引段次為巴塞爾銀行監理委員會 2017 年 12 月發布之標準。",
+    " ended {year_end}. Paragraphs are those of the Basel Committee's standard of December 2017."
 )
 _SHEETS = {  # the name, and how many scopes fit on a printed page
-    "or1": (Words("OR1", "OR1"), 1),
-    "or2": (Words("OR2", "OR2"), 2),
-    "or3": (Words("OR3", "OR3"), 4),
-    "losses": (Words("Gross losses", "總損失與收回"), 2),
-    "narratives": (Words("Narratives", "說明"), 0),
+    "or1": (msg("OR1"), 1),
+    "or2": (msg("OR2"), 2),
+    "or3": (msg("OR3"), 4),
+    "losses": (msg_in("a sheet of the disclosure", "Gross losses"), 2),
+    "narratives": (msg("Narratives"), 0),
 }
 _PROSE = (6, 90)  # two columns, since LibreOffice will not shrink a single one to the page
 _MOST_PAGE_BREAKS = 1023  # Excel's limit
@@ -45,19 +43,19 @@ class Disclosure:
     language: str
     rules: Rules
     unit: Unit
-    ora: Mapping[str, Words]
+    ora: Mapping[str, Message]
     assessments: Sequence[Assessment]
     cells: Mapping[Key, Sequence[Cell]]
     narratives: Mapping[Key, Sequence[Narrative]]
 
-    def title(self, key: str) -> Words:
+    def title(self, key: str) -> Message:
         is_eu = self.rules.layout == "eu"
         title = (labels.EU_TITLES if is_eu else labels.TITLES)[key]
-        return joined(("EU " * is_eu + key.upper(), title), ": ", "：") if key.startswith("or") else title
+        return joined(("EU " * is_eu + key.upper(), title), ": ") if key.startswith("or") else title
 
     @property
-    def reading(self) -> Words:
-        return _READING.format(unit=spaced(self.unit.name), year_end=spaced(self.unit.calendar.day(self.year_end)))
+    def reading(self) -> Message:
+        return _READING.format(unit=(self.unit.name), year_end=(self.unit.calendar.day(self.year_end)))
 
 
 Scopes = list[tuple[Assessment, dict[str, Section]]]
@@ -78,7 +76,7 @@ class Writer:
         for name, text in self._tables.csv_files.items():
             write_atomically(folder / name, text)
         write_atomically(folder / "disclosure.html", _page(disclosure, scopes))
-        for language in LANGUAGES:
+        for language in languages():
             name = "disclosure.xlsx" if language == disclosure.language else f"disclosure.{language}.xlsx"
             write_atomically(folder / name, _workbook(disclosure, scopes, widths, language))
 
@@ -116,7 +114,7 @@ def _ora(disclosure: Disclosure) -> Iterator[Block]:
     for name, title in TOPICS.items():
         yield Heading(title)
         text = disclosure.ora.get(name)
-        yield Paragraph(text) if text else Paragraph(Words("Not provided.", "未提供。"), "note")
+        yield Paragraph(text) if text else Paragraph(msg("Not provided."), "note")
 
 
 def _page(disclosure: Disclosure, scopes: Scopes) -> str:
@@ -136,8 +134,8 @@ def _page(disclosure: Disclosure, scopes: Scopes) -> str:
 
 
 def _workbook(disclosure: Disclosure, scopes: Scopes, widths: Mapping[str, Sequence[float]], language: str) -> bytes:
-    stamp = joined((disclosure.bank, TITLE, disclosure.unit.calendar.day(disclosure.reporting_date)), " · ", " · ")
-    book = Book(pick(stamp, language), disclosure.bank, disclosure.reporting_date, language)
+    stamp = joined((disclosure.bank, TITLE, disclosure.unit.calendar.day(disclosure.reporting_date)), " · ")
+    book = Book(in_language(stamp, language), disclosure.bank, disclosure.reporting_date, language)
     sheet = book.sheet("ORA", _PROSE)
     sheet.title(disclosure.title("ora"), stamp)
     sheet.add(_ora(disclosure))
@@ -145,7 +143,7 @@ def _workbook(disclosure: Disclosure, scopes: Scopes, widths: Mapping[str, Seque
         parts = [(each.scope, sections[key].blocks) for each, sections in scopes if key in sections]
         if not parts:
             continue
-        sheet = book.sheet(pick(name, language), widths[key], landscape=len(widths[key]) > 8)
+        sheet = book.sheet(in_language(name, language), widths[key], landscape=len(widths[key]) > 8)
         sheet.title(disclosure.title(key), stamp, *[disclosure.reading] * (key != "narratives"))
         starts = []
         for scope, blocks in parts:

@@ -13,8 +13,8 @@ from markupsafe import Markup
 
 from oprisk_lib.disclosure.blocks import Block, Entry, Heading, Illustrated, Paragraph, Row, Table
 from oprisk_lib.disclosure.worksheet import QuickWorksheet
+from oprisk_lib.messages import Message, in_language
 from oprisk_lib.wording.number_formats import Figure
-from oprisk_lib.wording.words import Text, Words, pick
 
 INK, ACCENT, MUTED, RULE, TINT = "#1C2430", "#17455C", "#5F6B76", "#D9DEE2", "#EEF3F5"
 
@@ -99,12 +99,12 @@ class Sheet:
         for column, width in enumerate(widths):
             self.cells.set_column(column, column, width)
 
-    def said(self, text: Text, between: str = "\n") -> str:
+    def said(self, text: str, between: str = "\n") -> str:
         if type(text) is str:
             return text
-        if self.book.language or not isinstance(text, Words):
-            return pick(text, self.book.language or "en")
-        return between.join(dict.fromkeys((text.en, text.zh)))
+        if self.book.language or not isinstance(text, Message):
+            return in_language(text, self.book.language or "en")
+        return between.join(dict.fromkeys((str(text), text.zh)))
 
     def put(self, column: int, entry: Entry, *styles: str) -> None:
         """Text is written as a string, so it never becomes a formula, a number or a link."""
@@ -116,7 +116,7 @@ class Sheet:
         else:
             self.cells.write_string(self.row, column, text, self.book.format(*styles))
 
-    def _text_of(self, entry: Text | None) -> str | None:
+    def _text_of(self, entry: str | None) -> str | None:
         if not entry or isinstance(entry, Markup):
             return None
         text = self.said(entry)[:_LONGEST_TEXT]
@@ -136,18 +136,18 @@ class Sheet:
         return max((self._lines_in(column, entry) for column, entry in enumerate(entries)), default=1)
 
     def _lines_in(self, column: int, entry: Entry) -> int:
-        if isinstance(entry, Text) and not isinstance(entry, Markup) and column < len(self.widths):
+        if isinstance(entry, str) and not isinstance(entry, Markup) and column < len(self.widths):
             return _lines(self.said(entry), self.widths[column])
         return 1
 
-    def title(self, title: Text, *under: Text, across: int = 13) -> None:
+    def title(self, title: str, *under: str, across: int = 13) -> None:
         self.put(0, self.said(title, "  "), "title")
         self.advance(2)
         for text in under:
             self.paragraph(Paragraph(text, "note"), across)
         self.row += 1
 
-    def banner(self, text: Text) -> None:
+    def banner(self, text: str) -> None:
         self.put(0, self.said(text, "  "), "banner")
         self.cells.set_row(self.row, 24)
         self.row += 1
@@ -173,7 +173,7 @@ class Sheet:
             self.put(0, piece, "t", "top", paragraph.style)
             self.advance(_lines(piece, sum(self.widths[: last + 1])))
 
-    def head(self, texts: Sequence[Text], kinds: Sequence[str]) -> None:
+    def head(self, texts: Sequence[str], kinds: Sequence[str]) -> None:
         for column, text in enumerate(texts):
             self.put(column, text, kinds[column], "head")
         self.advance(self.lines_of(texts))
@@ -192,7 +192,7 @@ class Sheet:
     def table_row(self, row: Row, kinds: Sequence[str]) -> None:
         if row.style == "group":
             self.fill(range(len(kinds)), "group")
-            assert isinstance(row.entries[0], Text)
+            assert isinstance(row.entries[0], str)
             self.put(0, self.said(row.entries[0], "  "), "group")
             self.advance()
             return

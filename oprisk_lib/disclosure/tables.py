@@ -9,19 +9,20 @@ from oprisk_lib.disclosure import labels
 from oprisk_lib.disclosure.blocks import Block, Entry, Heading, Paragraph, Row, Table
 from oprisk_lib.disclosure.cells import OR1_MEASURES, OR2_ITEMS, Cell, column_name
 from oprisk_lib.disclosure.narratives import PARAGRAPHS, Narrative
+from oprisk_lib.messages import msg
 from oprisk_lib.rules import Rules
+from oprisk_lib.taxonomy import names
 from oprisk_lib.wording.number_formats import Figure, Unit, in_full, number
-from oprisk_lib.wording.words import Text, Words, names, yes_or_no
+from oprisk_lib.wording.words import yes_or_no
 
 LOSS_MEASURES = ("gross", "recoveries", "net")
 
-_ANSWERS = {"yes": yes_or_no(True), "no": yes_or_no(False), "n/a": Words("n/a", "不適用")}
-_THRESHOLD = Words("Using the {amount} threshold", "門檻為{amount}")
-_NO_LOSS_YEARS = Words("No whole year of loss data is available.", "尚無完整年度之損失資料。")
-_NOT_REQUIRED = Words(
+_ANSWERS = {"yes": yes_or_no(True), "no": yes_or_no(False), "n/a": msg("n/a")}
+_THRESHOLD = msg("Using the {amount} threshold")
+_NO_LOSS_YEARS = msg("No whole year of loss data is available.")
+_NOT_REQUIRED = msg(
     "Not required: the Business Indicator is under the size for this table, and losses do not enter the capital"
-    " (paragraph 32).",
-    "無須揭露：營運指標未達本表之適用規模，且損失未納入資本計算（第 32 段）。",
+    " (paragraph 32)."
 )
 
 
@@ -50,7 +51,7 @@ class ScopeTables:
                 if self.is_eu
                 else Row((row, label.format(currency=self.unit.whole), answer))
             )
-        yield Table(("", Words("Details of the capital calculation", "資本計算之細節"), ""), rows, "ctn")
+        yield Table(("", msg("Details of the capital calculation"), ""), rows, "ctn")
 
     def _or1_rows(self) -> Iterator[Row]:
         columns = [*map(column_name, range(self.rules.loss_window_years)), "average"]
@@ -87,7 +88,7 @@ class ScopeTables:
             if self.is_eu and row not in OR2_ITEMS:  # the components are averages, and the EU has a column for those
                 values = {"average": values["T"]}
             if row == "6a":
-                rows.append(Row((Words("Disclosure on the BI", "營運指標之相關揭露"),), "group"))
+                rows.append(Row((msg("Disclosure on the BI"),), "group"))
             entries = (row, labels.OR2[row], *(self._entry(values.get(column)) for column in columns))
             rows.append(Row(entries, "total" if row in ("4", "5") else "strong" if row.isdigit() else ""))
         yield self._yearly(rows, self.rules.bi_years, with_average=self.is_eu)
@@ -111,7 +112,7 @@ class ScopeTables:
         return Row((_THRESHOLD.format(amount=self.unit.exactly(amount)),), "group")
 
     def _yearly(self, rows: Sequence[Row], years: int, *, with_average: bool) -> Table:
-        head: list[Text] = ["", self.unit.name, *map(column_name, range(years)), *[labels.AVERAGE] * with_average]
+        head: list[str] = ["", self.unit.name, *map(column_name, range(years)), *[labels.AVERAGE] * with_average]
         subhead = ["", "", *map(self.unit.calendar.year, self.assessment.scope.year_ends[:years]), *[""] * with_average]
         return Table(head, rows, "ctn", subhead)
 
@@ -123,6 +124,6 @@ def with_average(years: Sequence[LossYear], measure: str) -> list[Decimal]:
 
 def narrative_blocks(narratives: Sequence[Narrative]) -> Iterator[Block]:
     for narrative in narratives:
-        paragraph = Words("paragraph {number}", "第 {number} 段").format(number=PARAGRAPHS[narrative.kind])
+        paragraph = msg("paragraph {number}", number=PARAGRAPHS[narrative.kind])
         yield Heading(names("approval_kind")[narrative.kind], paragraph)
-        yield Paragraph(narrative.text or Words("No narrative was given.", "未提供說明。"))
+        yield Paragraph(narrative.text or msg("No narrative was given."))

@@ -10,9 +10,7 @@ from oprisk_lib.capital.exact import shown
 from oprisk_lib.findings import Finding
 from oprisk_lib.gates.suites import ControlSpec
 from oprisk_lib.messages import joined, msg
-from oprisk_lib.messages.catalogue import chinese_of
-from oprisk_lib.messages.message import filled
-from oprisk_lib.messages.phrases import PHRASE, STOCK, stock, translated
+from oprisk_lib.messages.phrases import PHRASE, STOCK, filled, stock, subject, translated
 from oprisk_lib.taxonomy import VOCABULARIES, terms
 
 
@@ -54,7 +52,7 @@ def template_of(message: str) -> str:
 def finding_of(spec: ControlSpec, row: Mapping[str, Any], parameters: Mapping[str, Any], *, is_ours: bool) -> Finding:
     values, formatter = {**parameters, **row}, _Formatter()
     english = template_of(spec.message)
-    chinese = chinese_of(english) if is_ours else template_of(spec.message_zh or "")
+    chinese = subject("gates").get(english, english) if is_ours else template_of(spec.message_zh or "")
     return Finding(
         *(spec.check, spec.severity, formatter.vformat(english, (), values)),
         *(row.get("source_file"), row.get("source_line")),

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from oprisk_lib.errors import OpriskError, UsageError
 from oprisk_lib.extracts.tables import TABLES
 from oprisk_lib.findings import Control, Severity
+from oprisk_lib.messages import Message
 from oprisk_lib.resources import resource
 from oprisk_lib.toml_files import read_text, suggest, validate
 
@@ -96,7 +97,8 @@ class Suite:
         titles = spec.title, spec.title_zh or spec.title
         return Control(f"gate_{self.stage}", self.name, spec.check, *titles, spec.severity, **outcome)
 
-    def not_run(self, spec: ControlSpec, why: tuple[str, str]) -> Control:
+    def not_run(self, spec: ControlSpec, why: Message | tuple[str, str]) -> Control:
+        why = (str(why), why.zh) if isinstance(why, Message) else why
         return self.control(spec, status="did_not_run", reason=why[0], reason_zh=why[1])
 
 

@@ -54,8 +54,8 @@ def judged(finding: Finding, row: Mapping[str, Any], waivers: Sequence[Waiver]) 
 
 def review(waivers: Sequence[Waiver], suites: Sequence[Suite], controls: Sequence[Control]) -> Control:
     """A waiver that waives nothing would hide the next real finding."""
-    titles = "Each waiver in force waives a finding", "生效中之豁免均有對應之發現"
-    idle = None if waivers else ("no waiver is in force", "沒有生效中之豁免")
+    titles = msg("Each waiver in force waives a finding")
+    idle = None if waivers else msg("no waiver is in force")
     return control_of("waivers", "waivers", "idle_waiver", titles, "warn", _idle(waivers, suites, controls), idle=idle)
 
 

@@ -1,5 +1,19 @@
-"""What oprisk says, in English and in Traditional Chinese. docs/chinese.md shows how to add a message."""
+"""Every text that oprisk shows to a person is a message. docs/chinese.md shows how to add one, and how to translate."""
 
-from oprisk_lib.messages.message import BLANK, Message, joined, msg
+from oprisk_lib.messages.catalogue import CHINESE, ENGLISH, language_named, languages
+from oprisk_lib.messages.message import BLANK, COMMA, Message, in_language, joined, msg, msg_in, translatable
 
-__all__ = ["BLANK", "Message", "joined", "msg"]
+__all__ = [
+    "BLANK",
+    "CHINESE",
+    "COMMA",
+    "ENGLISH",
+    "Message",
+    "in_language",
+    "joined",
+    "language_named",
+    "languages",
+    "msg",
+    "msg_in",
+    "translatable",
+]

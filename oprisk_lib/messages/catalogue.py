@@ -1,27 +1,101 @@
-"""The Chinese of every message, keyed by its English template."""
+"""Read the gettext catalogues, which hold every translation. A language has one catalogue, such as `zh-TW.po`."""
 
-import tomllib
+import os
 from functools import cache
 from pathlib import Path
+from string import Formatter
 
-FOLDER = Path(__file__).parent / "zh-TW"
-PHRASES = "gate_phrases"  # matched as patterns, and so kept apart from the templates
+from oprisk_lib.errors import UsageError
 
+ENGLISH, CHINESE = "en", "zh-TW"
+SHIPPED = Path(__file__).parent / "catalogues"
+OWN_FOLDER = "OPRISK_CATALOGUES"  # the environment variable that names a folder of a bank's own catalogues
 
-@cache
-def subject(name: str) -> dict[str, str]:
-    return tomllib.loads((FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
-
-
-def subjects() -> list[str]:
-    return sorted(path.stem for path in FOLDER.glob("*.toml") if path.stem != PHRASES)
+Key = tuple[str | None, str]  # a text's context, if it has one, and its English
 
 
 @cache
-def entries() -> dict[str, str]:
-    return {english: chinese for name in subjects() for english, chinese in subject(name).items()}
+def _files() -> dict[str, list[Path]]:
+    """Return each language's catalogues. A bank's own catalogue comes last, so that its corrections win."""
+    own = [Path(folder) for folder in [os.environ.get(OWN_FOLDER)] if folder]
+    if own and not own[0].is_dir():
+        raise UsageError(f"{OWN_FOLDER} is {str(own[0])!r}, which is not a folder. Correct it, or unset it.")
+    files: dict[str, list[Path]] = {}
+    for path in (path for folder in (SHIPPED, *own) for path in sorted(folder.glob("*.po"))):
+        name = path.stem.replace("_", "-")  # translators' editors propose zh_TW.po
+        language = next((known for known in files if known.lower() == name.lower()), name)
+        if language == ENGLISH or not (language.isascii() and language.replace("-", "").isalpha()):
+            raise UsageError(f"{path} is not named after a language other than English. Name it like zh-TW.po.")
+        files.setdefault(language, []).append(path)
+    return files
 
 
-def chinese_of(template: str) -> str:
-    """A template of nothing but values and spaces has no entry, and is the same in both languages."""
-    return entries().get(template, template)
+def languages() -> tuple[str, ...]:
+    """Return English, and then each language that has a catalogue."""
+    return ENGLISH, *_files()
+
+
+def language_named(name: str) -> str:
+    """Return the language that a user means, so that `zh_tw` and `zh` both give `zh-TW`."""
+    wanted = name.lower().replace("_", "-")
+    exact = [language for language in languages() if language.lower() == wanted]
+    if found := exact or [language for language in languages() if language.lower().startswith(f"{wanted}-")]:
+        return found[0]
+    raise UsageError(f"There are no labels in {name!r}. Use {' or '.join(languages())}.")
+
+
+def translation(language: str, english: str, context: str | None = None) -> str:
+    """Return a text's translation, or its English if the language's catalogue has none."""
+    return entries(language).get((context, english), english)
+
+
+@cache
+def entries(language: str) -> dict[Key, str]:
+    """Return every finished translation into a language."""
+    return {key: text for path in _files().get(language, ()) for key, text in _read(path).items()}
+
+
+def _read(path: Path) -> dict[Key, str]:
+    from babel.messages.pofile import PoFileError, read_po
+
+    try:
+        with path.open("rb") as file:
+            catalogue = read_po(file, abort_invalid=True)
+    except (PoFileError, OSError, LookupError, ValueError) as error:
+        raise UsageError(f"The catalogue {path} cannot be read: {error}. Save it again as a UTF-8 .po file.") from None
+    found = {}
+    for entry in catalogue:
+        if isinstance(entry.id, str) and isinstance(entry.string, str) and entry.id and entry.string:
+            if entry.fuzzy:  # the translator has marked it as needing work
+                continue
+            if fault := _fault_in(entry.string, entry.id, entry.context):
+                raise UsageError(f"{path}, line {entry.lineno}: the translation {entry.string!r} {fault}")
+            found[entry.context, entry.id] = entry.string
+    return found
+
+
+def _fault_in(translated: str, english: str, context: str | None) -> str | None:
+    """Say what is wrong with a translation's placeholders. A lost or changed placeholder would misstate a figure.
+
+    A placeholder that the context names is optional. So is `{s}`, which ends an English plural.
+    """
+    if "{" not in translated + english and "}" not in translated:
+        return None
+    try:
+        given, needed, optional = map(placeholders, (translated, english, f"{context}{{s}}"))
+    except ValueError:
+        return "has a brace that is not part of a placeholder. Copy each {placeholder} exactly from the English."
+    if unknown := sorted(given - needed - optional):
+        return f"has {unknown[0]}, which the English does not have. Copy each placeholder exactly from the English."
+    if lost := sorted(needed - given - optional):
+        return f"lacks {lost[0]}. Copy each placeholder exactly from the English."
+    return None
+
+
+def placeholders(template: str) -> set[str]:
+    """Return a template's placeholders as they are written, such as `{count:,}`."""
+    return {
+        "{" + name + (f"!{conversion}" if conversion else "") + (f":{form}" if form else "") + "}"
+        for _, name, form, conversion in Formatter().parse(template)
+        if name is not None
+    }

@@ -5,14 +5,32 @@ A query gives only English. Where a Chinese template says `{why:phrase}`, that v
 """
 
 import re
+import tomllib
+from collections.abc import Callable, Mapping
 from functools import cache
+from pathlib import Path
 from string import Formatter
+from typing import Any
 
-from oprisk_lib.messages.catalogue import PHRASES, subject
-from oprisk_lib.messages.message import filled
+from oprisk_lib.messages.message import _glued
+
+PHRASES = "gate_phrases"
 
 PHRASE = "phrase"
 STOCK = "stock"  # for a value that is the user's own text, or else one stock phrase
+
+
+@cache
+def subject(name: str) -> dict[str, str]:
+    return tomllib.loads((Path(__file__).parent / "zh-TW" / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+def filled(chinese: str, values: Mapping[str, Any], show: Callable[[Any, str], str]) -> str:
+    pieces = []
+    for text, name, form, _ in Formatter().parse(chinese):
+        value = "" if name is None else show(values[name], form or "")
+        pieces += [text, getattr(value, "zh", value)]
+    return _glued(pieces)
 
 
 @cache

@@ -42,7 +42,7 @@ def _assess(batch: Sequence[Run], runs: Iterable[Run]) -> None:
             earlier = earlier_bi.look_back(earlier_bi.InWarehouse(models, batch[0]), scopes)
             assessments = [assess(scope, run.rules.values) for scope in earlier_bi.with_highest(scopes, earlier)]
             differences = list(_differences(models, assessments))
-        titles = "dbt and Python agree on every average", "dbt 與 Python 之平均數一致"
+        titles = msg("dbt and Python agree on every average")
         controls = [control_of("capital", "results", "recomputation", titles, "block", differences)]
         controls += approaches.controls(assessments)
         if run.rules.values.or1_reporting_dates > 1:

@@ -151,8 +151,8 @@ def _from_extracts(models: Models, asked: Collection[tuple[Key, date]]) -> Found
 
 
 def control(run: Run, assessments: Sequence[Assessment], earlier: Sequence[EarlierBi]) -> Control:
-    titles = "The earlier BIs that decide OR1 are known", "判定 OR1 所需之先前營運指標均為已知"
-    idle = None if earlier else ("no scope's OR1 depends on an earlier BI", "沒有計算範圍之 OR1 取決於先前之營運指標")
+    titles = msg("The earlier BIs that decide OR1 are known")
+    idle = None if earlier else msg("no scope's OR1 depends on an earlier BI")
     findings = _undecided(run, assessments, earlier)
     return control_of("capital", "results", "earlier_bi_unknown", titles, "warn", findings, idle=idle)
 

@@ -47,11 +47,11 @@ def _gate(stage: Stage, first: Run, runs: Sequence[Run]) -> None:
 
 def record_gates_not_reached(run: Run) -> None:
     if not run.has_landed:
-        why = "the extracts could not all be read", "擷取檔未能全部讀入"
+        why = msg("the extracts could not all be read")
     elif run.request.kind == "check":
-        why = "only the inputs were checked", "僅檢核輸入資料"
+        why = msg("only the inputs were checked")
     else:
-        why = "the inputs were blocked", "輸入資料遭阻擋"
+        why = msg("the inputs were blocked")
     reached = {control.stage for control in run.controls}
     for stage in ("inputs", "results"):
         if f"gate_{stage}" not in reached:
@@ -96,9 +96,9 @@ def _rule_controls(run: Run) -> list[Control]:
     return [
         control_of("rules", "rules", check, titles, "warn", [Finding.of(check, "warn", text) for text in messages])
         for check, titles, messages in (
-            ("unchecked_rule", ("Each rule value is checked or confirmed", "規則參數均已查核或確認"), unchecked),
-            ("rules_not_in_force", ("The rules are in force", "規則於報告日已生效"), early),
-            ("unusual_date", ("The reporting date is a month end", "報告日為月底"), odd),
+            ("unchecked_rule", msg("Each rule value is checked or confirmed"), unchecked),
+            ("rules_not_in_force", msg("The rules are in force"), early),
+            ("unusual_date", msg("The reporting date is a month end"), odd),
         )
     ]
 

@@ -46,9 +46,9 @@ def pull(runs: Sequence[Run], connections: Callable[[str], str] | None = None) -
             missing.append(Finding.of("missing_table", "block", Message.of(error)))
     first.write(".work/pulled.json", {table: [*map(asdict, files)] for table, files in pulled.items()})
     unread = [*_misnamed(workspace.root, pulled, then.tables), *_unmatched(workspace, pulled)]
-    are_there = "Each configured source has its extract", "每個設定之來源均有擷取檔"
-    are_read = "No extract is passed over for its name", "沒有擷取檔因名稱不符而未讀取"
-    idle = None if now.sources else ("no source is configured", "未設定來源")
+    are_there = msg("Each configured source has its extract")
+    are_read = msg("No extract is passed over for its name")
+    idle = None if now.sources else msg("no source is configured")
     controls = [
         control_of("pull", "sources", "missing_table", are_there, "block", missing, idle=idle),
         control_of("pull", "sources", "unread_file", are_read, "warn", unread),
@@ -123,7 +123,7 @@ def land(runs: Sequence[Run]) -> None:
     absent = [table for table in required if pulled.get(table) == []]
     landed |= dict.fromkeys(absent, LandedTable(whole=False))
 
-    titles = "Each required table is there", "必要之資料表均已提供"
+    titles = msg("Each required table is there")
     controls = [control_of("land", "sources", "missing_table", titles, "block", map(_missing, absent))]
     read = [table for table in TABLES if pulled.get(table) or (is_on_spark and table == "ledger")]
     controls += [control for table in read for control in _controls(table, landed[table])]
@@ -181,6 +181,6 @@ def _controls(table: str, landed: LandedTable) -> list[Control]:
         )
     oddities = [finding for finding in landed.findings if finding.severity == "warn"]
     return [
-        control_of("land", table, "readable", ("Each file and value parses", "檔案及各欄值均可解析"), "block", errors),
-        control_of("land", table, "unusual_form", ("No file has an odd form", "檔案格式沒有異常"), "warn", oddities),
+        control_of("land", table, "readable", msg("Each file and value parses"), "block", errors),
+        control_of("land", table, "unusual_form", msg("No file has an odd form"), "warn", oddities),
     ]

@@ -14,8 +14,8 @@ _FEWEST_A_YEAR = 2
 
 def thin_loss_control(assessments: Sequence[Assessment], currency: str) -> Control:
     lowered = [each for each in assessments if each.ilm_reason == "formula" and each.ilm < 1]
-    titles = "Loss data that lower the capital are not thin", "使資本降低之損失資料並非稀少"
-    idle = None if lowered else ("no scope's losses lower its capital", "沒有計算範圍因損失資料而降低資本")
+    titles = msg("Loss data that lower the capital are not thin")
+    idle = None if lowered else msg("no scope's losses lower its capital")
     return control_of("loss_data", "results", "thin_losses", titles, "warn", _thin(lowered, currency), idle=idle)
 
 

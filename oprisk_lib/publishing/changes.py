@@ -133,7 +133,7 @@ def _texts(run: Run) -> Iterator[tuple[Key, str]]:
         "currency": run.settings.currency,
         "reports": run.settings.reports.model_dump(mode="json", include=_SHOWN_SETTINGS),
         "layout": run.rules.values.layout,
-        "ora": {topic: {"en": words.en, "zh-TW": words.zh} for topic, words in read_ora(run.folder).items()},
+        "ora": {topic: {"en": str(words), "zh-TW": words.zh} for topic, words in read_ora(run.folder).items()},
     }
     for row, text in _flattened(texts):
         yield ("text", "", "", row, "", "value"), text

@@ -13,6 +13,7 @@ from oprisk_lib.disclosure.narratives import Key
 from oprisk_lib.disclosure.public import in_reading_order
 from oprisk_lib.disclosure.sheets import Book, Sheet
 from oprisk_lib.files import write_atomically
+from oprisk_lib.messages import Message, msg, msg_in
 from oprisk_lib.optional.basel2.ama_section import ama_blocks
 from oprisk_lib.optional.basel2.method_sections import METHODS, PART_ON_ASA
 from oprisk_lib.optional.basel2.method_sheets import IMA_WIDTHS, Checked, MethodSheet, write_ima
@@ -30,21 +31,16 @@ from oprisk_lib.reports.walk import Walk
 from oprisk_lib.reports.walk_sheet import write_walk
 from oprisk_lib.runs.run import Run
 from oprisk_lib.wording.number_formats import Unit
-from oprisk_lib.wording.words import Text, Words, joined, spaced, yes_or_no
+from oprisk_lib.wording.words import yes_or_no
 
 FILE = "auditor.xlsx"
 
 _ROWS, _ROWS_OF_A_LARGE_GROUP = 5000, 1000  # no sheet could hold all of a large group, and rows take time to write
-_GUIDE = Words(
-    "Blue cells are the close's inputs and black ones are formulas. Amounts are in {currency}, unrounded.",
-    "藍字為結算之輸入值，黑字為公式。金額單位為{currency}，未經四捨五入。",
-)
-_LIMITS = Words(
+_GUIDE = msg("Blue cells are the close's inputs and black ones are formulas. Amounts are in {currency}, unrounded.")
+_LIMITS = msg(
     "Change a blue cell and the figures follow. BI items sums Accounts, and Losses sums Events. The number of years,"
     " the exchange rates and the inputs and options of the Basel II methods were applied by the close, and changing"
-    " those takes a new close.",
-    "變更藍字儲存格，各數字即隨之重算。BI items 加總自 Accounts，Losses 加總自 Events。"
-    "年數、匯率及 Basel II 各方法之輸入值與選項已於結算時套用，如需變更須重新結算。",
+    " those takes a new close."
 )
 
 
@@ -64,7 +60,7 @@ def write_workbook(
         workbook.write(db, detailed, walks)
     write_controls(book, run.controls)
     sheet = book.sheet("Extracts", [18, 60, 68, 14], landscape=True)
-    sheet.title(Words("Extracts", "擷取檔"), run.name)
+    sheet.title(msg("Extracts"), run.name)
     sheet.add((*input_files(run), *in_force(db, workbook.unit.calendar)))
     write_atomically(run.folder / FILE, book.finished())
 
@@ -83,9 +79,9 @@ class _Workbook:
         self.unit = Unit.chosen(
             "units", 0, run.settings.currency, (), currency_label=shown.currency_label, calendar=shown.calendar
         )
-        self.guide = _GUIDE.format(currency=spaced(self.unit.whole))
+        self.guide = _GUIDE.format(currency=(self.unit.whole))
 
-    def years(self, count: int) -> list[Text]:
+    def years(self, count: int) -> list[str]:
         return standard_sheets.year_labels(self.assessments, count, self.unit.calendar)
 
     def listed(self, detailed: Sequence[Assessment]) -> Listed:
@@ -93,7 +89,7 @@ class _Workbook:
         names = [f"{entity} {labels.BASES[basis].zh} {basis}" for entity, basis in numbers]
         return Listed([numbers[each.scope.entity, each.scope.basis] for each in detailed], names)
 
-    def grid(self, name: str, title: Words) -> Grid:
+    def grid(self, name: str, title: Message) -> Grid:
         return Grid(self.book, name, title, self.guide, self.scopes)
 
     def write(self, db: duckdb.DuckDBPyConnection, detailed: Sequence[Assessment], walks: Mapping[Key, Walk]) -> None:
@@ -105,12 +101,12 @@ class _Workbook:
         most_rows = self.run.settings.reports.workbook_rows or (_ROWS_OF_A_LARGE_GROUP if listed.note else _ROWS)
         sources = write_sources(self.book, db, listed, years, most_rows)
         sheet = self.book.sheet("Rules", [78, 30, 18, 46, 26], landscape=True)
-        sheet.title(Words("Rules", "規則"), f"{rules.title} ({rules.pack})")
+        sheet.title(msg("Rules"), f"{rules.title} ({rules.pack})")
         rule = standard_sheets.write_rules(sheet, rules)
         items = standard_sheets.write_items(
-            self.grid("BI items", Words("BI items", "營運指標項目")), assessments, years, sources.accounts
+            self.grid("BI items", msg("BI items")), assessments, years, sources.accounts
         )
-        grid = self.grid("Losses", Words("Losses by year", "各年度損失"))
+        grid = self.grid("Losses", msg("Losses by year"))
         losses = standard_sheets.write_losses(
             grid, assessments, self.years(rules.values.loss_window_years), sources.events
         )
@@ -121,7 +117,7 @@ class _Workbook:
             charged = self.method_sheet(grid, rule, [part and part.gross_income for part in parts])
             asa_charge, agrees = charged.asa([part.asa if part else None for part in parts])
             checks.append(agrees)
-        grid = self.grid("Calculation", Words("From the items to the RWA", "自各項目至加權風險性資產"))
+        grid = self.grid("Calculation", msg("From the items to the RWA"))
         figures = standard_sheets.write_calculation(grid, assessments, rule, items, losses, asa_charge)
         checks.append(figures.pop("agrees"))
         walked = [walks[scope.entity, scope.basis] for scope in self.scopes]
@@ -143,7 +139,7 @@ class _Workbook:
         asked = {method: [each.figures.get(method) for each in self.methods] for method in self.run.settings.approaches}
         if not asked:
             return {}
-        grid, results = self.grid("Basel II", Words("The Basel II methods", "Basel II 各方法")), {}
+        grid, results = self.grid("Basel II", msg("The Basel II methods")), {}
         if asked.keys() & {"bia", "tsa", "asa"}:
             sheet = self.method_sheet(grid, rule, [each.gross_income for each in self.methods])
             if "bia" in asked:
@@ -157,7 +153,7 @@ class _Workbook:
         if "ama" in asked:
             grid.is_used = [True] * len(self.scopes)
             grid.group(METHODS["ama"], "655")
-            capital = grid.given(Words("AMA: from the model, not a formula", "AMA：模型之結果，非公式"), asked["ama"])
+            capital = grid.given(msg("AMA: from the model, not a formula"), asked["ama"])
             results["ama"] = capital, capital
             self.ama()
         return results
@@ -168,8 +164,8 @@ class _Workbook:
         totals = write_ima(sheet, self.methods)
         grid.is_used = [each is not None for each in totals]
         grid.group(METHODS["ima"])
-        capital = grid.gathered(Words("IMA: Capital", "IMA：資本"), totals)
-        return capital, grid.agreement([(Words("IMA", "IMA"), capital, figures, MONEY)])
+        capital = grid.gathered(msg("IMA: Capital"), totals)
+        return capital, grid.agreement([(msg("IMA"), capital, figures, MONEY)])
 
     def ama(self) -> None:
         sheet = self.book.sheet("AMA", [44, 40, 34, *[19] * 7], landscape=True)
@@ -185,18 +181,22 @@ class _Workbook:
         checks: Sequence[Formula],
         columns: Sequence[str],
         walks: Sequence[Walk],
-        notes: Sequence[Words],
+        notes: Sequence[Message],
     ) -> None:
         names = [name for name in figures if name not in ("bucket", "estimate", *walk.COMPONENTS)]
         sheet = self.book.sheet(
             "Summary", [34, 14, 12, *(14 if name == "ilm" else 20 for name in names), 16], landscape=True
         )
-        sheet.title(Words("Auditor's workbook", "查核底稿"), f"{self.run.settings.bank} · {self.run.name}", self.guide)
-        described = Words("Scope", "計算範圍"), Words("Basis", "基礎"), Words("Reconciled", "已核對")
-        head: tuple[Text, ...] = *described, *map(str.upper, names), AGREES
+        sheet.title(
+            msg_in("the workbook's title", "Auditor's workbook"),
+            f"{self.run.settings.bank} · {self.run.name}",
+            self.guide,
+        )
+        described = msg("Scope"), msg("Basis"), msg_in("short heading", "Reconciled")
+        head: tuple[str, ...] = *described, *map(str.upper, names), AGREES
         sheet.head(head, "ttt" + "n" * (len(names) + 1))
         for place, (scope, column) in enumerate(zip(self.scopes, columns, strict=True)):
-            texts: tuple[Text, ...] = scope.name, labels.BASES[scope.basis], yes_or_no(walks[place].is_reconciled)
+            texts: tuple[str, ...] = scope.name, labels.BASES[scope.basis], yes_or_no(walks[place].is_reconciled)
             for index, text in enumerate(texts):
                 sheet.put(index, text, "cell", "t")
             own = [Formula(check.text, [check.values[place]]) for check in checks if check.values[place] is not None]
@@ -206,7 +206,7 @@ class _Workbook:
             sheet.advance(sheet.lines_of(texts))
         sheet.row += 1
         lacking = (
-            joined((f"{each.entity} ({each.basis}), {method.upper()}", why), ": ", ": ")
+            f"{each.entity} ({each.basis}), {method.upper()}: " + why
             for each in self.methods
             for method, why in each.lacking.items()
         )

@@ -13,12 +13,12 @@ from oprisk_lib.disclosure import labels
 from oprisk_lib.disclosure.blocks import Block, Entry, Heading, Paragraph, Row, Section, Table
 from oprisk_lib.disclosure.cells import OR2_ITEMS, column_name
 from oprisk_lib.disclosure.labels import FIGURES
+from oprisk_lib.messages import COMMA, Message, joined, msg, msg_in
 from oprisk_lib.reports import charts
 from oprisk_lib.reports.comparison import Comparison
 from oprisk_lib.reports.detail import Detail
 from oprisk_lib.rules import Rules
 from oprisk_lib.wording.number_formats import Figure, Unit, in_full, number, percent
-from oprisk_lib.wording.words import Text, Words, joined, spaced
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class View:
     def key(self) -> tuple[str, str]:
         return self.assessment.scope.entity, self.assessment.scope.basis
 
-    def linked(self, amount: Decimal, key: str, title: Words, question: str) -> Figure:
+    def linked(self, amount: Decimal, key: str, title: Message, question: str) -> Figure:
         """A figure that opens its accounts or events. `question` is what `oprisk explain` takes for all of them."""
         entity, basis = self.key
         command = f"oprisk explain {self.run_id} {question} --entity={shlex.quote(entity)} --basis {basis}"
@@ -47,12 +47,12 @@ class View:
 
 @dataclass(frozen=True)
 class Headline:
-    capital: Words
+    capital: Message
     exactly: Figure
-    change: Words
+    change: Message
     direction: str
-    reason: Words
-    figures: list[tuple[Words, Text | Figure, Text, str]]  # the name, the value, its change, and where it leads
+    reason: Message
+    figures: list[tuple[Message, str | Figure, str, str]]  # the name, the value, its change, and where it leads
 
 
 @exact
@@ -65,14 +65,12 @@ def headline(view: View) -> Headline:
         direction = "up" if moved > 0 else "down" if moved else ""
         share = f" ({percent(abs(moved) / bridge.before, 1)})" if bridge.before else ""
         change = {
-            "up": Words("Up {amount}{share} since {day}", "較{day}增加 {amount}{share}"),
-            "down": Words("Down {amount}{share} since {day}", "較{day}減少 {amount}{share}"),
-            "": Words("Unchanged since {day}", "與{day}相同"),
-        }[direction].format(
-            amount=unit.in_prose(abs(moved)), share=share, day=spaced(unit.calendar.day(view.comparison.day))
-        )
+            "up": msg("Up {amount}{share} since {day}"),
+            "down": msg("Down {amount}{share} since {day}"),
+            "": msg("Unchanged since {day}"),
+        }[direction].format(amount=unit.in_prose(abs(moved)), share=share, day=(unit.calendar.day(view.comparison.day)))
 
-    def since(name: str) -> Text:
+    def since(name: str) -> str:
         was = getattr(before, name) if before else None
         if not was:
             return ""
@@ -80,18 +78,18 @@ def headline(view: View) -> Headline:
             return str(number(now.ilm - was, 4, signed=True))
         return str(percent(getattr(now, name) / was - 1, 1, signed=True))
 
-    figures: list[tuple[Words, Text | Figure, Text, str]] = [
-        (Words("Business Indicator", "營運指標（BI）"), unit.in_prose(now.bi), since("bi"), "bi"),
-        (Words("BI Component", "營運指標因子（BIC）"), unit.in_prose(now.bic), since("bic"), "calculation"),
-        (Words("Loss multiplier (ILM)", "內部損失乘數（ILM）"), number(now.ilm, 4), since("ilm"), "losses"),
-        (Words("Risk-weighted assets", "加權風險性資產（RWA）"), unit.in_prose(now.rwa), since("rwa"), "calculation"),
+    figures: list[tuple[Message, str | Figure, str, str]] = [
+        (msg_in("a headline figure", "Business Indicator"), unit.in_prose(now.bi), since("bi"), "bi"),
+        (msg("BI Component"), unit.in_prose(now.bic), since("bic"), "calculation"),
+        (msg("Loss multiplier (ILM)"), number(now.ilm, 4), since("ilm"), "losses"),
+        (msg("Risk-weighted assets"), unit.in_prose(now.rwa), since("rwa"), "calculation"),
     ]
     reason = labels.ilm_reason(now, view.rules)
     if effect := now.bic * (now.ilm - 1):
         sentence = (
-            Words("It adds {amount} to the BI Component.", "資本因而較營運指標因子多 {amount}。")
+            msg("It adds {amount} to the BI Component.")
             if effect > 0
-            else Words("It takes {amount} off the BI Component.", "資本因而較營運指標因子少 {amount}。")
+            else msg("It takes {amount} off the BI Component.")
         )
         reason = joined((reason, sentence.format(amount=unit.in_prose(abs(effect)))))
     return Headline(unit.in_prose(now.orc), number(now.orc, 2), change, direction, reason, figures)
@@ -102,34 +100,31 @@ def change(view: View) -> Section | None:
     if not (bridge and day):
         return None
     *bars, net = charts.steps([step.amount for step in bridge.steps])
-    opening = Words("Capital at {day}", "{day}之資本").format(day=view.unit.calendar.day(day))
+    opening = msg("Capital at {day}", day=view.unit.calendar.day(day))
     rows = [Row((opening, None, number(bridge.before, 2)), "strong")]
     for step, bar in zip(bridge.steps, bars, strict=True):
-        entries = Words(step.label, step.label_zh), bar, number(step.amount, 2, signed=True)
+        entries = step.label, bar, number(step.amount, 2, signed=True)
         rows.append(Row(entries, "" if step.amount else "muted"))
     moved = number(CONTEXT.subtract(bridge.after, bridge.before), 2, signed=True)
-    rows.append(Row((Words("Change", "變動合計"), net, moved), "strong"))
-    rows.append(Row((Words("Capital now", "本期資本"), None, number(bridge.after, 2)), "total"))
-    note = Words(
-        "The drivers are applied one at a time, so they sum to the cent. Compared with {source}.",
-        "各項因素逐一代入，故其合計與變動數分毫不差。比較對象為 {source}。",
-    )
-    table = Table((Words("Driver", "變動因素"), "", view.unit.whole), rows, "tgn")
+    rows.append(Row((msg_in("the total of a bridge", "Change"), net, moved), "strong"))
+    rows.append(Row((msg("Capital now"), None, number(bridge.after, 2)), "total"))
+    note = msg("The drivers are applied one at a time, so they sum to the cent. Compared with {source}.")
+    table = Table((msg("Driver"), "", view.unit.whole), rows, "tgn")
     blocks = table, Paragraph(note.format(source=view.comparison.source), "note")
-    return Section("change", Words("What moved the capital", "資本變動之原因"), blocks)
+    return Section("change", msg("What moved the capital"), blocks)
 
 
 @exact
 def calculation(view: View) -> Section:
     now, rules, unit = view.assessment, view.rules, view.unit
     slices = zip(bi_by_bucket(now.bi, rules), rules.marginal_coefficients, strict=True)
-    in_bucket = Words("{rate} of the {amount} in bucket {bucket}", "第 {bucket} 組之 {amount} × {rate}")
+    in_bucket = msg("{rate} of the {amount} in bucket {bucket}")
     parts = [
         (in_bucket.format(rate=percent(rate), amount=unit(part), bucket=bucket), part * rate)
         for bucket, (part, rate) in enumerate(slices, start=1)
         if bucket <= now.bucket
     ]
-    multiplied = Words("Effect of a multiplier of {ilm}", "內部損失乘數 {ilm} 之影響").format(ilm=number(now.ilm, 4))
+    multiplied = msg("Effect of a multiplier of {ilm}", ilm=number(now.ilm, 4))
     after = [(multiplied, now.bic * (now.ilm - 1))]
     if now.scope.asa_charge is not None:
         after.append((labels.ASA_CHARGE, now.scope.asa_charge))
@@ -137,19 +132,17 @@ def calculation(view: View) -> Section:
     rows = [Row((name, bar, unit(amount))) for (name, amount), bar in zip(parts + after, bars, strict=True)]
     rows.insert(len(parts), Row((FIGURES["bic"], None, unit(now.bic)), "strong"))
     rows.append(Row((FIGURES["orc"], whole, unit(now.orc)), "total"))
-    rwa = joined((FIGURES["rwa"], f"× {in_full(rules.rwa_multiple)}"), ", ", " ")
+    rwa = msg("{figure}, × {multiple}", figure=FIGURES["rwa"], multiple=in_full(rules.rwa_multiple))
     rows.append(Row((rwa, None, unit(now.rwa))))
     blocks: list[Block] = [Table(("", "", unit.name), rows, "tgn")]
     if now.uses_losses and now.lc is not None and now.average_loss is not None:
-        formula = Words(
+        formula = msg(
             "LC = {multiple} × the average annual loss of {average} = {lc}. Paragraph 9 gives"
-            " ILM = ln(e − 1 + (LC / BIC)^{exponent}).",
-            "損失因子（LC）= {multiple} × 年平均損失 {average} = {lc}。第 9 段之公式為"
-            " ILM = ln(e − 1 + (LC / BIC)^{exponent})。",
+            " ILM = ln(e − 1 + (LC / BIC)^{exponent})."
         )
         values = {"multiple": in_full(rules.loss_multiple), "exponent": in_full(rules.ilm_exponent)}
         blocks.append(Paragraph(formula.format(average=unit(now.average_loss), lc=unit(now.lc), **values), "note"))
-    return Section("calculation", Words("From the BI to the capital", "自營運指標至資本"), blocks)
+    return Section("calculation", msg("From the BI to the capital"), blocks)
 
 
 @exact
@@ -166,29 +159,27 @@ def business_indicator(view: View) -> Section:
     rows.append(Row((FIGURES["bi"], whole, None, unit(now.bi)), "total"))
     years = map(unit.calendar.year, reversed(now.scope.year_ends[: len(now.scope.items)]))
     blocks = [
-        Table(("", "", Words("Share", "占比"), unit.name), rows, "tgn"),
+        Table(("", "", msg("Share"), unit.name), rows, "tgn"),
         *[Paragraph(labels.young_scope(now.scope), "note")] * (len(now.scope.items) < view.rules.bi_years),
         *_bucket(view),
-        Heading(Words("The items", "各項目")),
-        Paragraph(Words("Choose a figure to see its accounts.", "點選數字可查看其會計科目。"), "hint"),
+        Heading(msg("The items")),
+        Paragraph(msg("Choose a figure to see its accounts."), "hint"),
         Table((unit.name, *years, labels.AVERAGE), list(_items(view))),
     ]
-    return Section("bi", Words("Business Indicator", "營運指標"), blocks)
+    return Section("bi", msg("Business Indicator"), blocks)
 
 
 def _bucket(view: View) -> Iterator[Block]:
     now, prose = view.assessment, view.unit.in_prose
     limits = (ZERO, *view.rules.bucket_limits)
     lower, upper = limits[now.bucket - 1], limits[now.bucket] if now.bucket < len(limits) else None
-    yield Heading(Words("Bucket {bucket}", "第 {bucket} 組").format(bucket=now.bucket))
+    yield Heading(msg("Bucket {bucket}", bucket=now.bucket))
     sentences = []
     if upper is not None:
-        sentence = Words(
-            "The BI can grow by {gap} before it enters bucket {next}.", "營運指標再增加逾 {gap}即進入第 {next} 組。"
-        )
+        sentence = msg("The BI can grow by {gap} before it enters bucket {next}.")
         sentences.append(sentence.format(gap=prose(upper - now.bi), next=now.bucket + 1))
     if now.bucket > 1:
-        sentence = Words("It stands {gap} above bucket {last}.", "目前較第 {last} 組之上限高出 {gap}。")
+        sentence = msg("It stands {gap} above bucket {last}.")
         sentences.append(sentence.format(gap=prose(now.bi - lower), last=now.bucket - 1))
     yield Paragraph(joined(sentences))
     end = upper if upper is not None else lower + (now.bi - lower) * 3 / 2
@@ -205,30 +196,28 @@ def _items(view: View) -> Iterator[Row]:
     def item(row: str) -> Row:
         name, entries = OR2_ITEMS[row], list[Entry]()
         for back, year in enumerate(years):
-            title = joined((labels.OR2[row], unit.calendar.year(now.scope.year_ends[back])), ", ", "，")
+            title = joined((labels.OR2[row], unit.calendar.year(now.scope.year_ends[back])), COMMA)
             entries.append(view.linked(getattr(year, name), f"{name}/{back}", title, f"or2 {row} {column_name(back)}"))
         return Row((labels.OR2[row], *reversed(entries), unit(average([getattr(year, name) for year in years]))))
 
-    def derived(label: Words, amounts: list[Decimal]) -> Row:
+    def derived(label: Message, amounts: list[Decimal]) -> Row:
         return Row((label, *map(unit, reversed(amounts)), unit(average(amounts))), "muted")
 
-    def result(label: Words, amount: Decimal) -> Row:
+    def result(label: Message, amount: Decimal) -> Row:
         return Row((label, *[None] * len(years), unit(amount)), "total")
 
     net = [abs(year.interest_income - year.interest_expense) for year in years]
     cap = [view.rules.interest_cap * year.interest_earning_assets for year in years]
-    yield from (item("1a"), item("1b"), derived(Words("Net interest, absolute", "淨利息之絕對值"), net), item("1c"))
-    yield derived(
-        Words("Cap: {rate} of the assets", "上限：生息資產之 {rate}").format(rate=percent(view.rules.interest_cap)), cap
-    )
+    yield from (item("1a"), item("1b"), derived(msg("Net interest, absolute"), net), item("1c"))
+    yield derived(msg("Cap: {rate} of the assets", rate=percent(view.rules.interest_cap)), cap)
     yield item("1d")
     if total(cap) < total(net):
-        yield result(Words("ILDC: the cap, which binds, plus dividends", "ILDC：上限（已達）加股利收入"), now.ildc)
+        yield result(msg("ILDC: the cap, which binds, plus dividends"), now.ildc)
     else:
-        yield result(Words("ILDC: net interest plus dividends", "ILDC：淨利息加股利收入"), now.ildc)
+        yield result(msg("ILDC: net interest plus dividends"), now.ildc)
     yield from map(item, ("2a", "2b", "2c", "2d"))
-    yield result(Words("SC: the larger of each pair", "SC：各組收入與費用之較大者相加"), now.sc)
+    yield result(msg("SC: the larger of each pair"), now.sc)
     yield from map(item, ("3a", "3b"))
     absolute = [abs(year.trading_book_pnl) + abs(year.banking_book_pnl) for year in years]
-    yield derived(Words("Both books, each absolute", "兩簿淨損益之絕對值合計"), absolute)
-    yield result(Words("FC: their average", "FC：其平均數"), now.fc)
+    yield derived(msg("Both books, each absolute"), absolute)
+    yield result(msg("FC: their average"), now.fc)

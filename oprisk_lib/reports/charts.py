@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from markupsafe import Markup, escape
 
+from oprisk_lib.messages import Message, in_language, msg
 from oprisk_lib.wording.number_formats import Figure
-from oprisk_lib.wording.words import Text, Words, pick
 
 
 def _svg(height: int, shapes: Sequence[str], name: str = "") -> Markup:
@@ -29,9 +29,9 @@ def _level(y: float, stroke: str) -> str:
     return f'<line class="{stroke}" x1="0" x2="100%" y1="{y:.1f}" y2="{y:.1f}"/>'
 
 
-def _label(x: float, y: float, text: Text | Figure, style: str = "middle") -> str:
-    spans = (f'<tspan lang="{language}">{escape(pick(text, language))}</tspan>' for language in ("en", "zh-TW"))
-    content = "".join(spans) if isinstance(text, Words) else escape(text)
+def _label(x: float, y: float, text: str | Figure, style: str = "middle") -> str:
+    spans = (f'<tspan lang="{language}">{escape(in_language(text, language))}</tspan>' for language in ("en", "zh-TW"))
+    content = "".join(spans) if isinstance(text, Message) else escape(text)
     return f'<text class="{style}" x="{x:.2f}%" y="{y:.1f}">{content}</text>'
 
 
@@ -65,7 +65,7 @@ def bars(amounts: Sequence[Decimal | None], *, first: str = "mid") -> list[Marku
     ]
 
 
-def gauge(share: float, left: Text, right: Text, label: Text) -> Markup:
+def gauge(share: float, left: str, right: str, label: str) -> Markup:
     """Where a figure stands between two limits."""
     x = 100 * min(max(share, 0), 1)
     return _svg(
@@ -78,7 +78,7 @@ def gauge(share: float, left: Text, right: Text, label: Text) -> Markup:
     )
 
 
-def yearly_losses(years: Sequence[tuple[Text, Figure, Figure]], average: Figure) -> Markup:
+def yearly_losses(years: Sequence[tuple[str, Figure, Figure]], average: Figure) -> Markup:
     """A column for each year's counted loss, with what was excluded above it, and the average as a line."""
     values = [(float(counted.value), max(float(excluded.value), 0)) for _, counted, excluded in years]
     top = max(0, *(max(counted, 0) + excluded for counted, excluded in values))
@@ -97,7 +97,7 @@ def yearly_losses(years: Sequence[tuple[Text, Figure, Figure]], average: Figure)
     return _svg(218, [*shapes, _level(zero, "axis"), mean, *texts])
 
 
-def legend(*entries: tuple[str, Text]) -> Markup:
+def legend(*entries: tuple[str, str]) -> Markup:
     keys = (Markup('<span><i class="{}"></i>{}</span>').format(fill, text) for fill, text in entries)
     return Markup('<p class="legend">{}</p>').format(Markup("").join(keys))
 
@@ -119,8 +119,6 @@ def qq_plot(points: Sequence[tuple[float, float]]) -> Markup:
         shapes.append(f'<text class="end" x="47" y="{y + 4:.1f}">{name}</text>')
     shapes.append('<path class="mean" d="M52 228L272 8"/>')
     shapes += ['<circle class="accent" cx="{:.1f}" cy="{:.1f}" r="2"/>'.format(*place(*point)) for point in logs]
-    shapes.append(_label(56, 264, Words("Fitted loss", "配適之損失")))
-    shapes.append(
-        f'<g transform="translate(12 118) rotate(-90)">{_label(0, 0, Words("Observed loss", "實際損失"))}</g>'
-    )
+    shapes.append(_label(56, 264, msg("Fitted loss")))
+    shapes.append(f'<g transform="translate(12 118) rotate(-90)">{_label(0, 0, msg("Observed loss"))}</g>')
     return Markup(f'<svg class="chart qq" viewBox="0 0 290 270" role="img" aria-label="QQ">{"".join(shapes)}</svg>')

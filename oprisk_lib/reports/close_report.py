@@ -3,10 +3,13 @@
 import json
 from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import duckdb
+from jinja2 import Environment
+from jinja2.filters import do_truncate
 from markupsafe import Markup
 
 from oprisk_lib.analysis.outlook import Outlook
@@ -17,6 +20,7 @@ from oprisk_lib.disclosure.narratives import Key
 from oprisk_lib.disclosure.public import in_reading_order
 from oprisk_lib.files import write_atomically
 from oprisk_lib.findings import Control
+from oprisk_lib.messages import Message, msg, msg_in
 from oprisk_lib.optional.basel2.method_sections import method_sections
 from oprisk_lib.optional.basel2.results import ScopeApproaches
 from oprisk_lib.reports import capital_sections, run_sections
@@ -34,21 +38,20 @@ from oprisk_lib.reports.walk_section import walk_section
 from oprisk_lib.runs.run import Run
 from oprisk_lib.wording.calendars import Calendar
 from oprisk_lib.wording.number_formats import Unit
-from oprisk_lib.wording.words import Words
 
 FILE = "report.html"
 TEMPLATES = Path(__file__).parent / "templates"
 
 _TABS = {
     "quarter": QUARTER,
-    "change": Words("Change", "資本變動"),
-    "calculation": Words("Calculation", "計算"),
-    "bi": Words("Business Indicator", "營運指標"),
-    "walk": Words("Reconciliation", "財報核對"),
-    "losses": Words("Losses", "損失"),
-    "events": Words("Largest events", "最大事件"),
-    "methods": Words("Other methods", "其他方法"),
-    "ama": Words("AMA", "進階衡量法"),
+    "change": msg_in("a section on the change in capital", "Change"),
+    "calculation": msg("Calculation"),
+    "bi": msg("Business Indicator"),
+    "walk": msg("Reconciliation"),
+    "losses": msg("Losses"),
+    "events": msg("Largest events"),
+    "methods": msg("Other methods"),
+    "ama": msg("AMA"),
 }
 
 
@@ -96,14 +99,13 @@ def write_report(
         glances=[quarter.glance() for quarter in quarters],
         commentary=commentary_section(run),
         warnings=run_sections.failed(run.controls),
+        abridged=_abridged,
         detail=_as_data(detail.embedded()),
     )
 
 
 def write_blocked_report(run: Run, controls: Sequence[Control]) -> None:
-    findings = Section(
-        "findings", Words("What the controls found", "控制之發現"), list(run_sections.findings(controls))
-    )
+    findings = Section("findings", msg("What the controls found"), list(run_sections.findings(controls)))
     shared = findings, run_sections.controls_section(controls, with_findings=False), run_sections.inputs_section(run)
     _write(run, "blocked.html.j2", is_landscape=False, shared=shared)
 
@@ -134,6 +136,12 @@ def _sections(
     return [section for section in sections if section]
 
 
+def _abridged(text: Message) -> Message:
+    """Cut a finding to the space beside the headline. Chinese has no spaces to cut at, and its characters are wide."""
+    cut = partial(do_truncate, Environment())
+    return Message(cut(text, 220), lambda language: cut(text.in_language(language), 130, killwords=True))
+
+
 def _as_data(document: Any) -> Markup:
     """JSON that cannot end the element it stands in."""
     return Markup(json.dumps(document, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c"))
@@ -143,7 +151,7 @@ def _write(run: Run, template: str, **context: Any) -> None:
     page = pages.render(
         TEMPLATES / template,
         styles=(TEMPLATES / "report.css",),
-        title=Words("Operational risk close", "作業風險資本結算"),
+        title=msg("Operational risk close"),
         bank=run.settings.bank,
         day=Calendar(run.settings.reports.calendar).day(run.reporting_date),
         language=run.settings.reports.language,

@@ -7,21 +7,15 @@ from pathlib import Path
 
 from oprisk_lib.disclosure.blocks import Block, Paragraph, Section
 from oprisk_lib.errors import UsageError
+from oprisk_lib.messages import CHINESE, Message, msg
 from oprisk_lib.periods import parse_period
 from oprisk_lib.runs.run import Run
-from oprisk_lib.wording.words import Words
 
 FOLDER = "commentary"
 
 _NAME = re.compile(r"(?P<period>[^.]+)(?P<chinese>\.zh-TW)?(\.txt)+", re.IGNORECASE)  # Notepad may add a second .txt
-_NONE = Words(
-    "There is none. Write it in {file}, in the workspace, and close again.",
-    "尚無說明。請於工作區之 {file} 撰寫後重新結算。",
-)
-_UNREADABLE = Words(
-    "{file} is not shown, as it is not plain text in UTF-8. Save it as that, and close again.",
-    "{file} 無法顯示。請另存為 UTF-8 純文字檔後重新結算。",
-)
+_NONE = msg("There is none. Write it in {file}, in the workspace, and close again.")
+_UNREADABLE = msg("{file} is not shown, as it is not plain text in UTF-8. Save it as that, and close again.")
 
 
 def archive_commentary(run: Run) -> None:
@@ -43,11 +37,11 @@ def commentary_section(run: Run) -> Section:
             texts[is_chinese].append(text)
     en, zh = ("\n\n".join(each) for each in texts.values())
     if en or zh:
-        blocks.append(Paragraph(Words(en or zh, zh or en)))
+        blocks.append(Paragraph(Message.given(en or zh, {CHINESE: zh})))
     day = run.reporting_date
     period = day if day.month % 3 else f"{day.year}Q{day.month // 3}"
     file = f"{FOLDER}/{period if parse_period(period) == day else day}.txt"
-    title = Words("The preparer's commentary", "編製人說明")
+    title = msg("The preparer's commentary")
     return Section("commentary", title, blocks or [Paragraph(_NONE.format(file=file), "hint")])
 
 

@@ -7,22 +7,22 @@ from datetime import date
 from oprisk_lib.analysis.bridge import Bridge, bridges_of, by_scope
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.disclosure.narratives import Key
+from oprisk_lib.messages import Message, msg
 from oprisk_lib.runs.lookup import find_run
 from oprisk_lib.runs.run import Run, latest_passed
 from oprisk_lib.runs.scopes import key_of
 from oprisk_lib.runs.versions import date_named, versions_of
 from oprisk_lib.wording.calendars import Calendar
-from oprisk_lib.wording.words import Words, spaced
 
-_FIRST = Words("No earlier period has been closed.", "尚無較早期間之結算可供比較。")
-_NEW_SCOPE = Words("This scope did not exist at {day}.", "本計算範圍於{day}尚不存在。")
-_OTHER_CURRENCY = Words("The close of {day} was in another currency.", "{day}之結算採用不同幣別。")
-_UNREADABLE = Words("The close of {day} cannot be used for comparison: {why}", "{day}之結算無法用於比較：{why}")
+_FIRST = msg("No earlier period has been closed.")
+_NEW_SCOPE = msg("This scope did not exist at {day}.")
+_OTHER_CURRENCY = msg("The close of {day} was in another currency.")
+_UNREADABLE = msg("The close of {day} cannot be used for comparison: {why}")
 
 
 @dataclass(frozen=True)
 class Comparison:
-    why_none: Words  # for a scope that has no bridge
+    why_none: Message  # for a scope that has no bridge
     day: date | None = None
     source: str = ""  # the published version or the run
     before: dict[Key, Assessment] = field(default_factory=dict)
@@ -70,11 +70,11 @@ def close_of(run: Run, day: date, in_batch: Run | None) -> tuple[Run, str] | Non
     return earlier, source
 
 
-def _compared(before: Run, source: str, after: Run, detailed: Sequence[Assessment], named: Words) -> Comparison:
+def _compared(before: Run, source: str, after: Run, detailed: Sequence[Assessment], named: Message) -> Comparison:
     day = before.reporting_date
     if before.settings.currency != after.settings.currency:
         return Comparison(_OTHER_CURRENCY.format(day=named))
     earlier = by_scope(before)
     pairs = [(earlier[key], each) for each in detailed if (key := key_of(each.scope)) in earlier]
     bridges = {(each.entity, each.basis): each for each in bridges_of(pairs, before, after)}
-    return Comparison(_NEW_SCOPE.format(day=spaced(named)), day, source, earlier, bridges)
+    return Comparison(_NEW_SCOPE.format(day=(named)), day, source, earlier, bridges)

@@ -14,9 +14,9 @@ from oprisk_lib.analysis.queries import sql
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.capital.exact import ZERO, exact
 from oprisk_lib.extracts.tables import TABLES
+from oprisk_lib.messages import Message, in_language
 from oprisk_lib.runs.marts import landed_rows
 from oprisk_lib.runs.run import Run
-from oprisk_lib.wording.words import Words, pick
 
 MOST_ROWS = 20  # under one figure
 LARGEST_EVENTS = 10
@@ -84,7 +84,7 @@ class Detail:
         return self._losses[key].amount if key in self._losses else ZERO
 
     @exact
-    def link(self, key: str, title: Words, amount: Decimal, command: str) -> str | None:
+    def link(self, key: str, title: Message, amount: Decimal, command: str) -> str | None:
         """The rows as shown, with the closing lines, sum to the figure to the cent."""
         parts = self._accounts.get(key) or self._losses.get(key) or _Parts(ZERO, 0, [])
         if not (parts.count or amount):
@@ -95,7 +95,7 @@ class Detail:
         ends = {name: end.quantize(_CENT) for name, end in ends.items()}
         ends["rounding"] = amount.quantize(_CENT) - sum(cents) - sum(ends.values())
         self._drills[key] = {
-            "title": [pick(title, "en"), pick(title, "zh-TW")],
+            "title": [in_language(title, "en"), in_language(title, "zh-TW")],
             "kind": "accounts" if key in self._accounts else "events",
             "rows": [(_text(part), *row[1:]) for part, row in zip(cents, rows, strict=True)],
             "more": parts.count - len(rows),

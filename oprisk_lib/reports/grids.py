@@ -9,12 +9,12 @@ from xlsxwriter.utility import xl_col_to_name
 from oprisk_lib.capital.assessment import Scope
 from oprisk_lib.disclosure import labels
 from oprisk_lib.disclosure.sheets import Book, Sheet
+from oprisk_lib.messages import Message, in_language, joined, msg
 from oprisk_lib.reports.formulas import ABS, AND, COLUMN, IF, ISNUMBER, MAX, Formula
-from oprisk_lib.wording.words import Text, Words, joined, pick
 
 MONEY, COUNT, RATIO, SHARE = "#,##0.00", "0", "0.0000000000", "0.00##%"
 _TRUTH = '"TRUE";"TRUE";"FALSE"'  # without it, LibreOffice shows some as 1 and 0
-AGREES = Words("Agrees with the close", "與結算結果一致")
+AGREES = msg("Agrees with the close")
 FIRST_SCOPE = 3  # the column
 
 _WIDTHS = [50, 36, 11]
@@ -42,7 +42,7 @@ def write_formula(sheet: Sheet, column: int, text: str, value: Any, number_forma
 
 
 class Grid:
-    def __init__(self, book: Book, name: str, title: Words, note: Words, scopes: Sequence[Scope]) -> None:
+    def __init__(self, book: Book, name: str, title: Message, note: Message, scopes: Sequence[Scope]) -> None:
         self.sheet = sheet = book.sheet(name, [*_WIDTHS, *[21] * len(scopes)], landscape=True)
         self.columns = [xl_col_to_name(FIRST_SCOPE + place) for place in range(len(scopes))]
         self.is_used = [True] * len(scopes)  # a scope that lacks a method has blanks in its rows
@@ -55,19 +55,19 @@ class Grid:
             sheet.cells.set_print_scale(60)
             sheet.cells.repeat_columns(0)
 
-    def group(self, title: Text, paragraph: str = "") -> None:
+    def group(self, title: str, paragraph: str = "") -> None:
         self._label(title, paragraph, "group")
         self.sheet.fill(range(FIRST_SCOPE, FIRST_SCOPE + len(self.columns)), "group")
         self.sheet.advance()
 
-    def given(self, label: Text, values: Iterable[Any], number_format: str = MONEY, paragraph: str = "") -> Formula:
+    def given(self, label: str, values: Iterable[Any], number_format: str = MONEY, paragraph: str = "") -> Formula:
         kept = [value if used else None for value, used in zip(values, self.is_used, strict=True)]
         self._label(label, paragraph, "")
         for place, value in enumerate(kept):
             write_value(self.sheet, FIRST_SCOPE + place, value, number_format)
         return self._finish(label, kept)
 
-    def summed(self, label: Text, cells: Sequence[tuple[str, Decimal] | None], otherwise: Iterable[Any]) -> Formula:
+    def summed(self, label: str, cells: Sequence[tuple[str, Decimal] | None], otherwise: Iterable[Any]) -> Formula:
         """A formula of its own for each scope that has one, and the close's figure for the others."""
         self._label(label, "", "")
         kept = []
@@ -80,14 +80,14 @@ class Grid:
             kept.append(value)
         return self._finish(label, kept)
 
-    def remark(self, label: Text, texts: Sequence[str]) -> None:
+    def remark(self, label: str, texts: Sequence[str]) -> None:
         self._label(label, "", "muted")
         for column, text in enumerate(texts, start=FIRST_SCOPE):
             self.sheet.put(column, text, "cell", "n", "muted")
         self._finish(label, texts)
 
     def line(
-        self, label: Text, formula: Formula, number_format: str = MONEY, paragraph: str = "", style: str = ""
+        self, label: str, formula: Formula, number_format: str = MONEY, paragraph: str = "", style: str = ""
     ) -> Formula:
         values = list(formula.values) * (len(self.columns) // len(formula.values))
         kept = [value if used else None for value, used in zip(values, self.is_used, strict=True)]
@@ -102,7 +102,7 @@ class Grid:
                 self.sheet.put(FIRST_SCOPE + place, None, "cell", style)
         return self._finish(label, kept)
 
-    def gathered(self, label: Text, cells: Sequence[tuple[str, Decimal] | None]) -> Formula:
+    def gathered(self, label: str, cells: Sequence[tuple[str, Decimal] | None]) -> Formula:
         """A row that points at a different cell for each scope."""
         self._label(label, "", "total")
         for column, cell in enumerate(cells, start=FIRST_SCOPE):
@@ -112,11 +112,11 @@ class Grid:
                 self.sheet.put(column, None, "cell", "total")
         return self._finish(label, [cell and cell[1] for cell in cells])
 
-    def agreement(self, figures: Sequence[tuple[Words, Formula, Iterable[Decimal | None], str]]) -> Formula:
+    def agreement(self, figures: Sequence[tuple[Message, Formula, Iterable[Decimal | None], str]]) -> Formula:
         """The close's own figures beside the formulas'. A spreadsheet keeps 15 digits, which bounds the tolerance."""
         tests = []
         for label, formula, values, number_format in figures:
-            close = self.given(joined((label, Words("in the close", "（結算結果）"))), values, number_format)
+            close = self.given(joined((label, msg("in the close"))), values, number_format)
             least = Decimal("0.005") if number_format == MONEY else Decimal("1E-10")
             is_close = ABS(formula - close) < MAX(least, ABS(close) * Decimal("1E-13"))
             tests.append(
@@ -124,11 +124,11 @@ class Grid:
             )
         return self.line(AGREES, AND(*tests), "General", style="strong")
 
-    def _label(self, label: Text, paragraph: str, style: str) -> None:
-        zh = pick(label, "zh-TW") if isinstance(label, Words) else None
-        for column, text in enumerate((pick(label, "en"), zh, paragraph)):
+    def _label(self, label: str, paragraph: str, style: str) -> None:
+        zh = in_language(label, "zh-TW") if isinstance(label, Message) else None
+        for column, text in enumerate((in_language(label, "en"), zh, paragraph)):
             self.sheet.put(column, text, "cell", "t", style)
 
-    def _finish(self, label: Text, values: Sequence[Any]) -> Formula:
-        self.sheet.advance(self.sheet.lines_of((pick(label, "en"), pick(label, "zh-TW"))))
+    def _finish(self, label: str, values: Sequence[Any]) -> Formula:
+        self.sheet.advance(self.sheet.lines_of((in_language(label, "en"), in_language(label, "zh-TW"))))
         return Formula(f"'{self.sheet.name}'!{COLUMN}{self.sheet.row}", values)

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 import duckdb
 
 from oprisk_lib.disclosure.blocks import Block, Heading, Paragraph, Row, Table
+from oprisk_lib.messages import Message, msg, msg_in
 from oprisk_lib.reports.run_sections import MOST_LISTED
+from oprisk_lib.taxonomy import names
 from oprisk_lib.wording.calendars import Calendar
-from oprisk_lib.wording.words import Words, names
 
 _APPROVALS = """
     select kind, concat_ws(' · ', subject, only_entity), approved_on, valid_to, reference
@@ -23,9 +24,9 @@ _CHANGES = """
     group by all
     order by day desc, member, 3
 """
-_DATE = Words("Date", "日期")
-_MERGED = Words("Merged into {head}, with its whole history", "併入 {head}，含其全部歷史資料")
-_MOVED = Words("Moved out of the group of {head}", "移出 {head} 之集團")
+_DATE = msg_in("any date", "Date")
+_MERGED = msg("Merged into {head}, with its whole history")
+_MOVED = msg("Moved out of the group of {head}")
 
 
 def in_force(db: duckdb.DuckDBPyConnection, calendar: Calendar) -> Iterator[Block]:
@@ -34,18 +35,18 @@ def in_force(db: duckdb.DuckDBPyConnection, calendar: Calendar) -> Iterator[Bloc
         Row((names("approval_kind")[kind], subject, day(first), last and day(last), reference))
         for kind, subject, first, last, reference in db.execute(_APPROVALS).fetchall()
     ]
-    head = Words("Kind", "類別"), Words("Subject", "對象"), _DATE, Words("Ends", "終止日"), Words("Reference", "文號")
-    yield from _latest(Words("Approvals", "主管機關核准"), head, approvals)
+    head = msg("Kind"), msg("Subject"), _DATE, msg("Ends"), msg_in("an approval's number", "Reference")
+    yield from _latest(msg("Approvals"), head, approvals)
     changes = [
         Row((member, (_MERGED if is_merger else _MOVED).format(head=entity), day(dated)))
         for member, is_merger, entity, dated in db.execute(_CHANGES).fetchall()
     ]
-    title = Words("Mergers and moves", "合併及集團內移轉")
-    yield from _latest(title, (Words("Entity", "個體"), Words("Change", "變動"), _DATE), changes)
+    title = msg("Mergers and moves")
+    yield from _latest(title, (msg("Entity"), msg("Change"), _DATE), changes)
 
 
-def _latest(title: Words, head: Sequence[Words], rows: Sequence[Row]) -> Iterator[Block]:
+def _latest(title: Message, head: Sequence[Message], rows: Sequence[Row]) -> Iterator[Block]:
     if rows:
         yield from (Heading(title), Table(head, rows[:MOST_LISTED], "t"))
     if earlier := len(rows[MOST_LISTED:]):
-        yield Paragraph(Words("And {count} earlier.", "另有較早之 {count} 項。").format(count=earlier), "note")
+        yield Paragraph(msg("And {count} earlier.", count=earlier), "note")

@@ -11,24 +11,20 @@ from xlsxwriter.utility import xl_col_to_name
 from oprisk_lib.capital.exact import ZERO, exact
 from oprisk_lib.disclosure.blocks import Paragraph
 from oprisk_lib.disclosure.sheets import Book
+from oprisk_lib.messages import Message, msg
 from oprisk_lib.reports.grids import MONEY, Grid, write_formula, write_value
 from oprisk_lib.wording.number_formats import number
-from oprisk_lib.wording.words import Text, Words
 
 Line = dict[str, Any]  # by column; `scope` is the scope's number, and `others` how many rows it stands for, if not one
 Cell = tuple[str, Decimal]  # a formula, and its value
 
-_CUT = Words(
+_CUT = msg(
     "Not every row is listed: {listed} are, the largest of each scope, and {others} more are summed in the rows marked"
-    " “others”, so the totals are whole. For more, raise workbook_rows under [reports], or use oprisk explain.",
-    "僅列各計算範圍金額最大者共 {listed} 列，其餘 {others} 列彙總於「其他」各列，合計數仍屬完整。"
-    "如需更多明細，請調高 [reports] 之 workbook_rows，或使用 oprisk explain。",
+    " “others”, so the totals are whole. For more, raise workbook_rows under [reports], or use oprisk explain."
 )
-_SOME_SCOPES = Words(
+_SOME_SCOPES = msg(
     "Only the {count} largest of the {scopes} scopes are listed. The others start from the close's yearly totals, in"
-    " blue. For more, raise detailed_scopes under [reports].",
-    "{scopes} 個計算範圍中僅列資本最大之 {count} 個，其餘以結算之年度合計數（藍字）為起點。"
-    "如需更多，請調高 [reports] 之 detailed_scopes。",
+    " blue. For more, raise detailed_scopes under [reports]."
 )
 _OTHERS = "{:,} others 其他"
 
@@ -36,7 +32,7 @@ _OTHERS = "{:,} others 其他"
 @dataclass(frozen=True)
 class Column:
     key: str
-    head: Text
+    head: str
     width: float
     number_format: str = ""  # none for text
 
@@ -49,7 +45,7 @@ class Listed:
     names: Sequence[str]  # of every scope
 
     @property
-    def note(self) -> Words | None:
+    def note(self) -> Message | None:
         count, scopes = len(self.numbers), len(self.names)
         return _SOME_SCOPES.format(count=count, scopes=number(scopes)) if count < scopes else None
 
@@ -58,7 +54,7 @@ class ListSheet:
     """Formulas pick rows by numbers and by our own codes, never by the bank's text, in which * would be a wildcard."""
 
     def __init__(self, name: str, columns: Sequence[Column], lines: Sequence[Line], listed: Listed) -> None:
-        scope = Column("scope", Words("No.", "編號"), 7, "0"), Column("scope_name", Words("Scope", "計算範圍"), 22)
+        scope = Column("scope", msg("No."), 7, "0"), Column("scope_name", msg("Scope"), 22)
         self.name, self.columns, self.lines, self.listed = name, (*scope, *columns), lines, listed
         self._letters = {column.key: xl_col_to_name(index) for index, column in enumerate(self.columns)}
         self._groups: dict[tuple[str, ...], dict[tuple[Any, ...], list[Line]]] = {}
@@ -69,7 +65,9 @@ class ListSheet:
             line["scope"] = listed.numbers[line["place"]]
             line["scope_name"] = listed.names[line["scope"] - 1]
 
-    def write(self, book: Book, title: Words, notes: Iterable[Words], formulas: Mapping[str, str], label: str) -> None:
+    def write(
+        self, book: Book, title: Message, notes: Iterable[Message], formulas: Mapping[str, str], label: str
+    ) -> None:
         """In `formulas`, {key} is that cell of the row and {all_key} its column. `label` is where "others" stands."""
         sheet = book.sheet(self.name, [column.width for column in self.columns], landscape=True)
         sheet.title(title, *notes, across=9)
@@ -130,7 +128,7 @@ class ListSheet:
             f"{listed[scope]:,} / {listed[scope] + others[scope]:,}" if scope in self.listed.numbers else "none 未列"
             for scope in range(1, len(self.listed.names) + 1)
         ]
-        label = Words("Rows listed one by one on {sheet}", "{sheet} 工作表逐筆列示之列數").format(sheet=self.name)
+        label = msg("Rows listed one by one on {sheet}", sheet=self.name)
         grid.remark(label, counts)
 
     def _range(self, key: str) -> str:
@@ -138,5 +136,5 @@ class ListSheet:
         return f"'{self.name}'!${letter}${self._first}:${letter}${last}"
 
 
-def money(key: str, head: Text) -> Column:
+def money(key: str, head: str) -> Column:
     return Column(key, head, 20, MONEY)

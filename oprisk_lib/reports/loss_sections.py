@@ -13,20 +13,21 @@ from oprisk_lib.disclosure import labels
 from oprisk_lib.disclosure.blocks import Entry, Paragraph, Row, Section, Table
 from oprisk_lib.disclosure.cells import column_name
 from oprisk_lib.disclosure.tables import with_average
+from oprisk_lib.messages import COMMA, Message, joined, msg, msg_in
 from oprisk_lib.periods import month_end
 from oprisk_lib.reports import charts
 from oprisk_lib.reports.capital_sections import View
 from oprisk_lib.reports.detail import LargeEvent
+from oprisk_lib.taxonomy import names
 from oprisk_lib.wording.number_formats import number
-from oprisk_lib.wording.words import Words, joined, names
 
-_TITLE = Words("Losses by year", "各年度損失")
-_HINT = Paragraph(Words("Choose a figure to see its events.", "點選數字可查看其損失事件。"), "hint")
+_TITLE = msg("Losses by year")
+_HINT = Paragraph(msg("Choose a figure to see its events."), "hint")
 _MEASURES = {
     "gross": labels.LOSSES["gross"],
-    "recoveries": Words("Less recoveries", "減：收回"),
-    "excluded": Words("Less exclusions", "減：排除之損失"),
-    "net_of_exclusions": Words("Counted", "計入之損失"),
+    "recoveries": msg("Less recoveries"),
+    "excluded": msg("Less exclusions"),
+    "net_of_exclusions": msg("Counted"),
 }
 _SHADES = 5
 
@@ -36,7 +37,7 @@ def loss_sections(view: View) -> Iterator[Section]:
         yield Section(
             "losses",
             _TITLE,
-            [Paragraph(Words("This scope has no whole year of loss data.", "本計算範圍尚無完整年度之損失資料。"))],
+            [Paragraph(msg("This scope has no whole year of loss data."))],
         )
         return
     yield _by_year(view)
@@ -58,7 +59,7 @@ def _by_year(view: View) -> Section:
         *amounts, average = with_average(years, measure)
         entries: list[Entry] = []
         for back, amount in enumerate(amounts):
-            title = joined((labels.LOSSES[measure], year_names[back]), ", ", "，")
+            title = joined((labels.LOSSES[measure], year_names[back]), COMMA)
             entries.append(view.linked(amount, f"{measure}/{back}", title, f"{measure} {column_name(back)}"))
         rows.append(Row((label, *reversed(entries), unit(average)), "total" if measure == "net_of_exclusions" else ""))
     *counts, mean = with_average(years, "events")
@@ -66,13 +67,13 @@ def _by_year(view: View) -> Section:
 
     columns = [(name, unit(y.net_of_exclusions), unit(y.excluded)) for name, y in zip(year_names, years, strict=True)]
     keys = [("mid", _MEASURES["net_of_exclusions"]), ("mean", labels.AVERAGE)]
-    keys += [("pale", Words("Excluded by approval", "經核准排除"))] * any(year.excluded > 0 for year in years)
-    about = Words(
+    keys += [("pale", msg("Excluded by approval"))] * any(year.excluded > 0 for year in years)
+    about = msg(
         "Events whose net loss in the window is {threshold} or more, by the year of each posting.",
-        "觀察期內淨損失達{threshold}之事件，按各筆記帳日之年度列示。",
-    ).format(threshold=unit.exactly(now.threshold_amount))
+        threshold=unit.exactly(now.threshold_amount),
+    )
     if not now.uses_losses:
-        about = joined((about, Words("They do not change this scope's capital.", "此等損失不影響本計算範圍之資本。")))
+        about = joined((about, msg("They do not change this scope's capital.")))
     chart = charts.yearly_losses(columns[::-1], unit(now.average_loss or 0))
     table = Table((unit.name, *reversed(year_names), labels.AVERAGE), rows)
     return Section("losses", _TITLE, [Paragraph(about), charts.legend(*keys), chart, _HINT, table])
@@ -87,7 +88,7 @@ def _by_line_and_type(view: View) -> Section:
     for line, row in amounts.items():
         if any(row):
             cells = [
-                view.linked(amount, f"{line}/{kind}", joined((lines[line], types[kind]), " · ", " · "), "average_loss")
+                view.linked(amount, f"{line}/{kind}", joined((lines[line], types[kind]), " · "), "average_loss")
                 if amount
                 else "–"
                 for kind, amount in zip(types, row, strict=True)
@@ -96,40 +97,39 @@ def _by_line_and_type(view: View) -> Section:
             rows.append(Row((lines[line], *cells, unit(total(row))), shades=(0, *shades)))
     sums = [total(column) for column in zip(*amounts.values(), strict=True)]
     rows.append(Row((labels.TOTAL, *map(unit, sums), unit(total(sums))), "total"))
-    about = Paragraph(Words("Counted losses over the whole window.", "整個觀察期內計入之損失。"))
+    about = Paragraph(msg("Counted losses over the whole window."))
     table = Table((unit.name, *types.values(), labels.TOTAL), rows)
-    return Section("matrix", Words("Business line by event type", "業務別與事件型態"), [about, table])
+    return Section("matrix", msg("Business line by event type"), [about, table])
 
 
 def _largest(view: View) -> Section:
     head = (
-        *(Words("Event", "事件"), Words("Event type", "事件型態"), Words("Booked", "記帳年度")),
+        *(msg("Event"), msg("Event type"), msg_in("the year of booking", "Booked")),
         *(
-            Words("Leaves the window", "移出觀察期"),
-            Words("Net loss", "淨損失"),
-            Words("Capital it adds", "所增加之資本"),
+            msg("Leaves the window"),
+            msg("Net loss"),
+            msg("Capital it adds"),
         ),
     )
     rows = [_event_row(view, event) for event in view.detail.largest[view.place]]
-    note = Words(
+    note = msg(
         "A posting leaves with the close for the year shown; an event booked over several years leaves in parts."
-        " The capital an event adds is today's, less what it would be without that one event.",
-        "各筆損失自所示年度之結算起移出觀察期；分數年記帳之事件分次移出。所增加之資本，為目前之資本減去僅排除該事件後之資本。",
+        " The capital an event adds is today's, less what it would be without that one event."
     )
     blocks = Table(head, rows, "ttn"), Paragraph(note, "note")
-    return Section("events", Words("The largest events", "最大之損失事件"), blocks, view.unit.name)
+    return Section("events", msg("The largest events"), blocks, view.unit.name)
 
 
 def _event_row(view: View, event: LargeEvent) -> Row:
     end = view.assessment.scope.year_ends[0]
 
-    def span(later_by: int) -> Words:
+    def span(later_by: int) -> Message:
         backs = dict.fromkeys((event.first_years_back, event.last_years_back))
         ends = (month_end(end.year - back + later_by, end.month) for back in backs)
-        return joined(map(view.unit.calendar.year, ends), " – ", " – ")
+        return joined(map(view.unit.calendar.year, ends), " – ")
 
     name = Markup('{}<small class="under">{}</small>').format(event.root_event_id, event.description)
-    added = Words("Excluded", "已排除") if event.is_excluded else view.unit(_capital_added(view, event.net))
+    added = msg("Excluded") if event.is_excluded else view.unit(_capital_added(view, event.net))
     entries = name, names("event_type")[event.event_type], span(0), span(view.rules.loss_window_years)
     return Row((*entries, view.unit(event.net), added), "muted" if event.is_excluded else "")
 

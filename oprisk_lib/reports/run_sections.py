@@ -15,43 +15,44 @@ from oprisk_lib.disclosure.blocks import Block, Entry, Heading, Paragraph, Row, 
 from oprisk_lib.disclosure.narratives import Key
 from oprisk_lib.disclosure.pages import as_html
 from oprisk_lib.findings import WHOLE_LIST, Control, Finding, kinds_of
+from oprisk_lib.messages import Message, joined, msg, msg_in
 from oprisk_lib.reports.comparison import Comparison
 from oprisk_lib.reports.parameters import ORIGINS, PARAMETERS, SHARES
 from oprisk_lib.reports.walk import Walk
 from oprisk_lib.runs.run import Run
 from oprisk_lib.wording.number_formats import Unit, in_full, number, percent
-from oprisk_lib.wording.words import Text, Words, joined, words_of, yes_or_no
+from oprisk_lib.wording.words import yes_or_no
 
 MOST_LISTED = 200  # files or approvals
 _MOST_FINDINGS = 10  # of one kind
-MORE = Words("And {count} more, which {file} lists.", "另有 {count} 項，詳見 {file}。")
-_WAIVED = Words("Waived by {name}: {reason}", "經 {name} 核准豁免：{reason}")
+MORE = msg("And {count} more, which {file} lists.")
+_WAIVED = msg("Waived by {name}: {reason}")
 
 REASONS = {
-    "imposed": Words("Imposed", "監理機關指定"),
-    "national_discretion": Words("National discretion", "國家裁量"),
-    "bucket_1": Words("Bucket 1", "第一組"),
-    "data_not_qualified": Words("Data not qualified", "資料未符標準"),
-    "short_history": Words("Short history", "資料年數不足"),
-    "formula": Words("Formula", "依公式"),
+    "imposed": msg("Imposed"),
+    "national_discretion": msg("National discretion"),
+    "bucket_1": msg("Bucket 1"),
+    "data_not_qualified": msg("Data not qualified"),
+    "short_history": msg("Short history"),
+    "formula": msg("Formula"),
 }
 _STAGES = {
-    "rules": Words("Rules", "規則"),
-    "pull": Words("Pulling the extracts", "擷取"),
-    "land": Words("Reading them", "讀入"),
-    "gate_inputs": Words("Input gates", "輸入檢核"),
-    "gate_results": Words("Result gates", "結果檢核"),
-    "waivers": Words("Waivers", "豁免"),
-    "capital": Words("Capital", "資本計算"),
-    "loss_data": Words("Loss data", "損失資料"),
-    "disclose": Words("Disclosure", "揭露"),
+    "rules": msg("Rules"),
+    "pull": msg("Pulling the extracts"),
+    "land": msg("Reading them"),
+    "gate_inputs": msg("Input gates"),
+    "gate_results": msg("Result gates"),
+    "waivers": msg("Waivers"),
+    "capital": msg_in("a stage of the close", "Capital"),
+    "loss_data": msg("Loss data"),
+    "disclose": msg("Disclosure"),
 }
 _OUTCOMES = {
-    "passed": Words("Passed", "通過"),
-    "warn": Words("Warned", "警示"),
-    "waived": Words("Waived", "已豁免"),
-    "block": Words("Blocked", "阻擋"),
-    "did_not_run": Words("Did not run", "未執行"),
+    "passed": msg("Passed"),
+    "warn": msg("Warned"),
+    "waived": msg("Waived"),
+    "block": msg("Blocked"),
+    "did_not_run": msg("Did not run"),
 }
 
 
@@ -75,21 +76,20 @@ def all_scopes(
         proof = yes_or_no(walks[key].is_reconciled)
         entries = name, labels.BASES[each.scope.basis], proof, REASONS[each.ilm_reason], *figures, unit(each.rwa)
         rows.append(Row((*entries, *[moved] * has_changes)))
-    head: tuple[Text, ...] = (
-        *(unit.name, Words("Basis", "基礎"), Words("Reconciled", "已核對")),
-        *(Words("Why this ILM", "乘數依據"), Words("Bucket", "組別")),
-        *("BI", "BIC", "ILM", Words("Capital", "資本"), "RWA"),
-        *[Words("Change in capital", "資本變動")] * has_changes,
+    head: tuple[str, ...] = (
+        *(unit.name, msg("Basis"), msg_in("short heading", "Reconciled")),
+        *(msg_in("short heading", "Why this ILM"), msg("Bucket")),
+        *("BI", "BIC", "ILM", msg("Capital"), "RWA"),
+        *[msg("Change in capital")] * has_changes,
     )
     blocks: list[Block] = [Table(head, rows, "tcccn")]
     if len(places) < len(assessments):
-        note = Words(
+        note = msg(
             "The {count} largest scopes have their own pages. For another, use oprisk explain, or raise"
-            " detailed_scopes under [reports].",
-            "資本最大之 {count} 個計算範圍各有專頁。其餘請使用 oprisk explain，或調高 [reports] 之 detailed_scopes。",
+            " detailed_scopes under [reports]."
         )
         blocks.insert(0, Paragraph(note.format(count=len(places)), "note"))
-    return Section("scopes", Words("All scopes", "所有計算範圍"), blocks)
+    return Section("scopes", msg("All scopes"), blocks)
 
 
 def outcome(control: Control) -> str:
@@ -110,9 +110,9 @@ def where(finding: Finding) -> str:
     return ":".join(str(part) for part in (finding.file, finding.line) if part is not None)
 
 
-def _to_confirm(control: Control) -> Words:
+def _to_confirm(control: Control) -> Message:
     """A title says what should hold, often with a negative. "Not passed" before it would make that a double one."""
-    return Words(control.title, f"請確認：{control.title_zh}")
+    return msg_in("the title of a control that failed", "{title}", title=control.heading)
 
 
 def findings(controls: Sequence[Control]) -> Iterator[Block]:
@@ -123,16 +123,14 @@ def findings(controls: Sequence[Control]) -> Iterator[Block]:
         )
         for kind in kinds_of(control.findings, _MOST_FINDINGS):
             for finding in kind.examples:
-                yield Markup('<p class="finding">{} <small>{}</small></p>').format(
-                    words_of(finding.text), where(finding)
-                )
+                yield Markup('<p class="finding">{} <small>{}</small></p>').format((finding.text), where(finding))
             if kind.more:
                 yield Paragraph(MORE.format(count=number(kind.more), file=WHOLE_LIST), "note")
             if kind.waiver:
                 yield Paragraph(_WAIVED.format(name=kind.waiver.approved_by, reason=kind.waiver.reason), "note")
 
 
-def _by_stage(controls: Sequence[Control]) -> Iterator[tuple[Text, list[Control]]]:
+def _by_stage(controls: Sequence[Control]) -> Iterator[tuple[str, list[Control]]]:
     order = list(dict.fromkeys((*_STAGES, *(control.stage for control in controls))))
     for stage, group in groupby(sorted(controls, key=lambda each: order.index(each.stage)), lambda each: each.stage):
         yield _STAGES.get(stage, stage), list(group)
@@ -143,11 +141,10 @@ def every_control(controls: Sequence[Control]) -> Table:
     for name, members in _by_stage(controls):
         rows.append(Row((name,), "group"))
         for each in members:
-            reason = each.reason and Words(each.reason, each.reason_zh or each.reason)
-            result = joined(filter(None, (_OUTCOMES[outcome(each)], reason)), ": ", "：")
-            entries = Words(each.title, each.title_zh), each.suite, each.check, result
+            result = joined(filter(None, (_OUTCOMES[outcome(each)], each.why_idle)), ": ")
+            entries = each.heading, each.suite, each.check, result
             rows.append(Row(entries, "strong" if each.status == "failed" else ""))
-    head = Words("Control", "控制"), Words("Suite", "檢核組"), Words("Check", "代碼"), Words("Outcome", "結果")
+    head = msg("Control"), msg("Suite"), msg_in("a control's code", "Check"), msg("Outcome")
     return Table(head, rows, "tcct")
 
 
@@ -156,29 +153,29 @@ def controls_section(controls: Sequence[Control], *, with_findings: bool = True)
     for name, members in _by_stage(controls):
         counts = Counter(map(outcome, members))
         summary.append(Row((name, *(number(counts[key]) if counts[key] else "–" for key in _OUTCOMES))))
-    every = Words("All {count} controls", "全部 {count} 項控制").format(count=len(controls))
+    every = msg("All {count} controls", count=len(controls))
     blocks = [
-        Table((Words("Stage", "階段"), *_OUTCOMES.values()), summary),
+        Table((msg("Stage"), *_OUTCOMES.values()), summary),
         *(findings(controls) if with_findings else ()),
         Markup("<details><summary>{}</summary>{}</details>").format(every, as_html(every_control(controls))),
     ]
-    return Section("controls", Words("Controls", "控制"), blocks)
+    return Section("controls", msg("Controls"), blocks)
 
 
 def input_files(run: Run, most: int | None = None) -> Iterator[Block]:
     """With `most`, for a page: that many files, and the start of each checksum."""
     files = [(table, file) for table, landed in run.inputs.items() for file in landed.files]
     rows = [Row((table, file.name, file.sha256[: most and 16], number(file.rows))) for table, file in files[:most]]
-    head = Words("Table", "資料表"), Words("File", "檔案"), "SHA-256" + "…" * bool(most), Words("Rows", "筆數")
+    head = msg("Table"), msg("File"), "SHA-256" + "…" * bool(most), msg_in("a count", "Rows")
     yield Table(head, rows, "ctcn")
     if len(files) > len(rows):
-        more = Words("And {count} more files, which manifest.json lists.", "另有 {count} 個檔案，詳見 manifest.json。")
+        more = msg("And {count} more files, which manifest.json lists.")
         yield Paragraph(more.format(count=number(len(files) - len(rows))), "note")
 
 
 def inputs_section(run: Run, approvals: Sequence[Block] = ()) -> Section:
     rules = run.rules
-    head = Words("Parameter", "參數"), Words("Value", "數值"), Words("Source", "出處"), Words("Status", "狀態")
+    head = msg("Parameter"), msg("Value"), msg("Source"), msg("Status")
     rows = [
         Row(
             (PARAMETERS.get(key, key), _value(key, getattr(rules.values, key)), origin.source, ORIGINS[origin.status]),
@@ -187,17 +184,15 @@ def inputs_section(run: Run, approvals: Sequence[Block] = ()) -> Section:
         for key, origin in rules.origins.items()
     ]
     blocks = [
-        *(Heading(Words("Extracts", "擷取檔")), *input_files(run, MOST_LISTED), *approvals),
-        *(Heading(Words("Rules", "規則"), f"{rules.title} ({rules.pack})"), Table(head, rows, "t")),
+        *(Heading(msg("Extracts")), *input_files(run, MOST_LISTED), *approvals),
+        *(Heading(msg("Rules"), f"{rules.title} ({rules.pack})"), Table(head, rows, "t")),
     ]
-    return Section("inputs", Words("Inputs and rules", "輸入資料與規則"), blocks)
+    return Section("inputs", msg("Inputs and rules"), blocks)
 
 
-def _value(key: str, value: Any) -> Text:
+def _value(key: str, value: Any) -> str:
     if isinstance(value, dict | tuple):
-        return joined(
-            (_value(key, each) for each in (value.values() if isinstance(value, dict) else value)), "; ", "；"
-        )
+        return joined((_value(key, each) for each in (value.values() if isinstance(value, dict) else value)), "; ")
     if isinstance(value, bool):
         return yes_or_no(value)
     if isinstance(value, Decimal):

@@ -10,6 +10,7 @@ from oprisk_lib.disclosure import labels
 from oprisk_lib.disclosure.cells import column_name
 from oprisk_lib.disclosure.labels import FIGURES
 from oprisk_lib.disclosure.sheets import Sheet
+from oprisk_lib.messages import COMMA, Message, joined, msg, msg_in
 from oprisk_lib.reports import formulas as f
 from oprisk_lib.reports.formulas import Formula, over
 from oprisk_lib.reports.grids import COUNT, MONEY, RATIO, SHARE, Grid, write_value
@@ -19,8 +20,8 @@ from oprisk_lib.reports.run_sections import REASONS
 from oprisk_lib.reports.walk import COMPONENTS
 from oprisk_lib.rules.parameters import AMOUNTS
 from oprisk_lib.rules.resolving import RulesInForce
+from oprisk_lib.taxonomy import names
 from oprisk_lib.wording.calendars import Calendar
-from oprisk_lib.wording.words import Text, Words, joined, names
 
 Named = dict[str, Formula]
 
@@ -33,8 +34,8 @@ _PARTS = {  # the names of a parameter that has several values
 
 def write_rules(sheet: Sheet, rules: RulesInForce) -> Named:
     """Each value is a named cell, so the formulas read like the standard."""
-    heads = Words("Name", "名稱"), Words("Value", "數值"), Words("Source", "出處"), Words("Status", "狀態")
-    sheet.head((Words("Parameter", "參數"), *heads), [*"ttn", "indented", "t"])
+    heads = msg("Name"), msg("Value"), msg("Source"), msg("Status")
+    sheet.head((msg("Parameter"), *heads), [*"ttn", "indented", "t"])
     named = {}
     for key, origin in rules.origins.items():
         value = getattr(rules.values, key)
@@ -60,17 +61,17 @@ def write_rules(sheet: Sheet, rules: RulesInForce) -> Named:
     return named
 
 
-def year_labels(assessments: Sequence[Assessment], count: int, calendar: Calendar) -> list[Text]:
-    named: list[Text] = []
+def year_labels(assessments: Sequence[Assessment], count: int, calendar: Calendar) -> list[str]:
+    named: list[str] = []
     for back, year in enumerate(map(calendar.year, assessments[0].scope.year_ends[:count])):
         name = column_name(back)
         named.append(
-            f"{name} ({year})" if isinstance(year, str) else Words(f"{name} ({year.en})", f"{name}（{year.zh}）")
+            msg("{label} ({name})", label=name, name=year) if isinstance(year, Message) else f"{name} ({year})"
         )
     return named
 
 
-def each_year(grid: Grid, assessments: Sequence[Assessment], years: Sequence[Text]) -> Iterator[tuple[int, Text]]:
+def each_year(grid: Grid, assessments: Sequence[Assessment], years: Sequence[str]) -> Iterator[tuple[int, str]]:
     """A young scope's earlier years are left blank, which AVERAGE passes over."""
     for back, year in enumerate(years):
         grid.is_used = [back < len(each.scope.items) for each in assessments]
@@ -79,7 +80,7 @@ def each_year(grid: Grid, assessments: Sequence[Assessment], years: Sequence[Tex
 
 
 def write_items(
-    grid: Grid, assessments: Sequence[Assessment], years: Sequence[Text], accounts: ListSheet
+    grid: Grid, assessments: Sequence[Assessment], years: Sequence[str], accounts: ListSheet
 ) -> dict[str, list[Formula]]:
     in_profit = {item: sign for _, signs in COMPONENTS.values() for item, sign in signs.items()}
     items = {}
@@ -95,9 +96,9 @@ def write_items(
             for back, year in enumerate(years)
         ]
     derived = {
-        "net_interest": (Words("Net interest, absolute", "淨利息之絕對值"), "interest_income", "interest_expense"),
-        "trading_book": (Words("Trading book, absolute", "交易簿淨損益之絕對值"), "trading_book_pnl", None),
-        "banking_book": (Words("Banking book, absolute", "銀行簿淨損益之絕對值"), "banking_book_pnl", None),
+        "net_interest": (msg("Net interest, absolute"), "interest_income", "interest_expense"),
+        "trading_book": (msg("Trading book, absolute"), "trading_book_pnl", None),
+        "banking_book": (msg("Banking book, absolute"), "banking_book_pnl", None),
     }
     for name, (label, item, less) in derived.items():
         grid.group(label, "6, note 3")
@@ -108,13 +109,13 @@ def write_items(
     return items
 
 
-def write_losses(grid: Grid, assessments: Sequence[Assessment], years: Sequence[Text], events: ListSheet) -> Named:
+def write_losses(grid: Grid, assessments: Sequence[Assessment], years: Sequence[str], events: ListSheet) -> Named:
     """The range of each threshold's yearly losses, net of recoveries and exclusions."""
     counted = {}
     events.write_coverage(grid)
     for threshold, name in (
-        ("lower", Words("lower threshold", "較低門檻")),
-        ("higher", Words("higher threshold", "較高門檻")),
+        ("lower", msg("lower threshold")),
+        ("higher", msg("higher threshold")),
     ):
         series = [getattr(each.scope, f"losses_{threshold}") for each in assessments]
         rows: dict[str, list[Formula]] = {}
@@ -124,7 +125,7 @@ def write_losses(grid: Grid, assessments: Sequence[Assessment], years: Sequence[
             ("excluded", "27"),
             ("net_of_exclusions", "9"),
         ):
-            grid.group(joined((labels.LOSSES[measure], name), ", ", "，"), paragraph)
+            grid.group(joined((labels.LOSSES[measure], name), COMMA), paragraph)
             rows[measure] = []
             for back, year in enumerate(years):
                 grid.is_used = [back < len(losses) for losses in series]
@@ -159,17 +160,17 @@ def write_calculation(
     figures |= _component(grid, rule, figures["bi"])
     figures |= _multiplier(grid, assessments, rule, losses, figures["bucket"], figures["bic"])
 
-    grid.group(Words("Capital", "資本"))
+    grid.group(msg("Capital"))
     orc = figures["bic"] * figures["ilm"]
     if asa_charge:
         orc += grid.line(labels.ASA_CHARGE, f.SUM(asa_charge))
     figures["orc"] = grid.line(FIGURES["orc"], orc, paragraph="13", style="total")
     figures["rwa"] = grid.line(FIGURES["rwa"], rule["rwa_multiple"] * figures["orc"], paragraph="13", style="total")
 
-    grid.group(Words("Check", "核對"))
+    grid.group(msg_in("a comparison", "Check"))
     figures["agrees"] = grid.agreement(
         [
-            (Words(name.upper(), name.upper()), figures[name], [getattr(each, name) for each in assessments], shown_as)
+            (Message.of(name.upper()), figures[name], [getattr(each, name) for each in assessments], shown_as)
             for name, shown_as in {"bi": MONEY, "bic": MONEY, "ilm": RATIO, "orc": MONEY, "rwa": MONEY}.items()
         ]
     )
@@ -177,23 +178,21 @@ def write_calculation(
 
 
 def _indicator(grid: Grid, assessments: Sequence[Assessment], rule: Named, items: dict[str, list[Formula]]) -> Named:
-    def average(item: str, label: Words | None = None) -> Formula:
-        name = Words("{item}, average", "{item}（平均）").format(item=label or names("bi_item")[item])
+    def average(item: str, label: Message | None = None) -> Formula:
+        name = msg("{item}, average", item=label or names("bi_item")[item])
         return grid.line(name, f.AVERAGE(over(items[item])))
 
     def component(name: str, formula: Formula) -> Formula:
         return grid.line(FIGURES[name], formula, paragraph="6", style="total" if name == "bi" else "strong")
 
-    grid.group(Words("Business Indicator", "營運指標"))
-    net_interest = average("net_interest", Words("Net interest, absolute", "淨利息之絕對值"))
-    cap = grid.line(
-        Words("Cap on net interest", "淨利息之上限"), rule["interest_cap"] * average("interest_earning_assets")
-    )
+    grid.group(msg("Business Indicator"))
+    net_interest = average("net_interest", msg("Net interest, absolute"))
+    cap = grid.line(msg("Cap on net interest"), rule["interest_cap"] * average("interest_earning_assets"))
     ildc = component("ildc", f.MIN(net_interest, cap) + average("dividend_income"))
     fees = f.MAX(average("fee_income"), average("fee_expense"))
     sc = component("sc", fees + f.MAX(average("other_operating_income"), average("other_operating_expense")))
-    trading = average("trading_book", Words("Trading book, absolute", "交易簿淨損益之絕對值"))
-    fc = component("fc", trading + average("banking_book", Words("Banking book, absolute", "銀行簿淨損益之絕對值")))
+    trading = average("trading_book", msg("Trading book, absolute"))
+    fc = component("fc", trading + average("banking_book", msg("Banking book, absolute")))
     figures, bi = {"ildc": ildc, "sc": sc, "fc": fc}, ildc + sc + fc
     if any(each.scope.estimated_bi is not None for each in assessments):
         figures["estimate"] = grid.given(labels.ESTIMATED_BI, (each.scope.estimated_bi for each in assessments))
@@ -203,12 +202,12 @@ def _indicator(grid: Grid, assessments: Sequence[Assessment], rule: Named, items
 
 def _component(grid: Grid, rule: Named, bi: Formula) -> Named:
     first, second = rule["first_limit"], rule["second_limit"]
-    grid.group(Words("Business Indicator Component", "營運指標因子"))
+    grid.group(msg("Business Indicator Component"))
     # Rounded, so that binary arithmetic does not lift a BI that is exactly on a limit over it.
     bucket = f.first_of([(f.ROUND(bi - second, 3) > 0, 3), (f.ROUND(bi - first, 3) > 0, 2)], 1)
-    bucket = grid.line(Words("Bucket", "組別"), bucket, COUNT, "8")
+    bucket = grid.line(msg("Bucket"), bucket, COUNT, "8")
     slices = f.MIN(bi, first), f.MAX(f.MIN(bi, second) - first, 0), f.MAX(bi - second, 0)
-    label = Words("BI in bucket {number}", "屬第 {number} 組之營運指標")
+    label = msg("BI in bucket {number}")
     one, two, three = (
         grid.line(label.format(number=number), part) * rule[f"coefficient_{number}"]
         for number, part in enumerate(slices, start=1)
@@ -220,27 +219,23 @@ def _multiplier(
     grid: Grid, assessments: Sequence[Assessment], rule: Named, losses: Named, bucket: Formula, bic: Formula
 ) -> Named:
     scopes = [each.scope for each in assessments]
-    grid.group(Words("Loss Component", "損失因子"))
+    grid.group(msg("Loss Component"))
     is_higher = f.AND(rule["use_higher_threshold"], bucket > 1)
-    is_higher = grid.line(Words("Uses the higher threshold", "採較高門檻"), is_higher, "General", "19(d)")
-    years = grid.line(Words("Years of loss data", "損失資料年數"), f.COUNT(losses["lower"]), COUNT, "10")
+    is_higher = grid.line(msg("Uses the higher threshold"), is_higher, "General", "19(d)")
+    years = grid.line(msg("Years of loss data"), f.COUNT(losses["lower"]), COUNT, "10")
     summed = f.IF(is_higher, f.SUM(losses["higher"]), f.SUM(losses["lower"]))
-    summed = grid.line(Words("Losses over those years", "各年度損失合計"), summed)
+    summed = grid.line(msg("Losses over those years"), summed)
     average = grid.line(FIGURES["average_loss"], f.IF(years > 0, summed / years, "n/a"), paragraph="9")
     lc = grid.line(FIGURES["lc"], f.IF(years > 0, rule["loss_multiple"] * average, "n/a"), paragraph="9", style="total")
 
-    grid.group(Words("The multiplier: the first case that holds decides", "內部損失乘數：以最先成立者為準"))
-    imposed = grid.given(
-        Words("Multiplier imposed", "監理機關指定之乘數"), (s.imposed_ilm for s in scopes), RATIO, "16, 18"
-    )
-    is_qualified = grid.given(
-        Words("Loss data are qualified", "損失資料符合標準"), (s.loss_data_qualified for s in scopes)
-    )
-    label = Words("A short history is to be used", "監理機關要求採用未滿年數之資料")
+    grid.group(msg("The multiplier: the first case that holds decides"))
+    imposed = grid.given(msg("Multiplier imposed"), (s.imposed_ilm for s in scopes), RATIO, "16, 18")
+    is_qualified = grid.given(msg("Loss data are qualified"), (s.loss_data_qualified for s in scopes))
+    label = msg("A short history is to be used")
     is_approved = grid.given(label, (s.has_short_history_approval for s in scopes), paragraph="10")
     formula = f.LN(f.EXP(1) - 1 + (f.MAX(lc, 0) / bic) ** rule["ilm_exponent"])
     formula = f.IF(years > 0, f.IF(bic > 0, formula, 1), "n/a")
-    formula = grid.line(Words("ILM by the formula", "依公式計算之乘數"), formula, RATIO, "9")
+    formula = grid.line(msg("ILM by the formula"), formula, RATIO, "9")
 
     cases: dict[str, tuple[Formula, f.Operand, str]] = {
         "imposed": (f.ISNUMBER(imposed), imposed, "16, 18"),
@@ -254,10 +249,10 @@ def _multiplier(
         ),
     }
     tests = {
-        reason: grid.line(joined((f"{number}.", REASONS[reason]), " ", " "), test, "General", paragraph)
+        reason: grid.line(joined((f"{number}.", REASONS[reason])), test, "General", paragraph)
         for number, (reason, (test, _, paragraph)) in enumerate(cases.items(), start=1)
     }
     reason = f.first_of([(test, name) for name, test in tests.items()], "formula")
-    grid.line(Words("The case that decides", "適用之情形"), reason, "General")
+    grid.line(msg("The case that decides"), reason, "General")
     ilm = f.first_of([(tests[name], case[1]) for name, case in cases.items()], f.MAX(formula, rule["ilm_floor"]))
     return {"ilm": grid.line(FIGURES["ilm"], ilm, RATIO, style="total")}

@@ -12,26 +12,26 @@ from oprisk_lib import duck
 from oprisk_lib.capital.assessment import Scope
 from oprisk_lib.capital.exact import exact, total
 from oprisk_lib.disclosure.narratives import Key
-from oprisk_lib.wording.words import Words
+from oprisk_lib.messages import msg
 
-TITLE = Words("From the statements to the BI", "自財務報表至營運指標")
-RECONCILED = Words("Reconciled to the financial statements", "已與財務報表核對相符")
-UNRECONCILED = Words("Not reconciled to the financial statements", "尚未與財務報表核對")
+TITLE = msg("From the statements to the BI")
+RECONCILED = msg("Reconciled to the financial statements")
+UNRECONCILED = msg("Not reconciled to the financial statements")
 
 LINES = {
-    "stated_profit": Words("Net profit in the statements", "財務報表之本期淨利"),
-    "profit_rounding": Words("Difference, within the tolerance", "容許範圍內之差額"),
-    "excluded_income": Words("Less income that is in no BI item", "減：不納入營運指標之收入"),
-    "excluded_expense": Words("Plus expenses that are in no BI item", "加：不納入營運指標之費用"),
-    "items_profit": Words("Net of the BI's items in the ledger", "總帳中營運指標各項目之淨額"),
-    "profit_outside": Words("Less intra-group, divested or on the ASA", "減：集團內交易、已剝離或採 ASA 之部分"),
-    "scope_profit": Words("Net of the scope's BI items", "計算範圍內營運指標各項目之淨額"),
-    "stated_assets": Words("Total assets in the statements", "財務報表之資產總計"),
-    "assets_rounding": Words("Difference, within the tolerance", "容許範圍內之差額"),
-    "other_assets": Words("Less assets that earn no interest", "減：非生息資產"),
-    "earning_assets": Words("Interest-earning assets in the balances", "餘額中之生息資產"),
-    "assets_outside": Words("Less intra-group, divested or on the ASA", "減：集團內交易、已剝離或採 ASA 之部分"),
-    "scope_assets": Words("The scope's interest-earning assets", "計算範圍內之生息資產"),
+    "stated_profit": msg("Net profit in the statements"),
+    "profit_rounding": msg("Difference, within the tolerance"),
+    "excluded_income": msg("Less income that is in no BI item"),
+    "excluded_expense": msg("Plus expenses that are in no BI item"),
+    "items_profit": msg("Net of the BI's items in the ledger"),
+    "profit_outside": msg("Less intra-group, divested or on the ASA"),
+    "scope_profit": msg("Net of the scope's BI items"),
+    "stated_assets": msg("Total assets in the statements"),
+    "assets_rounding": msg("Difference, within the tolerance"),
+    "other_assets": msg("Less assets that earn no interest"),
+    "earning_assets": msg("Interest-earning assets in the balances"),
+    "assets_outside": msg("Less intra-group, divested or on the ASA"),
+    "scope_assets": msg("The scope's interest-earning assets"),
 }
 
 # The statements' figure, what leads from it to the extracts' items, those, what the scope leaves out, and the rest.
@@ -47,15 +47,15 @@ STEPS = (
 # How ¶6 departs from the net of each component's items, and those items with their signs in a profit.
 COMPONENTS = {
     "ildc": (
-        Words("Net interest taken absolute, and capped", "淨利息取絕對值並受上限限制"),
+        msg("Net interest taken absolute, and capped"),
         {"interest_income": 1, "interest_expense": -1, "dividend_income": 1},
     ),
     "sc": (
-        Words("Services at the larger side, not net", "服務項目取收支較大者而非淨額"),
+        msg("Services at the larger side, not net"),
         {"fee_income": 1, "fee_expense": -1, "other_operating_income": 1, "other_operating_expense": -1},
     ),
     "fc": (
-        Words("The books' P&L taken absolute", "交易簿及銀行簿損益取絕對值"),
+        msg("The books' P&L taken absolute"),
         {"trading_book_pnl": 1, "banking_book_pnl": 1},
     ),
 }

@@ -7,26 +7,20 @@ from typing import Literal
 from oprisk_lib.capital.exact import exact, total
 from oprisk_lib.disclosure.blocks import Block, Paragraph, Row, Section, Table
 from oprisk_lib.disclosure.labels import ESTIMATED_BI, FIGURES
+from oprisk_lib.messages import Message, joined, msg
 from oprisk_lib.reports.capital_sections import View
 from oprisk_lib.reports.walk import COMPONENTS, LINES, RECONCILED, STEPS, TITLE, UNRECONCILED, Walk, net_of
-from oprisk_lib.wording.words import Text, Words, joined
 
 _MOST_NAMED = 8  # members, in one year
 
-_PROVED = Words(
+_PROVED = msg(
     "Each member's extracts agree with its control totals in each year. That cannot show whether an account is mapped"
-    " to the right item.",
-    "各成員各年度之擷取資料均與其控制總數相符。惟此無法證明各科目已對應至正確之項目。",
+    " to the right item."
 )
-_SUMMED = Words(
-    "The statements here are the members' own, summed, with a foreign member's converted as its ledger is.",
-    "此處之財務報表數字為各成員自身報表之合計；外幣成員依其總帳之方式換算。",
-)
-_HOW = Words(
+_SUMMED = msg("The statements here are the members' own, summed, with a foreign member's converted as its ledger is.")
+_HOW = msg(
     "Nothing proves that the extracts are whole. Give each year's net_profit and total_assets in control_totals, and"
-    " each excluded account its class in account_map. They are lacking for:",
-    "擷取資料之完整性未經證明。請於 control_totals 填入各年度之本期淨利（net_profit）及資產總計（total_assets），"
-    "並於 account_map 為不納入之科目填列類別（class）。尚缺：",
+    " each excluded account its class in account_map. They are lacking for:"
 )
 
 
@@ -35,7 +29,7 @@ def walk_section(view: View, walk: Walk) -> Section:
     scope, unit = view.assessment.scope, view.unit
     years = [unit.calendar.year(end) for end in scope.year_ends[: len(scope.items)]]
 
-    def row(label: Words, amounts: Sequence[Decimal], style: Literal["", "strong"] = "") -> Row:
+    def row(label: Message, amounts: Sequence[Decimal], style: Literal["", "strong"] = "") -> Row:
         return Row((label, *map(unit, amounts), unit(total(amounts) / len(amounts))), style)
 
     def rows(stated: str, between: Sequence[str], extracted: str, outside: str, in_scope: str) -> Iterator[Row]:
@@ -54,7 +48,7 @@ def walk_section(view: View, walk: Walk) -> Section:
     ]
     if scope.estimated_bi is not None:
         to_bi.append(Row((ESTIMATED_BI, *blanks, unit(scope.estimated_bi))))
-    head: tuple[Text, ...] = unit.name, *years, Words("Average", "平均")
+    head: tuple[str, ...] = unit.name, *years, msg("Average")
     profit, assets = STEPS
     blocks: list[Block] = [
         *([Paragraph(_PROVED)] if walk.is_reconciled else _lacking(walk, years)),
@@ -67,9 +61,9 @@ def walk_section(view: View, walk: Walk) -> Section:
     return Section("walk", TITLE, blocks, RECONCILED if walk.is_reconciled else UNRECONCILED)
 
 
-def _lacking(walk: Walk, years: Sequence[Text]) -> Iterator[Block]:
+def _lacking(walk: Walk, years: Sequence[str]) -> Iterator[Block]:
     yield Paragraph(_HOW, "warning")
     for year, members in zip(years, walk.unproved, strict=True):
         if members:
             more = f" (+{len(members) - _MOST_NAMED})" if members[_MOST_NAMED:] else ""
-            yield Paragraph(joined((year, ", ".join(members[:_MOST_NAMED]) + more), ": ", "："), "note")
+            yield Paragraph(joined((year, ", ".join(members[:_MOST_NAMED]) + more), ": "), "note")

@@ -5,13 +5,13 @@ from decimal import Decimal
 
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.disclosure.labels import ESTIMATED_BI, FIGURES
+from oprisk_lib.messages import msg
 from oprisk_lib.reports import formulas as f
 from oprisk_lib.reports.formulas import Formula
 from oprisk_lib.reports.grids import MONEY, Grid
 from oprisk_lib.reports.lists import ListSheet
 from oprisk_lib.reports.standard_sheets import Named, each_year
 from oprisk_lib.reports.walk import COMPONENTS, LINES, RECONCILED, STEPS, Walk
-from oprisk_lib.wording.words import Text, Words
 
 _FROM_EXCLUDED = {  # the table and the class of the accounts, and the sign with which a debit adds
     "excluded_income": ("ledger", "income", 1),
@@ -26,7 +26,7 @@ def write_walk(
     walks: Sequence[Walk],
     items: Mapping[str, list[Formula]],
     figures: Named,
-    years: Sequence[Text],
+    years: Sequence[str],
     excluded: ListSheet,
 ) -> Formula:
     """Returns whether the walk arrives at the close's BI."""
@@ -37,8 +37,8 @@ def write_walk(
         profit, _ = (_write_steps(grid, walks, excluded, back, *steps) for steps in STEPS)
         profits.append(profit)
 
-    grid.group(Words("From the average net to the BI", "自平均淨額至營運指標"), "6")
-    rows = [grid.line(Words("Net of the BI items, average", "各項目淨額（平均）"), f.AVERAGE(*profits), style="strong")]
+    grid.group(msg("From the average net to the BI"), "6")
+    rows = [grid.line(msg("Net of the BI items, average"), f.AVERAGE(*profits), style="strong")]
     for name, (label, signs) in COMPONENTS.items():
         beyond = figures[name]
         for item, sign in signs.items():
@@ -48,7 +48,7 @@ def write_walk(
     if "estimate" in figures:
         rows.append(grid.line(ESTIMATED_BI, f.SUM(figures["estimate"])))
     bi = grid.line(FIGURES["bi"], f.SUM(f.over(rows)), style="total")
-    return grid.agreement([(Words("BI", "BI"), bi, [each.bi for each in assessments], MONEY)])
+    return grid.agreement([(msg("BI"), bi, [each.bi for each in assessments], MONEY)])
 
 
 def _write_steps(
@@ -79,6 +79,6 @@ def _write_steps(
         None if stated in walk.lines else amount for walk, amount in zip(walks, amounts(extracted), strict=True)
     ]
     if any(amount is not None for amount in unstated):
-        reported.append(grid.given(Words("From the extracts alone", "僅依擷取資料"), unstated))
+        reported.append(grid.given(msg("From the extracts alone"), unstated))
     subtotal = grid.line(LINES[extracted], f.SUM(f.over(reported)), style="strong")
     return grid.line(LINES[in_scope], subtotal + grid.given(LINES[outside], amounts(outside)), style="total")

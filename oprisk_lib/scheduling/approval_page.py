@@ -56,7 +56,7 @@ def _preparer(run: Run) -> str:
 def _since_last_quarter(run: Run) -> list[str]:
     comparison, title = compare(run), "Change since the last period 與前期比較"
     if not comparison.day:
-        return [f"**{title}:** {_text(comparison.why_none.en)}"]
+        return [f"**{title}:** {_text(comparison.why_none)}"]
     lines = [
         "| Entity 機構 | Basis 基礎 | ORC then 前期 | Change 增減 | % | Largest driver 主要原因 |",
         "|---|---|--:|--:|--:|---|",

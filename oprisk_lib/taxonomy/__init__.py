@@ -1,5 +1,5 @@
-"""The categories of the input tables, in English and Traditional Chinese."""
+"""The vocabularies name the categories of the input tables, and list the spellings that are accepted for each."""
 
-from oprisk_lib.taxonomy.vocabulary import VOCABULARIES, Term, fold, label, synonyms, terms
+from oprisk_lib.taxonomy.vocabulary import VOCABULARIES, Term, fold, label, names, synonyms, terms
 
-__all__ = ["VOCABULARIES", "Term", "fold", "label", "synonyms", "terms"]
+__all__ = ["VOCABULARIES", "Term", "fold", "label", "names", "synonyms", "terms"]

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from oprisk_lib.taxonomy.vocabulary import DATA, in_language, label
+from oprisk_lib.messages import Message, translatable
+from oprisk_lib.taxonomy.vocabulary import DATA, label
 
 # X is left out: it ticks a box in some offices, and means "no" in Taiwan.
 _ANSWERS = {
@@ -19,13 +20,12 @@ _ANSWERS = {
 @dataclass(frozen=True)
 class Question:
     number: int
-    en: str
-    zh: str
+    wording: Message
     yes: int | str  # the next question's number, or an outcome
     no: int | str
 
     def text(self, language: str = "en") -> str:
-        return in_language(language, self.en, self.zh)
+        return self.wording.in_language(language)
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Classification:
     def label(self, language: str = "en") -> str:
         if self.event_type:
             return label("event_type", self.event_type, language)
-        return in_language(language, **_tree()["outcomes"][self.outcome])
+        return translatable(_tree()["outcomes"][self.outcome]["text"], "decision_tree").in_language(language)
 
 
 @cache
@@ -50,7 +50,10 @@ def _tree() -> dict[str, Any]:
 
 @cache
 def questions() -> tuple[Question, ...]:
-    return tuple(Question(int(number), **entry) for number, entry in _tree()["questions"].items())
+    return tuple(
+        Question(int(number), translatable(entry["text"], "decision_tree"), entry["yes"], entry["no"])
+        for number, entry in _tree()["questions"].items()
+    )
 
 
 def walk(answer: Callable[[Question], bool]) -> Classification:

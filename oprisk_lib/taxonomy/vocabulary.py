@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from oprisk_lib.errors import UsageError
+from oprisk_lib.messages import Message, language_named, translatable
 
 DATA = Path(__file__).parent / "data"
 
@@ -30,37 +31,47 @@ _VARIANTS = str.maketrans({"&": "and", "及": "與", "和": "與", "産": "產",
 
 @dataclass(frozen=True)
 class Term:
+    """A term is one category of a vocabulary, such as the business line `retail_banking`."""
+
     code: str
-    en: str
-    zh: str
+    name: Message
     parents: tuple[str, ...] = ()  # of a second-level term: the first-level codes it may stand under
     effect: int = 0  # of a posting kind, on net loss
     is_recovery: bool = False
-    also: tuple[str, ...] = ()  # other accepted spellings
+    also: tuple[str, ...] = ()  # other accepted spellings, which stay accepted whatever a catalogue says
+
+    @property
+    def en(self) -> str:
+        return str(self.name)
+
+    @property
+    def zh(self) -> str:
+        return self.name.zh
 
 
 @cache
 def terms(vocabulary: str) -> tuple[Term, ...]:
-    """In the regulation's order."""
+    """Return a vocabulary's terms in the regulation's order."""
     if vocabulary not in VOCABULARIES:
         raise UsageError(f"There is no vocabulary {vocabulary!r}. Use one of: {', '.join(VOCABULARIES)}.")
     entries = tomllib.loads((DATA / f"{vocabulary}.toml").read_text(encoding="utf-8"))
     for entry in entries.values():
+        entry["name"] = translatable(entry["name"], vocabulary)
         entry.update(parents=tuple(entry.get("parents", ())), also=tuple(entry.get("also", ())))
     own = tuple(Term(code, **entry) for code, entry in entries.items())
     return own + terms("bi_item") if vocabulary == "control_total" else own
 
 
-def in_language(language: str, en: str, zh: str) -> str:
-    if language not in ("en", "zh-TW"):
-        raise UsageError(f"There are no labels in {language!r}. Use en or zh-TW.")
-    return en if language == "en" else zh
+@cache
+def names(vocabulary: str) -> dict[str, Message]:
+    """Return the name of each code of a vocabulary, in the regulation's order."""
+    return {term.code: term.name for term in terms(vocabulary)}
 
 
 def label(vocabulary: str, code: str, language: str = "en") -> str:
     for term in terms(vocabulary):
         if term.code == code:
-            return in_language(language, term.en, term.zh)
+            return term.name.in_language(language_named(language))
     known = ", ".join(term.code for term in terms(vocabulary))
     raise UsageError(f"{code!r} is not a {vocabulary}. Use one of: {known}.")
 
@@ -73,4 +84,4 @@ def fold(text: str) -> str:
 
 def synonyms(vocabulary: str) -> dict[str, str]:
     """Every accepted name, folded, with its code."""
-    return {fold(name): term.code for term in terms(vocabulary) for name in (term.code, term.en, term.zh, *term.also)}
+    return {fold(name): term.code for term in terms(vocabulary) for name in (term.code, term.en, *term.also)}

@@ -1,1 +1,1 @@
-"""Words in both languages, and numbers as people read them."""
+"""This package writes numbers, dates and names as people read them."""

@@ -1,32 +1,41 @@
-"""Dates and years as the reports name them. Only the Chinese changes with the calendar."""
+"""The reports name dates and years in the bank's calendar. English always has the Gregorian calendar."""
 
 from dataclasses import dataclass
 from datetime import date
 
-from oprisk_lib.wording.words import Text, Words, long_date, year_name
+from oprisk_lib.messages import Message, msg_in
+from oprisk_lib.wording.words import MONTHS, long_date, year_name
 
-_BEFORE_ROC = 1911  # 2025 is the year 114 of the Republic of China
+_BEFORE_ROC = 1911  # 2025 is the year 114 of the Republic of China (ROC)
 
 
 @dataclass(frozen=True)
 class Calendar:
     name: str = "gregorian"
 
-    def day(self, day: date) -> Words:
-        words = long_date(day)
+    def day(self, day: date) -> Message:
         if not self._is_roc(day):
-            return words
-        return Words(words.en, f"民國 {day.year - _BEFORE_ROC} 年 {day.month} 月 {day.day} 日")
+            return long_date(day)
+        return _of(day, msg_in("in the ROC calendar: {roc_year} may replace {year}", "{day} {month} {year}"))
 
-    def short_day(self, day: date) -> Text:
-        """For a table's cell: 2026-03-20, or 115/03/20."""
-        return Words(str(day), f"{day.year - _BEFORE_ROC}/{day:%m/%d}") if self._is_roc(day) else str(day)
+    def short_day(self, day: date) -> str:
+        """Name a day for a table's cell, as 2026-03-20 or 115/03/20."""
+        if not self._is_roc(day):
+            return str(day)
+        return _of(day, msg_in("in the ROC calendar: {roc_year} may replace {year}", "{year}-{mm}-{day:02}"))
 
-    def year(self, year_end: date) -> Text:
+    def year(self, year_end: date) -> str:
         if not self._is_roc(year_end):
             return year_name(year_end)
-        ending = "年度" if year_end.month == 12 else f"年 {year_end.month} 月"
-        return Words(year_name(year_end), f"{year_end.year - _BEFORE_ROC} {ending}")
+        if year_end.month == 12:
+            return _of(year_end, msg_in("in the ROC calendar: {roc_year} may replace {year}", "{year}"))
+        return _of(year_end, msg_in("in the ROC calendar: {roc_year} {month} may replace {year}-{mm}", "{year}-{mm}"))
 
     def _is_roc(self, day: date) -> bool:
         return self.name == "roc" and day.year > _BEFORE_ROC
+
+
+def _of(day: date, template: Message) -> Message:
+    return template.format(
+        day=day.day, month=MONTHS[day.month - 1], mm=f"{day:%m}", year=day.year, roc_year=day.year - _BEFORE_ROC
+    )

@@ -2,29 +2,25 @@
 
 from dataclasses import dataclass
 
-from oprisk_lib.errors import UsageError
-from oprisk_lib.taxonomy import terms
-
-_LANGUAGES = {"en": "en", "zh": "zh-TW", "zh-tw": "zh-TW", "zh_tw": "zh-TW"}
+from oprisk_lib.messages import in_language, language_named
+from oprisk_lib.taxonomy import names
 
 
 @dataclass(frozen=True)
 class Language:
-    """Called with an English and a Chinese text, it picks one."""
+    """Called with a message, a language returns its own text of that message."""
 
     code: str = "en"
 
     @classmethod
     def named(cls, name: str) -> "Language":
-        if name.lower() not in _LANGUAGES:
-            raise UsageError(f"There are no labels in {name!r}. Use en or zh-TW.")
-        return cls(_LANGUAGES[name.lower()])
+        return cls(language_named(name))
 
-    def __call__(self, en: str, zh: str) -> str:
-        return en if self.code == "en" else zh
+    def __call__(self, message: str) -> str:
+        return in_language(message, self.code)
 
     def term(self, vocabulary: str, code: str) -> str:
-        return next((self(term.en, term.zh) for term in terms(vocabulary) if term.code == code), code)
+        return self(names(vocabulary).get(code, code))
 
 
 ENGLISH = Language()

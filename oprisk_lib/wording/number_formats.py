@@ -6,17 +6,26 @@ from decimal import Decimal
 from functools import cache
 
 from oprisk_lib.capital.exact import CONTEXT, shown
+from oprisk_lib.messages import Message, msg, msg_in
 from oprisk_lib.wording.calendars import Calendar
-from oprisk_lib.wording.words import Words
 
 Number = Decimal | int | float
 
 _UNITS = {  # the power of ten, the usual decimals, and the name
-    "units": (0, 2, Words("{currency}", "{currency}元")),
-    "thousands": (3, 0, Words("{currency} thousands", "{currency}千元")),
-    "millions": (6, 1, Words("{currency} millions", "{currency}百萬元")),
+    "units": (0, 2, msg_in("the unit of unscaled amounts", "{currency}")),
+    "thousands": (3, 0, msg("{currency} thousands")),
+    "millions": (6, 1, msg("{currency} millions")),
 }
-_CURRENCY_NAMES = {"TWD": "新臺幣", "CNY": "人民幣", "HKD": "港幣", "JPY": "日幣", "USD": "美金"}
+_CURRENCY_NAMES = {
+    str(name): name
+    for name in (
+        msg_in("the name of a currency", "TWD"),
+        msg_in("the name of a currency", "CNY"),
+        msg_in("the name of a currency", "HKD"),
+        msg_in("the name of a currency", "JPY"),
+        msg_in("the name of a currency", "USD"),
+    )
+}
 _SMALL_BI = 10_000_000  # below this, thousands would hide too much
 
 
@@ -84,8 +93,8 @@ class Unit:
     currency: str
     power: int
     places: int
-    name: Words
-    currency_name: str = ""  # in Chinese, where it stands for the code
+    name: Message
+    currency_label: str  # the code, or a message that other languages turn into the currency's name
     calendar: Calendar = field(default_factory=Calendar)
 
     @classmethod
@@ -103,33 +112,37 @@ class Unit:
             unit = "thousands" if max(indicators, default=0) >= _SMALL_BI else "units"
         power, places, name = _UNITS[unit]
         places = places if decimals is None else decimals
-        named = _CURRENCY_NAMES.get(currency, "") if currency_label == "name" else ""
-        name = name.format(currency=Words(currency, named or f"{currency} "))
-        return cls(currency, power, places, name, named, Calendar(calendar))
+        label = _CURRENCY_NAMES.get(currency, currency) if currency_label == "name" else currency
+        return cls(currency, power, places, name.format(currency=label), label, Calendar(calendar))
 
     @property
-    def whole(self) -> Words:
-        """The name of the unit of an unscaled amount: EUR 元, or 新臺幣元."""
-        return Words(self.currency, f"{self.currency_name}元" if self.currency_name else f"{self.currency} 元")
+    def whole(self) -> Message:
+        """Name the unit of an unscaled amount."""
+        return _UNITS["units"][2].format(currency=self.currency_label)
 
-    def exactly(self, amount: Number) -> Words:
-        """For a sentence. The Chinese has the space that a Latin code needs before it."""
-        currency = self.currency_name or f" {self.currency}"
-        return Words(f"{self.currency} {in_full(amount)}", f"{currency} {in_full(amount)} 元")
+    def exactly(self, amount: Number) -> Message:
+        """Write an amount in full for a sentence, such as EUR 20,000."""
+        return msg_in("money", "{currency} {amount}", currency=self.currency_label, amount=in_full(amount))
 
     def __call__(self, amount: Number, *, signed: bool = False, drill: str | None = None) -> Figure:
         return Figure(CONTEXT.scaleb(_decimal(amount), -self.power), self.places, False, signed, drill)
 
-    def in_prose(self, amount: Number) -> Words:
-        """For a sentence: EUR 41.5 million, which Chinese counts in 萬 and 億."""
-        en = _shortened(_decimal(amount), ((9, 2, " billion"), (6, 1, " million")))
-        zh = _shortened(_decimal(amount), ((8, 2, " 億"), (4, 0, " 萬")))
-        return Words(f"{self.currency} {en}", f"{self.currency_name or self.currency} {zh}{' ' * zh[-1].isdigit()}元")
+    def in_prose(self, amount: Number) -> Message:
+        """Shorten an amount for a sentence, such as EUR 41.5 million. Chinese counts in myriads (10,000s) instead."""
+        millions = ((9, 2, msg("{number} billion")), (6, 1, msg("{number} million")))
+        myriads = ((8, 2, msg("{number} hundred million")), (4, 0, msg("{number} ten thousand")))
+        return msg_in(
+            "money: {in_myriads} may replace {in_millions}",
+            "{currency} {in_millions}",
+            currency=self.currency_label,
+            in_millions=_shortened(_decimal(amount), millions),
+            in_myriads=_shortened(_decimal(amount), myriads),
+        )
 
 
-def _shortened(amount: Decimal, steps: Iterable[tuple[int, int, str]]) -> str:
+def _shortened(amount: Decimal, steps: Iterable[tuple[int, int, Message]]) -> str:
     for power, places, word in steps:
         if abs(amount) >= 10 ** max(power, 6):
             scaled = CONTEXT.scaleb(amount, -power)
-            return f"{number(scaled, 2 if abs(scaled) < 10 else places)}{word}"  # at least three digits
+            return word.format(number=number(scaled, 2 if abs(scaled) < 10 else places))  # at least three digits
     return str(number(amount, 0 if abs(amount) >= 1000 else 2))

@@ -19,6 +19,7 @@ from oprisk_lib.cli.analysis.tables import (
     word,
 )
 from oprisk_lib.cli.terminal import say
+from oprisk_lib.messages import joined, msg, msg_in
 from oprisk_lib.optional.basel2.method_changes import MethodChange
 from oprisk_lib.wording.language import Language
 
@@ -32,72 +33,73 @@ def show_difference(answer: Difference, limit: int, language: Language) -> None:
 
     key = answer.entity, answer.basis
     focus = next((each for each in answer.bridges if (each.entity, each.basis) == key), None)
-    name = scope_name(focus.entity, focus.basis, language) if focus else language("No scope in common", "無共同之範圍")
+    name = scope_name(focus.entity, focus.basis, language) if focus else language(msg("No scope in common"))
     say(f"{name}: {answer.before.reporting_date} → {answer.after.reporting_date}, {answer.currency}", style="bold")
-    for label, side in ((language("Before", "變動前"), answer.before), (language("After ", "變動後"), answer.after)):
+    for label, side in ((language(msg("Before")), answer.before), (language(msg("After ")), answer.after)):
         say(f"{label}  {side.run}", style="dim")
     if focus:
         say()
         _show_bridge(focus, language)
     if methods := [each for each in answer.methods if (each.entity, each.basis) == key]:
-        title(language("Basel II methods", "Basel II 各方法"))
+        title(language(msg("Basel II methods")))
         table([line for method in methods for line in _method(method, language)], language)
         for method in methods:
             if method.note:
                 paragraph(method.note)
     others = [each for each in answer.bridges if each is not focus and any(step.amount for step in each.steps)]
     others.sort(key=lambda each: -abs(each.after - each.before))
-    section(
-        language("Other scopes whose ORC moved", "其他資本有變動之範圍"), [_summary(each, language) for each in others]
-    )
+    section(language(msg("Other scopes whose ORC moved")), [_summary(each, language) for each in others])
     scopes = [{key: row[key] for key in ("change", "entity", "basis")} | {"ORC": row["orc"]} for row in answer.scopes]
-    section(language("Scopes that came or went", "新增或移除之範圍"), scopes)
-    section(language("Members of this scope", "本範圍之成員"), answer.members)
+    section(language(msg("Scopes that came or went")), scopes)
+    section(language(msg("Members of this scope")), answer.members)
     section(
-        language("Accounts whose item changed", "對應項目有變動之科目"),
+        language(msg("Accounts whose item changed")),
         [_account(row, language) for row in answer.accounts],
     )
     if (events := answer.events) and events.count:
-        title(f"{language('Root events whose counted loss changed', '計入之損失有變動之根本事件')} ({events.count:,})")
+        title(f"{language(msg('Root events whose counted loss changed'))} ({events.count:,})")
         keys = "root_event_id", "description", "before", "after"
         summed_table(events, [{key: row[key] for key in keys} for row in events.rows], language)
     cells = [cell for cell in answer.cells if (cell.entity, cell.basis) == key]
     both = [cell for cell in cells if not cell.year_end or None not in (cell.before, cell.after)]
-    section(language("Cells that changed", "有變動之欄位"), [_cell(cell, language) for cell in both], 3 * limit)
+    section(language(msg("Cells that changed")), [_cell(cell, language) for cell in both], 3 * limit)
     if rolled := len(cells) - len(both):
-        note = f"{rolled:,} cells are of years that only one run discloses; --json lists them."
-        say(language(note, f"另有 {rolled:,} 個欄位屬僅一方揭露之年度，詳見 --json。"), style="dim")
+        note = msg("{count:,} cells are of years that only one run discloses; --json lists them.", count=rolled)
+        say(language(note), style="dim")
     approvals = [
         row | {"kind": language.term("approval_kind", row["kind"]), "value": setting(row["value"])}
         for row in answer.approvals
     ]
-    section(language("Approvals", "主管機關核准"), approvals)
+    section(language(msg("Approvals")), approvals)
     for heading, changes in (
-        (language("Rules", "規則"), answer.rules),
-        (language("Settings", "設定"), answer.settings),
+        (language(msg("Rules")), answer.rules),
+        (language(msg("Settings")), answer.settings),
     ):
         section(heading, [{key: setting(value) for key, value in row.items()} for row in changes], len(changes))
     inputs = [{key: value for key, value in row.items() if not key.startswith("sha256")} for row in answer.inputs]
-    section(language("Inputs", "輸入檔案"), inputs)
+    section(language(msg("Inputs")), inputs)
     same = {
-        language("cells", "欄位"): cells,
-        language("approvals", "核准事項"): approvals,
-        language("rules", "規則"): answer.rules,
-        language("settings", "設定"): answer.settings,
-        language("input files", "輸入檔案"): inputs,
+        language(msg("cells")): cells,
+        language(msg("approvals")): approvals,
+        language(msg("rules")): answer.rules,
+        language(msg("settings")): answer.settings,
+        language(msg("input files")): inputs,
     }
     if unchanged := [name for name, changes in same.items() if not changes]:
         say()
-        say(language(f"Unchanged: {', '.join(unchanged)}.", f"無變動：{'、'.join(unchanged)}。"))
+        say(language(msg("Unchanged: {scopes}.", scopes=joined(unchanged, ", "))))
 
 
 def _show_bridge(bridge: Bridge, language: Language) -> None:
-    steps = [(f"  {language(step.label, step.label_zh)}", number(step.amount, signed=True)) for step in bridge.steps]
+    steps = [(f"  {language(step.label)}", number(step.amount, signed=True)) for step in bridge.steps]
     lines = [
-        (language("ORC before", "變動前資本"), number(bridge.before)),
+        (language(msg("ORC before")), number(bridge.before)),
         *steps,
-        (language("Change", "變動合計"), number(CONTEXT.subtract(bridge.after, bridge.before), signed=True)),
-        (language("ORC after", "變動後資本"), number(bridge.after)),
+        (
+            language(msg_in("the total of a bridge", "Change")),
+            number(CONTEXT.subtract(bridge.after, bridge.before), signed=True),
+        ),
+        (language(msg("ORC after")), number(bridge.after)),
     ]
     table([{"label": label, "amount": amount} for label, amount in lines], language, bold_last=True)
 
@@ -107,10 +109,7 @@ def _method(method: MethodChange, language: Language) -> list[dict[str, Any]]:
     steps = [step for step in method.steps if step.amount]
     return [
         {"label": method.label, "before": before, "after": after, "difference": number(method.change, signed=True)},
-        *(
-            {"label": f"  {language(step.label, step.label_zh)}", "difference": number(step.amount, signed=True)}
-            for step in steps
-        ),
+        *({"label": f"  {language(step.label)}", "difference": number(step.amount, signed=True)} for step in steps),
     ]
 
 
@@ -121,7 +120,7 @@ def _summary(bridge: Bridge, language: Language) -> dict[str, Any]:
         "before": bridge.before,
         "after": bridge.after,
         "difference": number(CONTEXT.subtract(bridge.after, bridge.before), signed=True),
-        language("Largest driver", "最大動因"): language(largest.label, largest.label_zh),
+        language(msg("Largest driver")): language(largest.label),
     }
 
 
@@ -132,7 +131,7 @@ def _account(row: dict[str, Any], language: Language) -> dict[str, Any]:
     return {
         "account": row["account"],
         "account_name": row["account_name"],
-        language("Item", "項目"): f"{was} → {now}",
+        language(msg("Item")): f"{was} → {now}",
         "column": row["year_end"],
         "before": row["amount_before"],
         "after": row["amount_after"],

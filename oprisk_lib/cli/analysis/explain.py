@@ -21,17 +21,18 @@ from oprisk_lib.cli.analysis.tables import (
     word,
 )
 from oprisk_lib.cli.terminal import say, text
+from oprisk_lib.messages import msg
 from oprisk_lib.wording.language import Language
 
 _TITLES = {
-    "members": ("By entity", "依個體"),
-    "accounts": ("By account", "依科目"),
-    "cells": ("By business line and event type", "依業務別及事件型態"),
-    "units": ("By unit of measure, before insurance and diversification", "依衡量單位（保險及分散效果前）"),
-    "events": ("By root event", "依根本事件"),
-    "source_rows": ("Source rows, largest first", "來源資料，依金額由大至小"),
-    "left_out": ("Left out", "未計入者"),
-    "left_out_rows": ("Source rows left out, largest first", "未計入之來源資料，依金額由大至小"),
+    "members": msg("By entity"),
+    "accounts": msg("By account"),
+    "cells": msg("By business line and event type"),
+    "units": msg("By unit of measure, before insurance and diversification"),
+    "events": msg("By root event"),
+    "source_rows": msg("Source rows, largest first"),
+    "left_out": msg("Left out"),
+    "left_out_rows": msg("Source rows left out, largest first"),
 }
 
 
@@ -57,13 +58,13 @@ def show_explanation(answer: Explanation, language: Language) -> None:
     for name, heading in _TITLES.items():
         found = answer.listings.get(name)
         if found and (found.count or name.endswith("rows")):
-            title(f"{language(*heading)} ({found.count:,})")
+            title(f"{language(heading)} ({found.count:,})")
             _show_listing(name, found, answer, language, places)
     if answer.approvals:
-        title(language("Approvals", "主管機關核准"))
+        title(language(msg("Approvals")))
         table([_approval(approval, language) for approval in answer.approvals], language)
     if answer.rules:
-        title(language("Rules", "規則"))
+        title(language(msg("Rules")))
         table([line for rule in answer.rules for line in _rule(rule)], language)
     _show_notes(answer, language)
 
@@ -78,13 +79,12 @@ def _rule(rule: dict[str, Any]) -> list[dict[str, Any]]:
 def _coordinates(answer: Explanation, language: Language) -> list[str | None]:
     ends = answer.year_ends
     return [
-        answer.table
-        and language(f"{answer.table.upper()} row {answer.row}", f"{answer.table.upper()} 第 {answer.row} 列"),
-        language(f"column {answer.column}", f"第 {answer.column} 欄") if answer.column.isdigit() else None,
+        answer.table and language(msg("{upper} row {row}", upper=answer.table.upper(), row=answer.row)),
+        language(msg("column {column}", column=answer.column)) if answer.column.isdigit() else None,
         word(answer.column, language) if ends and not answer.column.isdigit() else None,
-        language(f"year to {ends[0]}", f"截至 {ends[0]} 之年度") if len(ends) == 1 else None,
+        language(msg("year to {ends}", ends=ends[0])) if len(ends) == 1 else None,
         scope_name(answer.entity, answer.basis, language),
-        language(f"closed at {answer.reporting_date}", f"報導日 {answer.reporting_date}"),
+        language(msg("closed at {reporting_date}", reporting_date=answer.reporting_date)),
         answer.currency,
     ]
 
@@ -92,18 +92,11 @@ def _coordinates(answer: Explanation, language: Language) -> list[str | None]:
 def _show_notes(answer: Explanation, language: Language) -> None:
     notes = list(answer.notes)
     if answer.rows_sum_to_figure:
-        notes.append(
-            language("The rows sum exactly to the figure, before rounding.", "各筆合計於進位前與本數字完全相符。")
-        )
+        notes.append(language(msg("The rows sum exactly to the figure, before rounding.")))
     if answer.csv:
-        notes.append(language("All the rows are in ", "全部資料已寫入 ") + answer.csv)
+        notes.append(language(msg("All the rows are in ")) + answer.csv)
     elif any(found.count > len(found.rows) for found in answer.listings.values()):
-        notes.append(
-            language(
-                "--limit N lists more, and --csv FILE writes every source row.",
-                "--limit N 可列出更多筆，--csv FILE 可寫出全部來源資料。",
-            )
-        )
+        notes.append(language(msg("--limit N lists more, and --csv FILE writes every source row.")))
     if notes or answer.unavailable:
         say()
     for note in notes:
@@ -157,7 +150,7 @@ def _record(name: str, row: dict[str, Any], answer: Explanation, language: Langu
     if "kind" in row:
         record["kind"] = language.term("posting_kind", row["kind"])
     elif row["is_taken_back"]:
-        record["kind"] = language("taken back", "沖回")
+        record["kind"] = language(msg("taken back"))
     if name == "left_out_rows":
         record |= kept("why")
     is_total = row.get("lines", 1) > 1
@@ -183,9 +176,9 @@ def _approval(row: dict[str, Any], language: Language) -> dict[str, Any]:
 def show_event(answer: EventExplanation, limit: int, language: Language) -> None:
     own = next((event for event in answer.events if event["event_id"] == answer.event_id), {})
     say(text(answer.event_id, "bold"), f"  {own.get('description') or ''}".rstrip())
-    say(language(f"Closed at {answer.reporting_date}", f"報導日 {answer.reporting_date}"), f", {answer.currency}")
+    say(language(msg("Closed at {reporting_date}", reporting_date=answer.reporting_date)), f", {answer.currency}")
     say(answer.run, style="dim")
-    title(language("Whether it counted", "是否計入"))
+    title(language(msg("Whether it counted")))
     verdicts = [
         {
             "scope": scope_name(each.entity, each.basis, language),
@@ -199,28 +192,24 @@ def show_event(answer: EventExplanation, limit: int, language: Language) -> None
     if verdicts:
         table(verdicts, language)
     else:
-        say(
-            language(
-                "Its entity is in no scope on this date (¶15, 31).", "其所屬個體於本報導日不屬於任何範圍（¶15、31）。"
-            )
-        )
+        say(language(msg("Its entity is in no scope on this date (¶15, 31).")))
     if exclusion := answer.exclusion:
-        title(language("Exclusion", "損失排除"))
+        title(language(msg("Exclusion")))
         where = place(exclusion["source_file"], exclusion["source_line"])
         say(f"{exclusion['reference']}, {exclusion['approved_on']}, {where}")
         paragraph(exclusion["narrative"] or "")
-    title(language(f"Root event {answer.root_event_id}", f"根本事件 {answer.root_event_id}"))
+    title(language(msg("Root event {root_event_id}", root_event_id=answer.root_event_id)))
     keys = "event_id", "entity", "event_type", "business_line", "occurred_on"
     events = [
         {key: event[key] for key in keys} | {"place": place(event["source_file"], event["source_line"])}
         for event in answer.events
     ]
     _cut(events, limit, language)
-    title(f"{language('Postings', '入帳')} ({len(answer.postings):,})")
+    title(f"{language(msg('Postings'))} ({len(answer.postings):,})")
     _cut([_posting(row, answer, language) for row in answer.postings], limit, language)
     if answer.csv:
         say()
-        say(language("All the rows are in ", "全部資料已寫入 "), answer.csv)
+        say(language(msg("All the rows are in ")), answer.csv)
 
 
 def _cut(records: list[dict[str, Any]], limit: int, language: Language) -> None:
@@ -245,5 +234,5 @@ def _posting(row: dict[str, Any], answer: EventExplanation, language: Language) 
         **_foreign(row, answer.currency),
         "local": Number(f"{number(row['local_amount'])} {row['currency']}"),
         "net_loss": row["net_loss"],
-        "why": why or language("another entity's (¶15)", "屬其他個體（¶15）"),
+        "why": why or language(msg("another entity's (¶15)")),
     }

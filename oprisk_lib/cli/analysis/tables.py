@@ -13,108 +13,109 @@ from oprisk_lib.analysis.figures import line_label
 from oprisk_lib.analysis.listings import Listing
 from oprisk_lib.capital.exact import exact, shown, total
 from oprisk_lib.cli.terminal import amount, print_table, say, text
+from oprisk_lib.messages import BLANK, msg, msg_in
 from oprisk_lib.wording.language import Language
 
 HEADINGS = {
-    "account": ("Account", "科目"),
-    "account_name": ("Name", "科目名稱"),
-    "after": ("After", "變動後"),
-    "amount": ("Amount", "金額"),
-    "approved_on": ("Approved", "核准日"),
-    "average_loss": ("Average loss", "年平均損失"),
-    "basis": ("Basis", "基礎"),
-    "before": ("Before", "變動前"),
-    "business_line": ("Business line", "業務別"),
-    "capital": ("Capital it costs", "所增資本"),
-    "cell": ("Cell", "欄位"),
-    "change": ("Change", "變動"),
-    "column": ("Column", "欄"),
-    "counterparty": ("Counterparty", "交易對手"),
-    "date": ("Date", "日期"),
-    "description": ("Description", "說明"),
-    "difference": ("Change", "變動數"),
-    "entity": ("Entity", "個體"),
-    "event_id": ("Event", "事件"),
-    "event_type": ("Event type", "事件型態"),
-    "figure": ("Explain it with", "查詢方式"),
-    "file": ("File", "檔案"),
-    "item": ("Item", "項目"),
-    "kind": ("Kind", "類別"),
-    "label": ("", ""),
-    "leaves_window": ("Gone by", "移出觀察期"),
-    "lines": ("Lines", "筆數"),
-    "local": ("As booked", "原幣金額"),
-    "map": ("Mapped by", "對應依據"),
-    "net_loss": ("Net loss", "淨損失"),
-    "occurred_on": ("Occurred", "發生日"),
-    "parameter": ("Parameter", "參數"),
-    "place": ("File and line", "檔案及行號"),
-    "postings": ("Postings", "入帳筆數"),
-    "rate": ("Rate", "匯率"),
-    "reference": ("Reference", "依據"),
-    "root_event_id": ("Root event", "根本事件"),
-    "root_net": ("Root event's net", "根本事件淨損失"),
-    "rows_after": ("Rows after", "變動後筆數"),
-    "rows_before": ("Rows before", "變動前筆數"),
-    "scope": ("Scope", "範圍"),
-    "share": ("In the figure", "計入數"),
-    "source": ("Source", "出處"),
-    "status": ("Status", "狀態"),
-    "subject": ("What", "對象"),
-    "table": ("Table", "資料表"),
-    "threshold": ("Threshold", "門檻"),
-    "unit": ("Unit", "衡量單位"),
-    "losses": ("Losses", "損失件數"),
-    "frequency": ("Frequency", "頻率分配"),
-    "severity": ("Severity", "嚴重度分配"),
-    "valid_to": ("Ends", "終止日"),
-    "value": ("Value", "數值"),
-    "weight": ("Weight", "權數"),
-    "why": ("Verdict", "判定"),
+    "account": msg("Account"),
+    "account_name": msg_in("an account's name", "Name"),
+    "after": msg("After"),
+    "amount": msg("Amount"),
+    "approved_on": msg("Approved"),
+    "average_loss": msg("Average loss"),
+    "basis": msg("Basis"),
+    "before": msg("Before"),
+    "business_line": msg("Business line"),
+    "capital": msg("Capital it costs"),
+    "cell": msg("Cell"),
+    "change": msg("Change"),
+    "column": msg("Column"),
+    "counterparty": msg("Counterparty"),
+    "date": msg_in("any date", "Date"),
+    "description": msg("Description"),
+    "difference": msg_in("an amount", "Change"),
+    "entity": msg("Entity"),
+    "event_id": msg("Event"),
+    "event_type": msg("Event type"),
+    "figure": msg("Explain it with"),
+    "file": msg("File"),
+    "item": msg("Item"),
+    "kind": msg("Kind"),
+    "label": BLANK,
+    "leaves_window": msg("Gone by"),
+    "lines": msg("Lines"),
+    "local": msg("As booked"),
+    "map": msg("Mapped by"),
+    "net_loss": msg("Net loss"),
+    "occurred_on": msg("Occurred"),
+    "parameter": msg("Parameter"),
+    "place": msg("File and line"),
+    "postings": msg_in("a count", "Postings"),
+    "rate": msg("Rate"),
+    "reference": msg("Reference"),
+    "root_event_id": msg("Root event"),
+    "root_net": msg("Root event's net"),
+    "rows_after": msg("Rows after"),
+    "rows_before": msg("Rows before"),
+    "scope": msg_in("short heading", "Scope"),
+    "share": msg("In the figure"),
+    "source": msg("Source"),
+    "status": msg("Status"),
+    "subject": msg("What"),
+    "table": msg("Table"),
+    "threshold": msg("Threshold"),
+    "unit": msg("Unit"),
+    "losses": msg_in("a count", "Losses"),
+    "frequency": msg("Frequency"),
+    "severity": msg_in("a distribution", "Severity"),
+    "valid_to": msg("Ends"),
+    "value": msg("Value"),
+    "weight": msg("Weight"),
+    "why": msg("Verdict"),
 }
 
 WORDS = {
-    "solo": ("solo", "個體"),
-    "consolidated": ("consolidated", "合併"),
-    "gross_income": ("Gross income", "營業毛利"),
-    "loans": ("Loans", "放款"),
-    "average": ("average", "平均"),
-    "yes": ("yes", "是"),
-    "no": ("no", "否"),
-    "n/a": ("n/a", "不適用"),
-    "counted": ("counted", "計入"),
-    "intra_group": ("intra-group (¶14)", "集團內部交易（¶14）"),
-    "after_sale": ("after the entity's sale or move", "個體出售或移出後"),
-    "after_move": ("occurred after the entity moved out", "於個體移出後發生"),
-    "in_consolidated": ("already in a consolidated member's figures", "已含於成員之合併數字"),
-    "divested_entity": ("divested entity (¶30)", "已剝離之個體（¶30）"),
-    "divested_activity": ("divested activity (¶30)", "已剝離之營業活動（¶30）"),
-    "on_asa": ("on the ASA, not in the BI", "採選擇性標準法，不計入營運指標"),
-    "not_gross_income": ("not gross income (¶650)", "非營業毛利（¶650）"),
-    "excluded_account": ("not a BI item (annex)", "非營運指標項目（附錄）"),
-    "excluded": ("excluded by approval (¶27)", "經核准排除（¶27）"),
-    "below_threshold": ("below the threshold (¶19d)", "未達門檻（¶19d）"),
-    "below_collection_threshold": ("below the collection threshold", "未達蒐集門檻"),
-    "rapidly_recovered": ("recovered within five working days", "於五個營業日內全數收回"),
-    "not_yet_discovered": ("discovered after the reporting date", "於報導日後始發現"),
-    "in_credit_rwa": ("in credit RWA (¶19f)", "已納入信用風險（¶19f）"),
-    "no_effect": ("not a loss or recovery (¶22, 24)", "非損失或收回（¶22、24）"),
-    "after_year_t": ("booked after year T (¶25)", "於 T 年度後入帳（¶25）"),
-    "before_window": ("before the window (¶9)", "早於觀察期（¶9）"),
-    "before_loss_data": ("before the loss data start (¶10)", "早於損失資料起始年度（¶10）"),
-    "no_postings_here": ("no posting in this scope (¶15)", "本範圍內無入帳（¶15）"),
-    "not_in_window": ("not in this scope's window", "不在本範圍之觀察期內"),
-    "added": ("added", "新增"),
-    "removed": ("removed", "移除"),
-    "changed": ("changed", "內容變更"),
-    "read_differently": ("read differently", "讀取方式變更"),
-    "sold": ("sold or moved out", "已出售或移出"),
-    "not_yet_sold": ("not yet sold", "尚未出售"),
-    "checked": ("checked", "已核對"),
-    "unchecked": ("unchecked", "未核對"),
-    "confirmed": ("confirmed", "已確認"),
-    "overridden": ("overridden", "已覆寫"),
-} | {reason: words[:2] for reason, words in ILM_REASONS.items()}
+    "solo": msg("solo"),
+    "consolidated": msg("consolidated"),
+    "gross_income": msg("Gross income"),
+    "loans": msg("Loans"),
+    "average": msg("average"),
+    "yes": msg("yes"),
+    "no": msg("no"),
+    "n/a": msg("n/a"),
+    "counted": msg("counted"),
+    "intra_group": msg("intra-group (¶14)"),
+    "after_sale": msg("after the entity's sale or move"),
+    "after_move": msg("occurred after the entity moved out"),
+    "in_consolidated": msg("already in a consolidated member's figures"),
+    "divested_entity": msg("divested entity (¶30)"),
+    "divested_activity": msg("divested activity (¶30)"),
+    "on_asa": msg("on the ASA, not in the BI"),
+    "not_gross_income": msg("not gross income (¶650)"),
+    "excluded_account": msg("not a BI item (annex)"),
+    "excluded": msg("excluded by approval (¶27)"),
+    "below_threshold": msg("below the threshold (¶19d)"),
+    "below_collection_threshold": msg_in("a posting's verdict", "below the collection threshold"),
+    "rapidly_recovered": msg("recovered within five working days"),
+    "not_yet_discovered": msg("discovered after the reporting date"),
+    "in_credit_rwa": msg("in credit RWA (¶19f)"),
+    "no_effect": msg("not a loss or recovery (¶22, 24)"),
+    "after_year_t": msg("booked after year T (¶25)"),
+    "before_window": msg("before the window (¶9)"),
+    "before_loss_data": msg("before the loss data start (¶10)"),
+    "no_postings_here": msg("no posting in this scope (¶15)"),
+    "not_in_window": msg("not in this scope's window"),
+    "added": msg("added"),
+    "removed": msg("removed"),
+    "changed": msg("changed"),
+    "read_differently": msg("read differently"),
+    "sold": msg("sold or moved out"),
+    "not_yet_sold": msg("not yet sold"),
+    "checked": msg("checked"),
+    "unchecked": msg("unchecked"),
+    "confirmed": msg("confirmed"),
+    "overridden": msg("overridden"),
+} | {reason: words[0] for reason, words in ILM_REASONS.items()}
 
 _CODED = ("why", "basis", "change", "status")
 _VOCABULARIES = {"item": "bi_item", "event_type": "event_type", "business_line": "business_line"}
@@ -126,7 +127,7 @@ class Number(str):
 
 
 def word(code: Any, language: Language) -> Any:
-    return language(*WORDS[code]) if code in WORDS else code
+    return language(WORDS[code]) if code in WORDS else code
 
 
 def number(value: Decimal | int | None, places: int | None = None, *, signed: bool = False) -> Number:
@@ -169,7 +170,7 @@ def table(records: Sequence[Mapping[str, Any]], language: Language, *, bold_last
     """The keys name the headings. A column that is blank throughout is left out."""
     cells = [{key: _cell(key, value, language) for key, value in record.items()} for record in records]
     keys = [key for key in dict.fromkeys(key for row in cells for key in row) if any(row.get(key) for row in cells)]
-    headings = [language(*HEADINGS[key]) if key in HEADINGS else key for key in keys]
+    headings = [language(HEADINGS[key]) if key in HEADINGS else key for key in keys]
     numeric = [any(isinstance(row.get(key), Number) for row in cells) for key in keys]
     rows = [[text(row.get(key, ""), "bold" if bold_last and row is cells[-1] else "") for key in keys] for row in cells]
     print_table(headings, rows, right=[heading for heading, is_so in zip(headings, numeric, strict=True) if is_so])
@@ -194,7 +195,7 @@ def _cell(key: str, value: Any, language: Language) -> str:
 
 
 def more(count: int, language: Language) -> str:
-    return language(f"{count:,} more", f"其餘 {count:,} 筆")
+    return language(msg("{count:,} more", count=count))
 
 
 @exact
@@ -217,5 +218,5 @@ def summed_table(
         lines.append({first: more(rest, language), last: number(shares[-1])})
     whole = shown(found.total / found.divisor, places)
     if rounding := whole - total(shares):
-        lines.append({first: language("Rounding", "尾差"), last: number(rounding)})
-    table([*lines, {first: language("Total", "合計"), last: number(whole)}], language, bold_last=True)
+        lines.append({first: language(msg("Rounding")), last: number(rounding)})
+    table([*lines, {first: language(msg("Total")), last: number(whole)}], language, bold_last=True)

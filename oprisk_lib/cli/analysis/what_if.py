@@ -8,12 +8,13 @@ from oprisk_lib.analysis.what_if import Figures, WhatIf
 from oprisk_lib.capital.exact import CONTEXT
 from oprisk_lib.cli.analysis.tables import Number, more, number, paragraph, scope_name, table, title, word
 from oprisk_lib.cli.terminal import say
+from oprisk_lib.messages import msg
 from oprisk_lib.wording.language import Language
 
 _LABELS = LABELS | {
-    "bucket": ("Bucket", "組別"),
-    "loss_years": ("Years of loss data", "損失資料年數"),
-    "ilm_reason": ("Why this ILM", "乘數之依據"),
+    "bucket": msg("Bucket"),
+    "loss_years": msg("Years of loss data"),
+    "ilm_reason": msg("Why this ILM"),
 }
 
 
@@ -26,14 +27,14 @@ def show_what_if(answer: WhatIf, limit: int, language: Language) -> None:
     say()
     table([_figure(answer, field.name, language) for field in fields(Figures)], language)
     if answer.effects:
-        title(language("Effect on the ORC, each after those above it", "對資本之影響（依序累計）"))
-        effects = [(each.label, each.amount) for each in answer.effects] + [(language("Total", "合計"), answer.change)]
+        title(language(msg("Effect on the ORC, each after those above it")))
+        effects = [(each.label, each.amount) for each in answer.effects] + [(language(msg("Total")), answer.change)]
         records = [{"label": label, "amount": number(amount, signed=True)} for label, amount in effects]
         table(records, language, bold_last=True)
     if answer.effects and answer.methods:
         _show_methods(answer, language)
     if answer.root_events:
-        title(language("Root events, with the threshold tested again", "根本事件（重新測試門檻）"))
+        title(language(msg("Root events, with the threshold tested again")))
         events = [
             {
                 "root_event_id": each.root_event_id,
@@ -51,9 +52,7 @@ def show_what_if(answer: WhatIf, limit: int, language: Language) -> None:
     cost = number(answer.cost_of_one_more_unit, 4)
     unit = answer.currency
     say(
-        language(
-            f"One more {unit} of loss adds {cost} {unit} of capital.", f"損失每增加 1 {unit}，資本增加 {cost} {unit}。"
-        ),
+        language(msg("One more {unit} of loss adds {cost} {unit} of capital.", unit=unit, cost=cost)),
         style="bold",
     )
     if len(answer.path) > 1:
@@ -69,22 +68,22 @@ def _figure(answer: WhatIf, name: str, language: Language) -> dict[str, Any]:
         Number(word(value or "n/a", language)) if value is None or name == "ilm_reason" else number(value)
         for value in (before, after)
     )
-    record = {"label": language(*_LABELS[name]), language("As closed", "結帳數"): old}
+    record = {"label": language(_LABELS[name]), language(msg("As closed")): old}
     if not answer.effects:
         return record
     has_moved = name != "ilm_reason" and None not in (before, after) and before != after
     change = number(CONTEXT.subtract(after, before), signed=True) if has_moved else None
-    return record | {language("What if", "試算數"): new, "difference": change}
+    return record | {language(msg("What if")): new, "difference": change}
 
 
 def _show_methods(answer: WhatIf, language: Language) -> None:
-    title(language("Basel II methods", "Basel II 各方法"))
+    title(language(msg("Basel II methods")))
     none = Number(word("n/a", language))
     records = [
         {
             "label": each.label,
-            language("As closed", "結帳數"): number(each.before) or none,
-            language("What if", "試算數"): number(each.after) or none,
+            language(msg("As closed")): number(each.before) or none,
+            language(msg("What if")): number(each.after) or none,
             "difference": number(each.change or None, signed=True),
         }
         for each in answer.methods
@@ -100,14 +99,14 @@ def _show_others(answer: WhatIf, limit: int, language: Language) -> None:
     ]
     if not others:
         return
-    title(f"{language('Other scopes whose ORC would move', '其他資本將有變動之範圍')} ({len(others):,})")
+    title(f"{language(msg('Other scopes whose ORC would move'))} ({len(others):,})")
     records: list[dict[str, Any]] = [
         {
             "scope": scope_name(each.entity, each.basis, language),
-            language("As closed", "結帳數"): each.before.orc,
-            language("What if", "試算數"): each.after.orc,
+            language(msg("As closed")): each.before.orc,
+            language(msg("What if")): each.after.orc,
             "difference": number(each.change, signed=True),
-            language("Bucket", "組別"): f"{each.before.bucket} → {each.after.bucket}"
+            language(msg("Bucket")): f"{each.before.bucket} → {each.after.bucket}"
             * (each.before.bucket != each.after.bucket),
         }
         for each in sorted(others, key=lambda each: -abs(each.change))[:limit]
@@ -116,15 +115,15 @@ def _show_others(answer: WhatIf, limit: int, language: Language) -> None:
 
 
 def _show_path(answer: WhatIf, language: Language) -> None:
-    title(language("The path as old losses roll off", "舊損失移出觀察期後之資本路徑"))
+    title(language(msg("The path as old losses roll off")))
     records = [
         {
-            language("Year to", "年度截止日"): year.year_end,
-            language("Loss years", "損失年數"): year.without_new_losses.loss_years,
+            language(msg("Year to")): year.year_end,
+            language(msg("Loss years")): year.without_new_losses.loss_years,
             "average_loss": year.without_new_losses.average_loss,
             "ILM": number(year.without_new_losses.ilm, 4),
-            language("ORC, no new losses", "資本（無新損失）"): year.without_new_losses.orc,
-            language("ORC, average losses", "資本（損失如常）"): year.with_average_losses.orc,
+            language(msg("ORC, no new losses")): year.without_new_losses.orc,
+            language(msg("ORC, average losses")): year.with_average_losses.orc,
         }
         for year in answer.path
     ]

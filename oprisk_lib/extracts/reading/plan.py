@@ -218,7 +218,7 @@ def _word_rule(job: Job, cell: Field, seen: list[Seen], is_sample: bool) -> Rule
             "varchar",
             msg("one of the categories. Correct it."),
         )
-        likely = [name for term in taxonomy.terms(cell.vocabulary) for name in (term.code, term.en, term.zh)]
+        likely = [name for term in taxonomy.terms(cell.vocabulary) for name in (term.code, term.en, term.also[0])]
     else:
         known, sql_type, advice = (
             words.FLAGS,

@@ -16,6 +16,7 @@ from oprisk_lib.extracts.landing import land_table
 from oprisk_lib.extracts.records import PulledFile
 from oprisk_lib.extracts.store import Store
 from oprisk_lib.files import sha256_of, write_atomically
+from oprisk_lib.messages import Message, in_language, msg
 from oprisk_lib.onboarding.mapping import books, columns
 from oprisk_lib.onboarding.mapping.chart import Cell, Row, cells_of, rows_of, scopes_of, statement_totals
 from oprisk_lib.onboarding.mapping.decisions import Decision, Unusable, read_decisions, refusal
@@ -25,29 +26,21 @@ from oprisk_lib.onboarding.mapping.workbook import key_of
 from oprisk_lib.runs import locks
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.taxonomy import corep_rows
-from oprisk_lib.wording.words import Words, as_text, pick
+from oprisk_lib.wording.words import as_text
 from oprisk_lib.workspace.folder import Workspace
 from oprisk_lib.workspace.sources import context_of
 
-_GONE = Words(
-    "the extracts no longer have it as the workbook did. Clear the row, or write a new workbook with `oprisk map`.",
-    "擷取檔中已無與本列相符之科目。請清除本列之填寫內容，或以 `oprisk map` 重新產生活頁簿。",
+_GONE = msg(
+    "the extracts no longer have it as the workbook did. Clear the row, or write a new workbook with `oprisk map`."
 )
-_TWICE = Words("row {line} decides it too. Clear one of the two.", "第 {line} 列已就同一科目作成決定，請清除其一。")
-_ENTANGLED = Words(
-    "its other rows in the map keep one row from having just this effect. Edit them in the map itself.",
-    "對應表中另有適用於本科目之列，新增或修改一列無法僅產生此項效果。請直接修改對應表。",
-)
-_NOT_EDITABLE = Words(
+_TWICE = msg("row {line} decides it too. Clear one of the two.")
+_ENTANGLED = msg("its other rows in the map keep one row from having just this effect. Edit them in the map itself.")
+_NOT_EDITABLE = msg(
     "The account map is not a CSV file in this workspace, so it cannot be changed from here. The {count} rows to add or"
-    " replace are in {file}. Put them where the map is kept.",
-    "科目對應表並非本工作區內之 CSV 檔，無法由此修改。應新增或取代之 {count} 列已寫入 {file}，請自行併入對應表。",
+    " replace are in {file}. Put them where the map is kept."
 )
-_UNREADABLE = Words(
-    "The account map is unchanged, since it would no longer be read: {problem}",
-    "科目對應表未變動，因修改後將無法讀取：{problem}",
-)
-_MOVED = Words("{file} was changed meanwhile. Apply the workbook again.", "{file} 於處理期間遭修改，請重新套用活頁簿。")
+_UNREADABLE = msg("The account map is unchanged, since it would no longer be read: {problem}")
+_MOVED = msg("{file} was changed meanwhile. Apply the workbook again.")
 
 
 @dataclass(frozen=True)
@@ -67,12 +60,12 @@ class Change:
 @dataclass(frozen=True)
 class Applied:
     changes: list[Change]
-    years: dict[int, Words]
+    years: dict[int, Message]
     before: list[dict[str, Any]]  # each scope's BI
     after: list[dict[str, Any]]
     totals: dict[tuple[str, str, int], Decimal]
     undecided: list[str]
-    notes: list[Words]
+    notes: list[Message]
     outside_gross_income: list[str] = field(default_factory=list)
     inside_gross_income: list[str] = field(default_factory=list)  # although now excluded from the BI
     files: list[Path] = field(default_factory=list)
@@ -115,7 +108,7 @@ def _stated(models: Models) -> _Stated:
 
 def _changes(
     decisions: Sequence[Decision], rows: Sequence[Row], stated: _Stated
-) -> tuple[list[Change], list[tuple[Decision, Words]]]:
+) -> tuple[list[Change], list[tuple[Decision, Message]]]:
     of_account: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
         of_account[row.account].append(row)
@@ -214,7 +207,9 @@ def _handed_over(workspace: Workspace, changes: Sequence[Change], stated: _State
         writer.writerows(present | values for values in _new_rows(change))
     target = workspace.root / columns.FOLDER / f"rows-{_stamp()}.csv"
     write_atomically(target, "\ufeff" + text.getvalue())
-    return DataError(pick(_NOT_EDITABLE.format(count=len(changes), file=target), workspace.settings.reports.language))
+    return DataError(
+        in_language(_NOT_EDITABLE.format(count=len(changes), file=target), workspace.settings.reports.language)
+    )
 
 
 def _with(models: Models, edited: Sequence[MapFile]) -> Models:
@@ -228,7 +223,7 @@ def _with(models: Models, edited: Sequence[MapFile]) -> Models:
     landed = land_table(TABLE, pulled, sources, scratch, scratch=scratch, context=context)
     if not landed.whole:
         problem = next(finding.text for finding in landed.findings if finding.severity == "block")
-        raise DataError(pick(_UNREADABLE.format(problem=problem), run.settings.reports.language))
+        raise DataError(in_language(_UNREADABLE.format(problem=problem), run.settings.reports.language))
     others = [file for file in run.inputs[TABLE.name].files if file.name not in {copy.name for copy in pulled}]
     parts = (Store(scratch).rows(TABLE, landed.files), Store(workspace.store).rows(TABLE, others))
     return books.with_map(models, " union all ".join(f"({part})" for part in parts))
@@ -267,7 +262,7 @@ def _store(models: Models, edited: Sequence[MapFile], workbook: Path) -> Path:
         for file in edited:
             name = _name(workspace, file.origin)
             if (sha256_of(file.origin) if file.origin.exists() else None) != read.get(name):
-                raise DataError(pick(_MOVED.format(file=name), workspace.settings.reports.language))
+                raise DataError(in_language(_MOVED.format(file=name), workspace.settings.reports.language))
         write_atomically(folder / workbook.name, workbook.read_bytes())
         for file in (file for file in edited if file.origin.exists()):
             write_atomically(folder / _name(workspace, file.origin), file.origin.read_bytes())

@@ -6,43 +6,32 @@ from datetime import date
 from pathlib import Path
 
 from oprisk_lib.errors import DataError, UsageError
+from oprisk_lib.messages import Message, in_language, languages, msg
 from oprisk_lib.onboarding.mapping import columns, sheets
 from oprisk_lib.onboarding.mapping.columns import FLAGS, HEADINGS, INPUTS
 from oprisk_lib.optional.suggestions import corep
 from oprisk_lib.optional.suggestions.suggestions import BOOKS, class_of
 from oprisk_lib.periods import parse_period
-from oprisk_lib.taxonomy import fold, synonyms
+from oprisk_lib.taxonomy import fold, names, synonyms
 from oprisk_lib.taxonomy.corep_rows import rows_of
-from oprisk_lib.wording.words import LANGUAGES, Words, names, pick
 
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "是"), "yes") | dict.fromkeys(("no", "n", "false", "0", "否"), "no")
 _NEEDED = ("account", "key", "accept", "bi_item", "class", "suggested_item", "suggested_class", "why", "side")
 _PROBLEMS_SHOWN = 20
 
-_NOT_OURS = Words(
-    "{file} is not a mapping workbook, or has lost a sheet or a column. Write a new one with `oprisk map`.",
-    "{file} 並非科目對應活頁簿，或其工作表、欄位已遭刪除。請以 `oprisk map` 重新產生。",
-)
-_LATER = Words("{file} is from a later oprisk. Upgrade to apply it.", "{file} 由較新版之 oprisk 產生，請先升級。")
-_AT = Words("{file}, row {line}, account {account}: {problem}", "{file} 第 {line} 列，科目 {account}：{problem}")
-_UNKNOWN = Words(
-    '"{value}" under "{heading}" is not known. Pick a value from the list.',
-    "「{heading}」之「{value}」無法辨識，請由清單中選擇。",
-)
-_NO_ITEM = Words("it has no item yet. Accept the suggestion, or choose one.", "尚無項目，請採納建議或自選項目。")
-_MISFIT = Words(
-    "{item} cannot have the class {name}. Change one of the two.", "「{item}」不得為「{name}」類，請修改其一。"
-)
-_OTHER_ROW = Words(
-    "the COREP row {row} is not one of {item}. Choose another from the list, or clear it.",
-    "COREP 列 {row} 不屬於「{item}」，請由清單另選或清除。",
-)
-_UNCHANGED = Words("The account map is unchanged.", "科目對應表未變動。")
-_MORE = Words("And {count} more.", "另有 {count} 項。")
+_NOT_OURS = msg("{file} is not a mapping workbook, or has lost a sheet or a column. Write a new one with `oprisk map`.")
+_LATER = msg("{file} is from a later oprisk. Upgrade to apply it.")
+_AT = msg("{file}, row {line}, account {account}: {problem}")
+_UNKNOWN = msg('"{value}" under "{heading}" is not known. Pick a value from the list.')
+_NO_ITEM = msg("it has no item yet. Accept the suggestion, or choose one.")
+_MISFIT = msg("{item} cannot have the class {name}. Change one of the two.")
+_OTHER_ROW = msg("the COREP row {row} is not one of {item}. Choose another from the list, or clear it.")
+_UNCHANGED = msg("The account map is unchanged.")
+_MORE = msg("And {count} more.")
 
 
 class Unusable(Exception):
-    def __init__(self, problem: Words) -> None:
+    def __init__(self, problem: Message) -> None:
         self.problem = problem
 
 
@@ -92,17 +81,17 @@ class Decision:
         return cells["why"] if cells["accept"] == "yes" and cells["bi_item"] in ("", cells["suggested_item"]) else None
 
 
-def refusal(file: Path, problems: list[tuple[Decision, Words]], language: str) -> DataError:
+def refusal(file: Path, problems: list[tuple[Decision, Message]], language: str) -> DataError:
     lines = [_AT.format(file=file.name, line=d.line, account=d.account, problem=problem) for d, problem in problems]
     more = [_MORE.format(count=len(lines) - _PROBLEMS_SHOWN)] * (len(lines) > _PROBLEMS_SHOWN)
-    return DataError("\n".join(pick(line, language) for line in (_UNCHANGED, *lines[:_PROBLEMS_SHOWN], *more)))
+    return DataError("\n".join(in_language(line, language) for line in (_UNCHANGED, *lines[:_PROBLEMS_SHOWN], *more)))
 
 
 def read_decisions(file: Path, language: str) -> tuple[date, list[Decision]]:
     """The workbook's reporting date, and the rows in which anything was filled in. It may be in either language."""
     found = sheets.read_sheets(file) if sheets.is_workbook(file) else {}
     about = {cells[0]: cells[1] for _, cells in found.get(columns.ABOUT, []) if len(cells) > 1}
-    keys = {pick(heading, each): key for key, heading in HEADINGS.items() for each in LANGUAGES}
+    keys = {in_language(heading, each): key for key, heading in HEADINGS.items() for each in languages()}
     headers = (
         ({keys[cell]: at for at, cell in enumerate(cells) if cell in keys}, rows[line:])
         for rows in found.values()
@@ -110,9 +99,9 @@ def read_decisions(file: Path, language: str) -> tuple[date, list[Decision]]:
     )
     places, rows = next((header for header in headers if header[0].keys() >= set(_NEEDED)), ({}, []))
     if not places or not about.get("format_version", "").isdigit() or "reporting_date" not in about:
-        raise UsageError(pick(_NOT_OURS.format(file=file), language))
+        raise UsageError(in_language(_NOT_OURS.format(file=file), language))
     if int(about["format_version"]) > columns.FORMAT_VERSION:
-        raise UsageError(pick(_LATER.format(file=file), language))
+        raise UsageError(in_language(_LATER.format(file=file), language))
 
     items, classes = synonyms("bi_item"), synonyms("account_class")
     codes = dict.fromkeys(("accept", *FLAGS), _ANSWERS) | dict.fromkeys(("bi_item", "suggested_item"), items)

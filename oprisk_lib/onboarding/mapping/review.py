@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from oprisk_lib.errors import DataError
-from oprisk_lib.messages import msg
+from oprisk_lib.messages import Message, joined, msg, msg_in
 from oprisk_lib.onboarding.mapping.chart import CREDITS, SINCE, Cell, Row, leading_scope, rows_of
 from oprisk_lib.onboarding.mapping.totals import Line, Total, find_totals
 from oprisk_lib.optional.suggestions.corep import suggested_row
@@ -17,44 +17,31 @@ from oprisk_lib.optional.suggestions.vocabulary import Vocabulary
 from oprisk_lib.periods import month_end
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run, runs_of
-from oprisk_lib.wording.words import Words, joined, year_name
+from oprisk_lib.wording.words import year_name
 
 STATUSES = {
-    "new": Words("New", "新科目"),
-    "undecided": Words("Undecided", "待決定"),
-    "check": Words("Check", "請覆核"),
-    "no_corep_row": Words("No COREP row", "缺 COREP 列"),
-    "mapped": Words("Mapped", "已對應"),
+    "new": msg_in("an account", "New"),
+    "undecided": msg("Undecided"),
+    "check": msg_in("an account's status", "Check"),
+    "no_corep_row": msg("No COREP row"),
+    "mapped": msg("Mapped"),
 }
 _TABLES = ("ledger", "balances")
 
-_SUM = Words("A total: its amounts equal those of {parts}.", "合計數：其金額等於{parts}。")
-_ONE_PART = Words("{first}", " {first}")
-_PARTS = Words("{count} accounts, {first} to {last}", " {first} 至 {last} 共 {count} 個科目之合計")
-_NATURAL = Words(
+_SUM = msg("A total: its amounts equal those of {parts}.")
+_ONE_PART = msg("{first}")
+_PARTS = msg("{count} accounts, {first} to {last}")
+_NATURAL = msg(
     'Income and expenses are both positive in the ledger. Add sign = "natural" to its source in oprisk.toml and run'
-    " `oprisk map` again, or the totals will be wrong.",
-    '總帳之收入與費用均為正數。請於 oprisk.toml 之該來源加上 sign = "natural" 後重新執行 `oprisk map`，'
-    "否則合計將不正確。",
+    " `oprisk map` again, or the totals will be wrong."
 )
-_UNSIGNED = Words(
+_UNSIGNED = msg(
     "The extract takes {part} away from {total}, but writes it without a minus. As an asset it would be added, and the"
-    " total assets would be too high by twice its amount. Give it its minus in the extract.",
-    "擷取檔中 {part} 為 {total} 之減項，卻未以負數表示；列為資產時將被加計，"
-    "使資產總計高估其金額之兩倍。請於擷取檔改為負數。",
+    " total assets would be too high by twice its amount. Give it its minus in the extract."
 )
-_STRANGERS = Words(
-    "{entities} is not in the entities table, so no BI counts its amounts. Add it.",
-    "{entities} 未列於 entities 表，其金額不計入營運指標，請補列。",
-)
-_NO_YEAR = Words(
-    "The ledger has nothing for {years}, so this BI is not the one that a close would give.",
-    "總帳沒有 {years} 年之資料，此處之營運指標並非結算之結果。",
-)
-_NO_RATE = Words(
-    "Some amounts of {entities} have no exchange rate. They are shown unconverted, and no BI counts them.",
-    "{entities} 之部分金額缺少匯率，以原幣列示且不計入營運指標。",
-)
+_STRANGERS = msg("{entities} is not in the entities table, so no BI counts its amounts. Add it.")
+_NO_YEAR = msg("The ledger has nothing for {years}, so this BI is not the one that a close would give.")
+_NO_RATE = msg("Some amounts of {entities} have no exchange rate. They are shown unconverted, and no BI counts them.")
 
 
 @dataclass(frozen=True)
@@ -76,18 +63,18 @@ class Entry:
 class Review:
     run: Run
     entries: list[Entry]
-    years: dict[int, Words]  # by years back, oldest first
+    years: dict[int, Message]  # by years back, oldest first
     scope: dict[str, Any] | None  # whose BI the workbook follows
     items: dict[tuple[str, int], Decimal]  # of that scope, by item and years back
-    notes: list[Words]
+    notes: list[Message]
     has_corep_rows: bool = False  # the bank is in the EU, or its map gives some
 
 
-def years_of(models: Models) -> dict[int, Words]:
+def years_of(models: Models) -> dict[int, Message]:
     found = models.rows("select years_back, year_end from int_years where is_bi_year order by year_end")
-    years = {year["years_back"]: Words(*[year_name(year["year_end"])] * 2) for year in found}
+    years = {year["years_back"]: Message.of(year_name(year["year_end"])) for year in found}
     if (day := models.run.reporting_date) > found[-1]["year_end"]:
-        years[SINCE] = Words(f"To {day}", f"至 {day}")
+        years[SINCE] = msg("To {day}", day=day)
     return years
 
 
@@ -148,14 +135,14 @@ def _known_until(run: Run, rows: Sequence[Row]) -> date:
     return until if any(row.is_decided and row.first.first_period <= until for row in rows) else date.max
 
 
-def gaps(models: Models, cells: Sequence[Cell]) -> Iterator[Words]:
+def gaps(models: Models, cells: Sequence[Cell]) -> Iterator[Message]:
     """What the BI lacks here, where no gate stops it."""
     booked = {cell.years_back for cell in cells if cell.source_table == "ledger"}
     needed = {row["years_back"] for row in models.rows("select distinct years_back from bi_items")}
     years = years_of(models)
     needed = needed or years.keys() - {SINCE}  # with no scope, nothing says that the bank is young
     if empty := [name for year, name in years.items() if year in needed - booked]:
-        yield _NO_YEAR.format(years=joined(empty, ", ", "、"))
+        yield _NO_YEAR.format(years=joined(empty, ", "))
     listed = {row["entity"] for row in models.rows("select entity from int_entities")}
     if strangers := sorted({cell.entity for cell in cells} - listed):
         yield _STRANGERS.format(entities=", ".join(strangers))
@@ -163,7 +150,7 @@ def gaps(models: Models, cells: Sequence[Cell]) -> Iterator[Words]:
         yield _NO_RATE.format(entities=", ".join(unrated))
 
 
-def _suggestions(rows: Sequence[Row], vocabulary: Vocabulary) -> tuple[list[Suggestion], list[Words]]:
+def _suggestions(rows: Sequence[Row], vocabulary: Vocabulary) -> tuple[list[Suggestion], list[Message]]:
     """Also what the amounts show to be wrong with their signs."""
     tables: dict[str, set[str]] = defaultdict(set)
     for row in rows:

@@ -8,53 +8,46 @@ from xlsxwriter.utility import xl_col_to_name
 from oprisk_lib.disclosure import labels
 from oprisk_lib.disclosure.blocks import Paragraph
 from oprisk_lib.disclosure.sheets import Book, Sheet
+from oprisk_lib.messages import ENGLISH, Message, msg
 from oprisk_lib.onboarding.mapping import columns
 from oprisk_lib.onboarding.mapping.chart import statement_totals
 from oprisk_lib.onboarding.mapping.review import Review
 from oprisk_lib.optional.suggestions.suggestions import BOOKS, class_of
-from oprisk_lib.wording.words import Text, Words, long_date, names
+from oprisk_lib.taxonomy import names
+from oprisk_lib.wording.words import long_date
 
 AMOUNT = "#,##0;-#,##0;–"
 
-_TITLE = Words("Account mapping: {bank}", "會計科目對應：{bank}")
-_AS_AT = Words("At {day}, in {currency}.", "基準日：{day}；幣別：{currency}。")
+_TITLE = msg("Account mapping: {bank}")
+_AS_AT = msg("At {day}, in {currency}.")
 _STEPS = (
-    Words(
+    msg(
         "1. On the sheet Accounts, fill in the yellow cells: put Yes under Accept?, or choose another item or class."
-        " To accept many, filter on Confidence and fill down. A row that you leave blank stays as it is.",
-        "1. 於「科目對應」工作表填寫黃色欄位：在「採納？」選「是」，或自選項目、類別。"
-        "如欲整批採納，可依「把握度」篩選後向下填滿。未填寫之列維持原狀。",
+        " To accept many, filter on Confidence and fill down. A row that you leave blank stays as it is."
     ),
-    Words(
+    msg(
         "2. Where the suggestion is To be chosen, only the bank can tell: choose the item. Totals are in bold, and are"
-        " never summed. Compare the net profit and the total assets below with your statements.",
-        "2. 建議為「待選擇」者須由貴行判斷，請自選項目。粗體列為合計數，不予加總。"
-        "請將下方之本期淨利及資產總計與財務報表核對。",
+        " never summed. Compare the net profit and the total assets below with your statements."
     ),
-    Words(
-        "3. Save, then run `oprisk map --apply` with this file. The account map does not change until then.",
-        "3. 存檔後以本檔執行 `oprisk map --apply`。執行前科目對應表不會變動。",
-    ),
+    msg("3. Save, then run `oprisk map --apply` with this file. The account map does not change until then."),
 )
-_COREP = Words(
+_COREP = msg(
     "COREP's C 16 needs a row for each account. To take the suggested row and leave the item alone, put Yes under"
-    " COREP row. The suggestion rests on the name only, so read it first.",
-    "COREP 之 C 16 需要每個科目之列號。如僅採納建議之列而不變動項目，請在「COREP 列」選「是」。"
-    "該建議僅依科目名稱判斷，請先覆核。",
+    " COREP row. The suggestion rests on the name only, so read it first."
 )
-_OPEN = Words("Accounts still undecided", "尚待決定之科目數")
-_BI = Words("BI as mapped so far", "依目前對應之營運指標")
-_SCOPE = Words("Business Indicator of {entity}, {basis}", "{entity} 之營運指標（{basis}）")
-_SO_FAR, _BEFORE = Words("With your decisions", "含本檔之決定"), Words("Before them", "決定前")
-_STATEMENTS = Words("To compare with the statements (all entities)", "供與財務報表核對（各個體直接加總）")
+_OPEN = msg("Accounts still undecided")
+_BI = msg("BI as mapped so far")
+_SCOPE = msg("Business Indicator of {entity}, {basis}")
+_SO_FAR, _BEFORE = msg("With your decisions"), msg("Before them")
+_STATEMENTS = msg("To compare with the statements (all entities)")
 
-Figure = tuple[Words, str, Decimal | int]  # a label, the cell that holds it, and its value
+Figure = tuple[Message, str, Decimal | int]  # a label, the cell that holds it, and its value
 
 
 def write_summary(book: Book, review: Review, ranges: Mapping[str, str]) -> list[Figure]:
     """`ranges` are the columns of the sheet of accounts. The values stored with the formulas are the pipeline's."""
     settings = review.run.settings
-    sheet = book.sheet(columns.SUMMARY.zh if book.language == "zh-TW" else columns.SUMMARY.en, [48, *[23] * 4])
+    sheet = book.sheet(columns.SUMMARY.in_language(book.language or ENGLISH), [48, *[23] * 4])
     as_at = _AS_AT.format(day=long_date(review.run.reporting_date), currency=settings.currency)
     sheet.title(_TITLE.format(bank=settings.bank), as_at)
     steps = [*_STEPS, *[_COREP] * review.has_corep_rows]
@@ -139,7 +132,7 @@ class _Summary:
         taken = (("natural", "expense"), ("debit", "expense"), ("debit", "income"))
         return "-".join(self._sum(measure, year, None, side) for measure, side in (("natural", "income"), *taken))
 
-    def _line(self, label: Text, cells: Sequence[tuple[str, Decimal | int]], style: str = "") -> str:
+    def _line(self, label: str, cells: Sequence[tuple[str, Decimal | int]], style: str = "") -> str:
         """Returns the range of its figures."""
         sheet = self._sheet
         sheet.put(0, label, "cell", "t", style)

@@ -8,6 +8,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from oprisk_lib.capital.standardised import BI_ITEMS
 from oprisk_lib.disclosure.sheets import TINT, Book
+from oprisk_lib.messages import COMMA, Message, in_language, joined, msg
 from oprisk_lib.onboarding.mapping import columns
 from oprisk_lib.onboarding.mapping.chart import Row
 from oprisk_lib.onboarding.mapping.columns import CONFIDENCES, FLAGS, HEADINGS, INPUTS
@@ -15,7 +16,8 @@ from oprisk_lib.onboarding.mapping.review import STATUSES, Entry, Review
 from oprisk_lib.onboarding.mapping.summary import AMOUNT, write_summary
 from oprisk_lib.optional.suggestions import corep
 from oprisk_lib.optional.suggestions.suggestions import BOOKS, class_of
-from oprisk_lib.wording.words import Text, Words, joined, names, pick, yes_or_no
+from oprisk_lib.taxonomy import names
+from oprisk_lib.wording.words import yes_or_no
 
 ITEMS, CLASSES = names("bi_item"), names("account_class")
 
@@ -37,12 +39,12 @@ _HEAD = 2  # the row, from 0
 _ENTITIES_SHOWN = 6
 _TO_FILL, _ATTENTION = "#FFF8DC", "#8A5A00"
 
-TITLE = Words("Account mapping", "會計科目對應")
-_BY = Words("by {pattern}", "依 {pattern}")
-_ROW = Words("row {row}", "列號 {row}")
-_FROM = Words("{first} to {last}", "{first} 至 {last}")
-_TIED = Words("rows of the map disagree", "對應表之列互相牴觸")
-_PICK = Words("Pick a value from the list.", "請由清單中選擇。")
+TITLE = msg("Account mapping")
+_BY = msg("by {pattern}")
+_ROW = msg("row {row}")
+_FROM = msg("{first} to {last}")
+_TIED = msg("rows of the map disagree")
+_PICK = msg("Pick a value from the list.")
 
 # The hidden amounts that the summary adds up: the table, the measure, and whether the signs are natural.
 MEASURES = {
@@ -63,20 +65,20 @@ def key_of(row: Row) -> str:
 def workbook_of(review: Review) -> bytes:
     settings = review.run.settings
     language = settings.reports.language
-    book = Book(f"{settings.bank}: {pick(TITLE, language)}", settings.bank, review.run.reporting_date, language)
-    book.reserve(pick(name, language) for name in (columns.SUMMARY, columns.ACCOUNTS))
+    book = Book(f"{settings.bank}: {in_language(TITLE, language)}", settings.bank, review.run.reporting_date, language)
+    book.reserve(in_language(name, language) for name in (columns.SUMMARY, columns.ACCOUNTS))
     accounts = _Accounts(book, review)
     accounts.write_headline(write_summary(book, review, accounts.ranges))
     about = book.workbook.add_worksheet(columns.ABOUT)
     about.write_row(0, 0, ["format_version", columns.FORMAT_VERSION])
     about.write_row(1, 0, ["reporting_date", str(review.run.reporting_date)])
     for column, vocabulary in ((3, ITEMS), (4, CLASSES)):
-        about.write_column(0, column, [pick(name, language) for name in vocabulary.values()])
-    about.write_column(0, 5, [pick(CLASSES[implied], language) for item in ITEMS if (implied := class_of(item))])
+        about.write_column(0, column, [in_language(name, language) for name in vocabulary.values()])
+    about.write_column(0, 5, [in_language(CLASSES[implied], language) for item in ITEMS if (implied := class_of(item))])
     if review.has_corep_rows:  # each item's own list: Yes, and its rows
         offered = [(ITEMS[item], row) for item in BI_ITEMS for row in (yes_or_no(True), *corep.choices_of(item))]
         for line, pair in enumerate(offered):
-            about.write_row(line, 6, [pick(text, language) for text in pair])
+            about.write_row(line, 6, [in_language(text, language) for text in pair])
     about.hide()
     return book.finished()
 
@@ -116,7 +118,7 @@ class _Accounts:
         letters = {key: xl_col_to_name(at) for key, at in self._at.items()}
         return {key: f"'{self._sheet.name}'!${letter}${first}:${letter}${last}" for key, letter in letters.items()}
 
-    def write_headline(self, figures: list[tuple[Words, str, Decimal | int]]) -> None:
+    def write_headline(self, figures: list[tuple[Message, str, Decimal | int]]) -> None:
         """The summary's main figures, where they stay in sight."""
         sheet, style = self._sheet, self._book.format("banner", "c", number_format=AMOUNT)
         for key, (label, cell, value) in zip(("name", "suggested_item", "bi_item"), figures, strict=False):
@@ -125,14 +127,14 @@ class _Accounts:
             sheet.cells.write_formula(1, self._at[key], f"={cell}", style, float(value))
         sheet.cells.set_row(1, 24)
 
-    def _said(self, text: Text) -> str:
-        return pick(text, self._language)
+    def _said(self, text: str) -> str:
+        return in_language(text, self._language)
 
     def _write(self, entry: Entry, *, has_others: bool) -> None:
         sheet, row, suggestion, now = self._sheet, entry.row, entry.suggestion, entry.row.first
         entities = row.entities
         sides = (now.account_class, suggestion.account_class)
-        texts: dict[str, Text | None] = {
+        texts: dict[str, str | None] = {
             "account": row.account,
             "name": row.name,
             "status": STATUSES[entry.status],
@@ -140,7 +142,7 @@ class _Accounts:
             "suggested_class": CLASSES.get(suggestion.account_class or ""),
             "confidence": CONFIDENCES[suggestion.confidence],
             "why": suggestion.why,
-            "present": joined(_present(row, has_others), ", ", "，"),
+            "present": joined(_present(row, has_others), COMMA),
             "entities": ", ".join(entities[:_ENTITIES_SHOWN])
             + f" … ({len(entities)})" * (len(entities) > _ENTITIES_SHOWN),
             "key": key_of(row),
@@ -211,7 +213,7 @@ class _Accounts:
         cells.ignore_errors({"number_stored_as_text": f"A{first + 1}:A{last + 1}"})
 
 
-def _present(row: Row, has_others: bool) -> Iterator[Text]:
+def _present(row: Row, has_others: bool) -> Iterator[str]:
     now = row.first
     if now.bi_item:
         yield ITEMS.get(now.bi_item, now.bi_item)

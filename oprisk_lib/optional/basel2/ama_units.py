@@ -3,46 +3,45 @@
 from collections.abc import Iterator, Mapping
 
 from oprisk_lib.disclosure.blocks import Block, Entry, Heading, Illustrated, Paragraph, Row, Table
+from oprisk_lib.messages import Message, joined, msg, msg_in
 from oprisk_lib.optional.ama import results
 from oprisk_lib.optional.ama.results import AmaResult
 from oprisk_lib.reports import charts
+from oprisk_lib.taxonomy import names
 from oprisk_lib.wording.number_formats import Number, Unit, number, percent, significant
-from oprisk_lib.wording.words import Text, Words, joined, names
 
-_FAMILIES: dict[str, Text] = {
-    "lognormal": Words("Lognormal", "對數常態"),
-    "loglogistic": Words("Log-logistic", "對數羅吉斯"),
-    "spliced": Words("Spliced", "分段"),
-    "negative_binomial": Words("negative binomial", "負二項"),
+_FAMILIES: dict[str, str] = {
+    "lognormal": msg("Lognormal"),
+    "loglogistic": msg("Log-logistic"),
+    "spliced": msg("Spliced"),
+    "negative_binomial": msg("negative binomial"),
     **{"gpd": "GPD", "weibull": "Weibull", "pareto": "Pareto", "poisson": "Poisson"},
 }
 _STANDINGS = {
-    "chosen": Words("Chosen", "採用"),
-    "not_chosen": Words("Not chosen", "未採用"),
-    "rejected": Words("Rejected", "不成立"),
+    "chosen": msg("Chosen"),
+    "not_chosen": msg("Not chosen"),
+    "rejected": msg("Rejected"),
 }
-UNIT, CAPITAL, _LOSSES = Words("Unit of measure", "衡量單位"), Words("Capital", "資本"), Words("Losses", "件數")
-ENTITY, LINE, TYPE = Words("Entity", "個體"), Words("Business line", "業務別"), Words("Event type", "事件型態")
-CELL = Words("Cell", "業務別與事件型態")
+UNIT, CAPITAL, _LOSSES = msg("Unit of measure"), msg("Capital"), msg_in("a count, short heading", "Losses")
+ENTITY, LINE, TYPE = msg("Entity"), msg("Business line"), msg("Event type")
+CELL = msg_in("a business line and an event type", "Cell")
 _POOLS = {
-    "pooled": Words("Pooled", "合併"),
-    "remainder": Words("Remainder", "其餘"),
-    "all": Words("All cells", "全部"),
+    "pooled": msg("Pooled"),
+    "remainder": msg("Remainder"),
+    "all": msg("All cells"),
 }
-_NO_MEAN = Words("no mean", "無平均數")
+_NO_MEAN = msg("no mean")
 
 
-def named(code: str) -> Text:
+def named(code: str) -> str:
     """A line, a type, or a unit's name that is made of them."""
     known = names("business_line") | names("event_type") | _POOLS
-    return joined((known.get(part, part) for part in code.split("/")), ": ", "：")
+    return joined((known.get(part, part) for part in code.split("/")), ": ")
 
 
-def interval_text(interval: results.Interval, unit: Unit) -> Words:
-    return Words(
+def interval_text(interval: results.Interval, unit: Unit) -> Message:
+    return msg(
         "between {low} and {high} in the middle {level} of {samples} resamples ({failed} with a failed refit)",
-        "於 {samples} 次重抽中，居中之 {level} 介於 {low} 至 {high}（其中 {failed} 次重新配適失敗）",
-    ).format(
         low=unit.in_prose(interval.low),
         high=unit.in_prose(interval.high),
         level=percent(interval.level),
@@ -56,13 +55,11 @@ def mean_or_none(value: Number | None, unit: Unit) -> Entry:
 
 
 def element_blocks(result: AmaResult, unit: Unit) -> Iterator[Block]:
-    yield Heading(
-        Words("Each unit's quantile, after each of the four elements", "各衡量單位依序納入四項要素後之分位數")
-    )
+    yield Heading(msg("Each unit's quantile, after each of the four elements"))
     rows = [
         Row(
             (
-                *(joined((_label(each.name, result), named(each.name)), " ", " "), number(each.losses)),
+                *(joined((_label(each.name, result), named(each.name))), number(each.losses)),
                 *map(unit, (measure.internal, measure.with_external, measure.with_scenarios, measure.quantile)),
                 *(mean_or_none(measure.expected_loss, unit), mean_or_none(measure.expected_shortfall, unit)),
                 *(unit(measure.numerical_error), None if each.capital is None else unit(each.capital)),
@@ -72,13 +69,13 @@ def element_blocks(result: AmaResult, unit: Unit) -> Iterator[Block]:
         if (measure := each.measure)
     ]
     head = (
-        *(UNIT, _LOSSES, Words("Internal data", "內部資料"), Words("+\u00a0external", "+\u00a0外部資料")),
+        *(UNIT, _LOSSES, msg("Internal data"), msg("+\u00a0external")),
         *(
-            Words("+\u00a0scenarios", "+\u00a0情境"),
-            Words("+\u00a0adjustments", "+\u00a0調整"),
-            Words("Expected loss", "預期損失"),
+            msg("+\u00a0scenarios"),
+            msg("+\u00a0adjustments"),
+            msg("Expected loss"),
         ),
-        *(Words("Expected shortfall", "預期短缺"), Words("Numerical error", "數值誤差"), CAPITAL),
+        *(msg("Expected shortfall"), msg("Numerical error"), CAPITAL),
     )
     yield Table(head, rows)
 
@@ -88,7 +85,7 @@ def _label(name: str, result: AmaResult) -> str:
 
 
 def cell_blocks(result: AmaResult, unit: Unit) -> Iterator[Block]:
-    yield Heading(Words("Each cell's number of losses, and its unit", "各業務別與事件型態之損失件數及所屬衡量單位"))
+    yield Heading(msg("Each cell's number of losses, and its unit"))
     modelled, types = {each.name for each in result.units}, names("event_type")
     cells = {
         (cell.business_line, cell.event_type): f"{cell.losses:,}"
@@ -106,19 +103,18 @@ def cell_blocks(result: AmaResult, unit: Unit) -> Iterator[Block]:
 
 
 def _cell_figures(result: AmaResult, unit: Unit) -> Iterator[Block]:
-    yield Heading(Words("Each cell's own quantile", "各業務別與事件型態之分位數"), "¶669d")
+    yield Heading(msg("Each cell's own quantile"), "¶669d")
     yield Paragraph(
-        Words(
+        msg(
             "The cells of a unit share only its severity. Each has its own frequency and quantile, and the unit's"
-            " figures are their sums, so pooling gives no diversification.",
-            "同一衡量單位內之各組合僅共用嚴重度分配，頻率與分位數均各自計算；衡量單位之數字為其加總，故合併不產生分散效果。",
+            " figures are their sums, so pooling gives no diversification."
         )
     )
     rows = [
         Row(
             (
                 *(cell_name(cell), _label(cell.unit, result)),
-                _FAMILIES[cell.frequency.family] if cell.frequency else Words("Scenarios alone", "僅有情境"),
+                _FAMILIES[cell.frequency.family] if cell.frequency else msg("Scenarios alone"),
                 number(cell.frequency.mean, 1) if cell.frequency else None,
                 number(measure.external.tail_power, 3) if measure.external else None,
                 *(unit(measure.internal), unit(measure.quantile), unit(cell.capital or 0)),
@@ -128,14 +124,14 @@ def _cell_figures(result: AmaResult, unit: Unit) -> Iterator[Block]:
         if (measure := cell.measure)
     ]
     head = (
-        *(CELL, UNIT, Words("Frequency", "頻率分配"), Words("Losses a year", "每年件數")),
-        *(Words("External tail power", "外部資料尾端次方"), Words("Internal data", "內部資料")),
-        *(Words("All four elements", "四項要素"), CAPITAL),
+        *(CELL, UNIT, msg("Frequency"), msg("Losses a year")),
+        *(msg("External tail power"), msg("Internal data")),
+        *(msg("All four elements"), CAPITAL),
     )
     yield Table(head, rows, "tttn")
 
 
-def cell_name(cell: results.Cell) -> Text:
+def cell_name(cell: results.Cell) -> str:
     return named(f"{cell.business_line}/{cell.event_type}")
 
 
@@ -151,7 +147,7 @@ def fit_blocks(each: results.Unit, result: AmaResult, unit: Unit) -> Iterator[Bl
         Row(
             (
                 _FAMILIES.get(fit.family, fit.family),
-                joined((_STANDINGS[fit.status], fit.reason), ": ", "："),
+                joined((_STANDINGS[fit.status], fit.reason), ": "),
                 _parameters(fit.parameters),
                 *(statistic(fit.log_likelihood, 1), statistic(fit.aic, 1)),
                 *(statistic(fit.kolmogorov_smirnov, 3), statistic(fit.anderson_darling, 3)),
@@ -168,31 +164,24 @@ def fit_blocks(each: results.Unit, result: AmaResult, unit: Unit) -> Iterator[Bl
     points = [(point.fitted, point.observed) for point in each.qq]
     yield from [Illustrated(about, charts.qq_plot(points))] if points else about
     if rows:
-        head = Words("Severity", "嚴重度"), Words("Standing", "結果"), Words("Parameters", "參數")
-        yield Table((*head, "ln L", "AIC", "KS", "AD", Words("Its 99.9%", "其 99.9%")), rows, "tttn")
+        head = msg("Severity"), msg("Standing"), msg("Parameters")
+        yield Table((*head, "ln L", "AIC", "KS", "AD", msg("Its 99.9%")), rows, "tttn")
 
 
-def _about(each: results.Unit, result: AmaResult, unit: Unit) -> Iterator[Words]:
+def _about(each: results.Unit, result: AmaResult, unit: Unit) -> Iterator[Message]:
     cells = [cell for cell in result.cells if cell.unit == each.name]
-    yield Words(
+    yield msg(
         "{losses} losses in {cells}. The largest is {largest}, and the worst year {year}.",
-        "共 {losses} 件損失，來自 {cells}。最大單筆為 {largest}，最差年度為 {year}。",
-    ).format(
         losses=number(each.losses),
-        cells=Words("{count} cell" + "s" * (len(cells) != 1), "{count} 個業務別與事件型態之組合").format(
-            count=len(cells)
-        ),
+        cells=msg("{count} cell{s}", count=len(cells), s="" if len(cells) == 1 else "s"),
         largest=unit.in_prose(each.largest_loss),
         year=unit.in_prose(each.largest_year),
     )
     is_summed = len(cells) > 1 and any(cell.measure for cell in cells)
     if not is_summed and (frequency := each.frequency):
-        yield Words(
+        yield msg(
             "The frequency is {family} ({parameters}), from yearly counts of {counts}. Their mean is {mean} and their"
             " variance {variance}; the dispersion test's p-value is {p}.",
-            "頻率分配為 {family}（{parameters}），各年件數為 {counts}；"
-            "平均數 {mean}，變異數 {variance}，離散檢定之 p 值為 {p}。",
-        ).format(
             family=_FAMILIES.get(frequency.family, frequency.family),
             parameters=_parameters(frequency.parameters),
             counts=", ".join(map(str, frequency.counts)),
@@ -201,34 +190,30 @@ def _about(each: results.Unit, result: AmaResult, unit: Unit) -> Iterator[Words]
             p=number(frequency.dispersion_p_value, 3),
         )
     if each.kolmogorov_smirnov_p_value is not None and each.anderson_darling_p_value is not None:
-        yield Words(
+        yield msg(
             "The chosen severity's bootstrap p-values are {ks} (Kolmogorov–Smirnov) and {ad} (Anderson–Darling).",
-            "所採嚴重度分配之拔靴法 p 值為 {ks}（Kolmogorov–Smirnov）及 {ad}（Anderson–Darling）。",
-        ).format(ks=number(each.kolmogorov_smirnov_p_value, 3), ad=number(each.anderson_darling_p_value, 3))
-    if each.interval:
-        yield Words("The quantile lies {interval}.", "分位數{interval}。").format(
-            interval=interval_text(each.interval, unit)
+            ks=number(each.kolmogorov_smirnov_p_value, 3),
+            ad=number(each.anderson_darling_p_value, 3),
         )
+    if each.interval:
+        yield msg("The quantile lies {interval}.", interval=interval_text(each.interval, unit))
     if each.quantile_without_largest_loss is not None:
-        yield Words(
-            "Without its largest loss the quantile is {amount}.", "若無最大單筆損失，分位數為 {amount}。"
-        ).format(amount=unit.in_prose(each.quantile_without_largest_loss))
+        yield msg(
+            "Without its largest loss the quantile is {amount}.",
+            amount=unit.in_prose(each.quantile_without_largest_loss),
+        )
     if not is_summed and each.measure and (external := each.measure.external):
-        yield Words(
+        yield msg(
             "{losses} external losses have a weight of {weight} above {start},"
             " and raise the tail to the power {power}.",
-            "{losses} 件外部損失於 {start} 以上之權重為 {weight}，使尾端機率取 {power} 次方。",
-        ).format(
             losses=number(external.losses),
             weight=percent(external.weight, 0),
             start=unit.in_prose(external.tail_start),
             power=number(external.tail_power, 3),
         )
         if len(external.bands) > 1:
-            yield Words(
+            yield msg(
                 "Each acts only above its own threshold, so that power holds from {top}. From {start} it is {power}.",
-                "各筆僅作用於其門檻以上，故該次方自 {top} 起適用；自 {start} 起則為 {power} 次方。",
-            ).format(
                 top=unit.in_prose(external.bands[-1].start),
                 start=unit.in_prose(external.tail_start),
                 power=number(external.bands[0].power, 3),

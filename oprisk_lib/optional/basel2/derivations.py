@@ -16,6 +16,7 @@ from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.capital.exact import ONE, ZERO, exact, shown
 from oprisk_lib.disclosure.cells import OR3_ASA_ROW, column_name
 from oprisk_lib.errors import UsageError
+from oprisk_lib.messages import msg, msg_in
 from oprisk_lib.optional.basel2.formulas import BOOKS, BOTH_BOOKS, OTHER_LINES, UNASSIGNED, Asa, Bia, Tsa, YearCharge
 from oprisk_lib.optional.basel2.results import METHODS, Ama, GrossIncome, Ima, ScopeApproaches, approaches_of
 from oprisk_lib.runs.recorded_models import Models
@@ -24,14 +25,14 @@ from oprisk_lib.taxonomy.vocabulary import fold
 from oprisk_lib.wording.language import Language
 
 AMA_STEPS = {
-    "internal_data": ("Internal losses", "內部損失資料"),
-    "external_data": ("External losses", "外部損失資料"),
-    "scenarios": ("Scenarios", "情境分析"),
-    "adjustments": ("Business environment and controls", "經營環境及內部控制"),
-    "diversification": ("Diversification", "分散效果"),
-    "expected_loss_offset": ("Expected loss provided for", "已提列之預期損失"),
-    "insurance": ("Insurance", "保險抵減"),
-    "outside_charge": ("Activities outside the AMA", "未採進階衡量法之業務"),
+    "internal_data": msg("Internal losses"),
+    "external_data": msg("External losses"),
+    "scenarios": msg("Scenarios"),
+    "adjustments": msg_in("a step of the AMA", "Business environment and controls"),
+    "diversification": msg("Diversification"),
+    "expected_loss_offset": msg("Expected loss provided for"),
+    "insurance": msg_in("a step of the AMA", "Insurance"),
+    "outside_charge": msg("Activities outside the AMA"),
 }
 
 _NAMES = ("gross_income", "asa_charge", *METHODS)
@@ -139,8 +140,7 @@ class _Derivations:
 
     def gross_income(self, income: GrossIncome, years: tuple[int, ...]) -> tuple[Derivation, IncomeWeights]:
         formula = self.say(
-            "The net income on the accounts marked gross_income, each row at its month's average rate.",
-            "標示為 gross_income 之科目淨收益，各以當月平均匯率換算。",
+            msg("The net income on the accounts marked gross_income, each row at its month's average rate.")
         )
         terms = [
             Term(line_label(line, self.say), shown(average([amounts[back] for back in years])))
@@ -151,13 +151,12 @@ class _Derivations:
 
     def bia(self, bia: Bia, income: GrossIncome) -> tuple[Derivation, IncomeWeights]:
         formula = self.say(
-            f"{percent(bia.alpha)} × the average gross income of the years in which it is positive",
-            f"{percent(bia.alpha)} × 營業毛利為正值各年度之平均數",
+            msg("{alpha} × the average gross income of the years in which it is positive", alpha=percent(bia.alpha))
         )
         terms = [
             *self._incomes(income),
-            Term(self.say("Positive years", "正值年數"), bia.positive_years),
-            Term(self.say("Their average", "其平均數"), shown(bia.average)),
+            Term(self.say(msg("Positive years")), bia.positive_years),
+            Term(self.say(msg("Their average")), shown(bia.average)),
         ]
         weights = {
             ("gross_income", line, back): bia.alpha if amount > 0 else ZERO
@@ -168,25 +167,22 @@ class _Derivations:
 
     def _charges(self, years: Sequence[YearCharge]) -> Iterator[Term]:
         for year in years:
-            when = self.say("average", "平均") if year.years_back is None else self.found.year_ends[year.years_back]
+            when = self.say(msg("average")) if year.years_back is None else self.found.year_ends[year.years_back]
             for line in year.lines:
                 if line.indicator:
                     product = f"{percent(line.beta)} × {shown(line.indicator):,f}"
                     yield Term(f"  {line_label(line.line, self.say)}: {product}", shown(line.charge))
-            floored = self.say(", floored at nil", "，負值以零計") * (year.counted != year.summed)
-            yield Term(self.say(f"Charge, {when}", f"資本計提，{when}") + floored, shown(year.counted))
+            floored = self.say(msg(", floored at nil")) * (year.counted != year.summed)
+            yield Term(self.say(msg("Charge, {when}", when=when)) + floored, shown(year.counted))
 
     def _offsetting(self, may_offset: bool) -> str:
-        return "" if may_offset else self.say(". A negative line counts as nil", "。負值之業務別以零計")
+        return "" if may_offset else self.say(msg(". A negative line counts as nil"))
 
     def tsa(self, tsa: Tsa, income: GrossIncome) -> tuple[Derivation, IncomeWeights]:
         if tsa.form == "2002":
-            formula = self.say("Σ beta × each line's average gross income", "Σ β × 各業務別之平均營業毛利")
+            formula = self.say(msg("Σ beta × each line's average gross income"))
         else:
-            formula = self.say(
-                "The average over the years of max(Σ beta × each line's gross income, 0)",
-                "各年度 max(Σ β × 各業務別營業毛利, 0) 之平均",
-            )
+            formula = self.say(msg("The average over the years of max(Σ beta × each line's gross income, 0)"))
         weights = {
             ("gross_income", line, back): beta
             for year in tsa.years
@@ -203,8 +199,11 @@ class _Derivations:
         """The weights are to be divided by the square of the years, since the loans are averaged twice."""
         factor, count = f"{asa.loan_factor.normalize():f}", len(asa.years)
         formula = self.say(
-            f"As the TSA, with {factor} × average loans in place of the gross income of retail and commercial banking",
-            f"同標準法，惟消費金融及商業金融之營業毛利改以 {factor} × 平均放款計算",
+            msg(
+                "As the TSA, with {factor} × average loans in place of the gross income of retail and commercial "
+                "banking",
+                factor=factor,
+            )
         )
         weights: IncomeWeights = {("loans", book, back): ZERO for book in BOOKS for back in range(count)}
         for back, year in enumerate(asa.years):
@@ -217,7 +216,7 @@ class _Derivations:
             for book in BOOKS:
                 for each in range(count):
                     weights["loans", book, each] += asa.loan_factor * betas[BOTH_BOOKS if asa.combine_books else book]
-        loans = self.say("Average loans", "平均放款")
+        loans = self.say(msg("Average loans"))
         terms = [Term(f"{loans}, {line_label(book.line, self.say)}", shown(book.average)) for book in asa.books]
         pooled = ("asa_books_beta",) * asa.combine_books + ("asa_other_beta",) * asa.combine_other_lines
         formula += self._offsetting(asa.offset_between_lines)
@@ -228,18 +227,22 @@ class _Derivations:
 
     def ima(self) -> Derivation:
         formula = self.say(
-            "Σ γ × EI × PE × LGE over business lines and event types. A figure marked * is estimated from the losses",
-            "Σ γ × EI × PE × LGE，加總各業務別及事件型態。標示 * 之 PE 或 LGE 係由損失資料估計",
+            msg(
+                "Σ γ × EI × PE × LGE over business lines and event types. A figure marked * is estimated from"
+                " the losses"
+            )
         )
         return Derivation(formula, _PARAGRAPHS["ima"])
 
     def ama(self) -> Derivation:
         formula = self.say(
-            "The one-year 99.9% loss from the internal losses, then the effect of each step. These sum to the capital",
-            "先以內部損失資料估計一年期 99.9% 之損失，再加計各步驟之影響，其合計即為資本",
+            msg(
+                "The one-year 99.9% loss from the internal losses, then the effect of each step. These sum to"
+                " the capital"
+            )
         )
         steps = self.found.ama.result.steps if self.found.ama else ()
-        terms = [Term(self.say(*AMA_STEPS.get(step.name, (step.name, step.name))), step.effect) for step in steps]
+        terms = [Term(self.say(AMA_STEPS.get(step.name, step.name)), step.effect) for step in steps]
         return Derivation(formula, _PARAGRAPHS["ama"], terms)
 
 

@@ -7,6 +7,7 @@ from decimal import Decimal
 from oprisk_lib.analysis.bridge import Step
 from oprisk_lib.analysis.figures import label_of
 from oprisk_lib.capital.exact import ZERO, exact, shown, total
+from oprisk_lib.messages import Message, msg
 from oprisk_lib.optional.basel2 import formulas as basel2
 from oprisk_lib.optional.basel2.derivations import AMA_STEPS
 from oprisk_lib.optional.basel2.results import METHODS, Ima, ScopeApproaches, approaches_of
@@ -14,20 +15,19 @@ from oprisk_lib.runs.run import Run
 from oprisk_lib.wording.language import Language
 
 _LABELS = AMA_STEPS | {
-    "gross_income": ("Gross income", "營業毛利"),
-    "loans": ("Loans", "放款"),
-    "rules": ("Rules and options", "規則及選項"),
-    "cells": ("Cells added or removed", "新增或移除之組合"),
-    "exposure_indicator": ("Exposure indicators (EI)", "暴險指標（EI）"),
-    "pe": ("Probability of an event (PE)", "損失事件機率（PE）"),
-    "lge": ("Loss given an event (LGE)", "事件損失額（LGE）"),
-    "gamma": ("Gamma", "γ 係數"),
+    "gross_income": msg("Gross income"),
+    "loans": msg("Loans"),
+    "rules": msg("Rules and options"),
+    "cells": msg("Cells added or removed"),
+    "exposure_indicator": msg("Exposure indicators (EI)"),
+    "pe": msg("Probability of an event (PE)"),
+    "lge": msg("Loss given an event (LGE)"),
+    "gamma": msg("Gamma"),
 }
 
-_CORRECTED = (
+_CORRECTED = msg(
     "One run's AMA is from a model that has since been corrected, so the change includes that correction. To compare"
-    " like with like, close the period again.",
-    "其中一次結帳之進階衡量法係以修正前之模型計算，變動數包含模型修正之影響。如需同基礎比較，請重新結帳該期間。",
+    " like with like, close the period again."
 )
 
 # Each driver, and the figure once it has moved.
@@ -57,7 +57,7 @@ def method_changes(before: Run, after: Run, keys: Collection[tuple[str, str]], s
             if method in old.figures or method in new.figures:
                 was, now, change, steps = _change(method, old, new, before)
                 is_mixed = method == "ama" and old.ama and new.ama and old.ama.is_uncorrected != new.ama.is_uncorrected
-                note = say(*_CORRECTED) if is_mixed and steps else None
+                note = say(_CORRECTED) if is_mixed and steps else None
                 yield MethodChange(key[0], key[1], method, label_of(method, say), was, now, change, steps, note)
 
 
@@ -82,7 +82,7 @@ def _change(
         moves = [*_on_income(method, old, new, before), ("rules", now)]
     figures = [was, *(shown(figure) for _, figure in moves)]
     steps = (
-        Step(driver, *_LABELS.get(driver, (driver, driver)), figures[index + 1] - figures[index])
+        Step.of(driver, _LABELS.get(driver, Message.of(driver)), figures[index + 1] - figures[index])
         for index, (driver, _) in enumerate(moves)
     )
     return was, now, now - was, tuple(steps)

@@ -7,32 +7,33 @@ from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.capital.exact import exact
 from oprisk_lib.disclosure import labels
 from oprisk_lib.disclosure.blocks import Block, Entry, Heading, Paragraph, Row, Section, Table
+from oprisk_lib.messages import Message, joined, msg, msg_in
 from oprisk_lib.optional.basel2.ama_section import ama_blocks
 from oprisk_lib.optional.basel2.formulas import BOTH_BOOKS, OTHER_LINES, UNASSIGNED, Asa, Bia, Tsa, YearCharge
 from oprisk_lib.optional.basel2.results import Ima, ImaRow, PartialAsa, ScopeApproaches
 from oprisk_lib.reports import charts
+from oprisk_lib.taxonomy import names
 from oprisk_lib.wording.number_formats import Unit, in_full, number, percent, significant
-from oprisk_lib.wording.words import Text, Words, joined, names
 
 METHODS = {
-    "bia": Words("Basic indicator approach (BIA)", "基本指標法（BIA）"),
-    "tsa": Words("Basel II standardised approach (TSA)", "Basel II 標準法（TSA）"),
-    "asa": Words("Alternative standardised approach (ASA)", "選擇性標準法（ASA）"),
-    "ima": Words("Internal measurement approach (IMA)", "內部衡量法（IMA）"),
-    "ama": Words("Advanced measurement approach (AMA)", "進階衡量法（AMA）"),
+    "bia": msg("Basic indicator approach (BIA)"),
+    "tsa": msg("Basel II standardised approach (TSA)"),
+    "asa": msg("Alternative standardised approach (ASA)"),
+    "ima": msg("Internal measurement approach (IMA)"),
+    "ama": msg("Advanced measurement approach (AMA)"),
 }
 LINES = names("business_line") | {
-    UNASSIGNED: Words("Not assigned to a line", "無法歸類"),
-    BOTH_BOOKS: Words("Retail and commercial banking", "消費金融及商業金融"),
-    OTHER_LINES: Words("The other lines", "其餘業務"),
+    UNASSIGNED: msg("Not assigned to a line"),
+    BOTH_BOOKS: msg("Retail and commercial banking"),
+    OTHER_LINES: msg_in("a row of the ASA", "The other lines"),
 }
-PART_ON_ASA = Words("The part on the ASA", "採選擇性標準法之部分")
-GROSS_INCOME, CAPITAL = Words("Gross income", "營業毛利"), Words("Capital", "資本")
-SUMMED, FLOORED = Words("Sum of the lines", "各業務合計"), Words("Counted, not below nil", "計入數（不低於零）")
+PART_ON_ASA = msg("The part on the ASA")
+GROSS_INCOME, CAPITAL = msg("Gross income"), msg("Capital")
+SUMMED, FLOORED = msg("Sum of the lines"), msg("Counted, not below nil")
 
 _MOST_IMA_ROWS = 15
-_OUTSIDE = Heading(Words("The charge for activities outside the AMA", "未採進階衡量法之業務所需資本"), "¶680")
-_NO_OFFSET = Words("A negative line counts as nil (footnote 98).", "負值之業務以零計（附註 98）。")
+_OUTSIDE = Heading(msg("The charge for activities outside the AMA"), "¶680")
+_NO_OFFSET = msg("A negative line counts as nil (footnote 98).")
 
 
 def method_sections(assessment: Assessment, methods: ScopeApproaches, unit: Unit) -> Iterator[Section]:
@@ -62,72 +63,63 @@ def method_sections(assessment: Assessment, methods: ScopeApproaches, unit: Unit
 def _side_by_side(assessment: Assessment, methods: ScopeApproaches, unit: Unit) -> Section:
     orc = assessment.orc
     first, *bars = charts.bars([orc, *methods.figures.values()], first="accent")
-    rows = [Row((Words("Basel III standardised approach", "Basel III 標準法"), first, unit(orc)), "total")]
+    rows = [Row((msg("Basel III standardised approach"), first, unit(orc)), "total")]
     for (method, figure), bar in zip(methods.figures.items(), bars, strict=True):
         if figure is None:
-            rows.append(Row((METHODS[method], None, Words("No figure", "無法計算")), "muted"))
+            rows.append(Row((METHODS[method], None, msg("No figure")), "muted"))
         else:
             share = percent(figure / orc - 1, 1, signed=True) if orc else None
             rows.append(Row((METHODS[method], bar, unit(figure), unit(figure - orc, signed=True), share)))
-    table = Table((unit.name, "", CAPITAL, Words("Against Basel III", "與 Basel III 之差"), "%"), rows, "tgn")
+    table = Table((unit.name, "", CAPITAL, msg("Against Basel III"), "%"), rows, "tgn")
     lacking = [Paragraph(f"{method.upper()}: {why}", "warning") for method, why in methods.lacking.items()]
-    return Section("methods", Words("The methods side by side", "各方法之比較"), [table, *lacking])
+    return Section("methods", msg("The methods side by side"), [table, *lacking])
 
 
-def bia_blocks(bia: Bia, years: Sequence[Text], unit: Unit) -> Iterator[Block]:
+def bia_blocks(bia: Bia, years: Sequence[str], unit: Unit) -> Iterator[Block]:
     positive = [unit(amount) if amount > 0 else "–" for amount in bia.gross_income]
-    charged = Words("Capital: {alpha} of the average", "資本：平均數 × {alpha}").format(alpha=percent(bia.alpha))
+    charged = msg("Capital: {alpha} of the average", alpha=percent(bia.alpha))
     rows = [
         Row((GROSS_INCOME, *map(unit, reversed(bia.gross_income)))),
-        Row((Words("Years above nil (¶649)", "大於零之年度（第 649 段）"), *reversed(positive), unit(bia.average))),
+        Row((msg("Years above nil (¶649)"), *reversed(positive), unit(bia.average))),
         Row((charged, *[None] * len(years), unit(bia.capital)), "total"),
     ]
     yield Table((unit.name, *reversed(years), labels.AVERAGE), rows)
 
 
-def tsa_blocks(tsa: Tsa, years: Sequence[Text], unit: Unit) -> Iterator[Block]:
+def tsa_blocks(tsa: Tsa, years: Sequence[str], unit: Unit) -> Iterator[Block]:
     sentence = (
-        Words(
-            "Each line's gross income times its beta, year by year (¶654).",
-            "逐年以各業務之營業毛利乘以其 β（第 654 段）。",
-        )
+        msg("Each line's gross income times its beta, year by year (¶654).")
         if tsa.form == "2004"
-        else Words(
-            "The 2002 form: each line's average gross income times its beta.",
-            "2002 年版：各業務之平均營業毛利乘以其 β。",
-        )
+        else msg("The 2002 form: each line's average gross income times its beta.")
     )
     yield Paragraph(joined((sentence, *[_NO_OFFSET] * (not tsa.offset_between_lines))))
     yield _charges(tsa.years, tsa.capital, years, unit, GROSS_INCOME)
 
 
-def _asa(asa: Asa, years: Sequence[Text], unit: Unit) -> Iterator[Block]:
-    sentence = Words(
+def _asa(asa: Asa, years: Sequence[str], unit: Unit) -> Iterator[Block]:
+    sentence = msg(
         "For retail and commercial banking, {factor} × average loans stands for gross income (footnote 97).",
-        "消費金融及商業金融以平均放款 × {factor} 取代營業毛利（附註 97）。",
-    ).format(factor=in_full(asa.loan_factor))
+        factor=in_full(asa.loan_factor),
+    )
     yield Paragraph(joined((sentence, *[_NO_OFFSET] * (not asa.offset_between_lines))))
     rows = [Row((LINES[book.line], *map(unit, reversed(book.loans)), unit(book.average))) for book in asa.books]
-    yield Table((Words("Loans at the year end", "年底放款餘額"), *reversed(years), labels.AVERAGE), rows)
-    yield _charges(asa.years, asa.capital, years, unit, Words("Indicator", "指標"))
+    yield Table((msg("Loans at the year end"), *reversed(years), labels.AVERAGE), rows)
+    yield _charges(asa.years, asa.capital, years, unit, msg("Indicator"))
 
 
-def _partial(part: PartialAsa, years: Sequence[Text], unit: Unit) -> Iterator[Block]:
-    by_member: dict[str, list[Text]] = {}
+def _partial(part: PartialAsa, years: Sequence[str], unit: Unit) -> Iterator[Block]:
+    by_member: dict[str, list[str]] = {}
     for member, line in part.activities:
         by_member.setdefault(member, []).append(LINES.get(line, line))
-    listed = (joined((member, joined(lines, ", ", "、")), ": ", "：") for member, lines in by_member.items())
-    sentence = Words(
-        "These activities are out of the BI, and their charge is in the capital. {activities}.",
-        "下列業務不計入營運指標，其所需資本已含於最低資本。{activities}。",
-    )
-    yield Paragraph(sentence.format(activities=joined(listed, "; ", "；")))
+    listed = (joined((member, joined(lines, ", ")), ": ") for member, lines in by_member.items())
+    sentence = msg("These activities are out of the BI, and their charge is in the capital. {activities}.")
+    yield Paragraph(sentence.format(activities=joined(listed, "; ")))
     yield from _asa(part.asa, years, unit)
 
 
-def _charges(charged: Sequence[YearCharge], capital: Decimal, years: Sequence[Text], unit: Unit, base: Words) -> Table:
+def _charges(charged: Sequence[YearCharge], capital: Decimal, years: Sequence[str], unit: Unit, base: Message) -> Table:
     columns = charged[::-1]
-    when: list[Text] = [labels.AVERAGE if year.years_back is None else years[year.years_back] for year in columns]
+    when: list[str] = [labels.AVERAGE if year.years_back is None else years[year.years_back] for year in columns]
     blanks: list[Entry] = [None] * (len(columns) + 1)
     rows = []
     for lines in zip(*(year.lines for year in columns), strict=True):
@@ -137,13 +129,13 @@ def _charges(charged: Sequence[YearCharge], capital: Decimal, years: Sequence[Te
     rows.append(Row((SUMMED, *blanks, *(unit(year.summed) for year in columns)), "strong"))
     if columns[0].years_back is not None:
         rows.append(Row((FLOORED, *blanks, *(unit(year.counted) for year in columns))))
-    average = Words("Capital: their average", "資本：其平均數") if len(columns) > 1 else CAPITAL
+    average = msg("Capital: their average") if len(columns) > 1 else CAPITAL
     rows.append(Row((average, *blanks, *blanks[2:], unit(capital)), "total"))
-    head: tuple[Text, ...] = (
-        Words("Business line", "業務別"),
+    head: tuple[str, ...] = (
+        msg("Business line"),
         *[base] * len(when),
         "β",
-        *[Words("Charge", "計提")] * len(when),
+        *[msg("Charge")] * len(when),
     )
     return Table(head, rows, subhead=("", *when, "", *when))
 
@@ -153,27 +145,22 @@ def _ima(ima: Ima, unit: Unit) -> Iterator[Block]:
     ordered = sorted(ima.rows, key=lambda row: -row.capital)
     rows = [_ima_row(row, unit) for row in ordered[:_MOST_IMA_ROWS]]
     if rest := [row.capital for row in ordered[_MOST_IMA_ROWS:]]:
-        others = Words("{count} others, in auditor.xlsx", "其他 {count} 列，見 auditor.xlsx").format(
-            count=number(len(rest))
-        )
+        others = msg("{count} others, in auditor.xlsx", count=number(len(rest)))
         rows.append(Row(("", None, others, *[None] * 5, unit(sum(rest)))))
     rows.append(Row(("", CAPITAL, *[None] * 6, unit(ima.capital)), "total"))
-    head: tuple[Text, ...] = (
+    head: tuple[str, ...] = (
         *(
-            Words("Entity", "個體"),
-            Words("Business line", "業務別"),
-            Words("Event type", "事件型態"),
+            msg("Entity"),
+            msg("Business line"),
+            msg("Event type"),
             "EI",
             "PE",
             "LGE",
         ),
-        *(Words("Expected loss", "預期損失"), "γ", CAPITAL),
+        *(msg("Expected loss"), "γ", CAPITAL),
     )
     yield Table(head, rows, "cttn")
-    note = Words(
-        "Capital is γ × EI × PE × LGE. EI, PE and LGE are unscaled. * Estimated from the loss data.",
-        "資本為 γ × EI × PE × LGE。EI、PE 及 LGE 未按單位縮放。* 係由損失資料估計。",
-    )
+    note = msg("Capital is γ × EI × PE × LGE. EI, PE and LGE are unscaled. * Estimated from the loss data.")
     yield Paragraph(note, "note")
 
 

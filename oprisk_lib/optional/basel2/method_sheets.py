@@ -6,6 +6,7 @@ from decimal import Decimal
 from oprisk_lib.capital.exact import ZERO, total
 from oprisk_lib.disclosure import labels
 from oprisk_lib.disclosure.sheets import Sheet
+from oprisk_lib.messages import COMMA, Message, joined, msg, msg_in
 from oprisk_lib.optional.basel2.formulas import BOOKS, BOTH_BOOKS, OTHER_LINES, UNASSIGNED, Asa
 from oprisk_lib.optional.basel2.method_sections import CAPITAL, FLOORED, GROSS_INCOME, LINES, METHODS, SUMMED
 from oprisk_lib.optional.basel2.results import GrossIncome, Ima, ImaRow, ScopeApproaches
@@ -13,7 +14,6 @@ from oprisk_lib.reports import formulas as f
 from oprisk_lib.reports.formulas import Formula, over
 from oprisk_lib.reports.grids import COUNT, MONEY, Grid, write_formula, write_value
 from oprisk_lib.reports.standard_sheets import Named
-from oprisk_lib.wording.words import Text, Words, joined
 from oprisk_lib.workspace.basel2_settings import Basel2Settings
 
 IMA_WIDTHS = [14, 14, 14, 24, 22, 9, 11, 17, 19, 15, 17, 17, 9, 19]
@@ -29,7 +29,7 @@ class MethodSheet:
         grid: Grid,
         rule: Named,
         options: Basel2Settings,
-        years: Sequence[Text],
+        years: Sequence[str],
         incomes: Sequence[GrossIncome | None],
     ) -> None:
         self.grid, self.rule, self.options, self.years = grid, rule, options, years
@@ -39,20 +39,20 @@ class MethodSheet:
         self.has_income = grid.is_used = [income is not None for income in incomes]
         self.income: list[Named] = []
         for back, year in enumerate(years):
-            grid.group(joined((GROSS_INCOME, year), ", ", "，"), "650")
+            grid.group(joined((GROSS_INCOME, year), COMMA), "650")
             self.income.append({line: grid.given(LINES[line], _amounts(incomes, line, back)) for line in self.betas})
 
     def bia(self, figures: Sequence[Decimal | None]) -> Checked:
         grid = self.grid
         grid.is_used = self.has_income
         grid.group(METHODS["bia"], "649")
-        label = Words("Gross income if above nil, {year}", "大於零之營業毛利，{year}")
+        label = msg("Gross income if above nil, {year}")
         positive = []
         for year, lines in zip(self.years, self.income, strict=True):
             summed = f.SUM(over(list(lines.values())))
             # Rounded, so that binary arithmetic does not make a positive year of lines that sum to nil.
             positive.append(grid.line(label.format(year=year), f.IF(f.ROUND(summed, 3) > 0, summed, "n/a")))
-        count = grid.line(Words("Years above nil", "大於零之年數"), f.COUNT(over(positive)), COUNT)
+        count = grid.line(msg("Years above nil"), f.COUNT(over(positive)), COUNT)
         return self._capital("BIA", f.IF(count > 0, self.rule["bia_alpha"] * f.AVERAGE(over(positive)), "n/a"), figures)
 
     def tsa(self, figures: Sequence[Decimal | None]) -> Checked:
@@ -68,12 +68,12 @@ class MethodSheet:
         grid.is_used = [working is not None for working in workings]
         by_loans = {}
         for place, line in enumerate(BOOKS):
-            grid.group(Words("ASA: loans, {line}", "ASA：{line}之放款").format(line=LINES[line]), "note 97")
+            grid.group(msg("ASA: loans, {line}", line=LINES[line]), "note 97")
             loans = [
                 grid.given(year, (working and working.books[place].loans[back] for working in workings))
                 for back, year in enumerate(self.years)
             ]
-            label = Words("Loan factor × average loans", "放款係數 × 平均放款")
+            label = msg("Loan factor × average loans")
             by_loans[line] = grid.line(label, rule["asa_loan_factor"] * f.AVERAGE(over(loans)))
         betas |= {BOTH_BOOKS: rule["asa_books_beta"], OTHER_LINES: rule["asa_other_beta"]}
         sums = []
@@ -84,10 +84,8 @@ class MethodSheet:
             sums.append(self._charged("asa", year, books | others, betas))
         return self._capital("ASA", self._averaged("asa", sums), [each.capital if each else None for each in workings])
 
-    def _charged(self, method: str, year: Text, indicators: Named, betas: Named) -> Formula:
-        self.grid.group(
-            Words("{method}: charges, {year}", "{method}：計提，{year}").format(method=method.upper(), year=year), "654"
-        )
+    def _charged(self, method: str, year: str, indicators: Named, betas: Named) -> Formula:
+        self.grid.group(msg("{method}: charges, {year}", method=method.upper(), year=year), "654")
         charges = [
             self.grid.line(LINES[line], betas[line] * (each if self.options.offset_between_lines else f.MAX(each, 0)))
             for line, each in indicators.items()
@@ -97,11 +95,11 @@ class MethodSheet:
     def _averaged(self, method: str, sums: Sequence[Formula]) -> Formula:
         self.grid.group(METHODS[method], "654")
         pairs = zip(self.years, sums, strict=True)
-        return f.AVERAGE(over([self.grid.line(joined((FLOORED, y), ", ", "，"), f.MAX(each, 0)) for y, each in pairs]))
+        return f.AVERAGE(over([self.grid.line(joined((FLOORED, y), COMMA), f.MAX(each, 0)) for y, each in pairs]))
 
     def _capital(self, name: str, formula: Formula, figures: Sequence[Decimal | None]) -> Checked:
-        capital = self.grid.line(joined((name, CAPITAL), ": ", "："), formula, style="total")
-        return capital, self.grid.agreement([(Words(name, name), capital, figures, MONEY)])
+        capital = self.grid.line(joined((name, CAPITAL), ": "), formula, style="total")
+        return capital, self.grid.agreement([(Message.of(name), capital, figures, MONEY)])
 
 
 def _amounts(incomes: Sequence[GrossIncome | None], line: str, back: int) -> list[Decimal]:
@@ -112,13 +110,13 @@ def write_ima(sheet: Sheet, scopes: Sequence[ScopeApproaches]) -> list[tuple[str
     """Returns the cell and the value of each scope's capital."""
     head = (
         *(
-            Words("Scope", "計算範圍"),
-            Words("Basis", "基礎"),
-            Words("Entity", "個體"),
-            Words("Business line", "業務別"),
+            msg("Scope"),
+            msg("Basis"),
+            msg("Entity"),
+            msg("Business line"),
         ),
-        *(Words("Event type", "事件型態"), Words("Years", "年數"), Words("Events", "件數"), Words("Losses", "損失")),
-        *("EI", "PE", "LGE", Words("Expected loss", "預期損失"), "γ", CAPITAL),
+        *(msg("Event type"), msg("Years"), msg_in("short heading", "Events"), msg("Losses")),
+        *("EI", "PE", "LGE", msg("Expected loss"), "γ", CAPITAL),
     )
     sheet.head(head, "ttttt" + "n" * 9)
     sheet.cells.freeze_panes(sheet.row, 0)

@@ -19,13 +19,13 @@ from oprisk_lib.runs.scopes import Key
 from oprisk_lib.wording.words import scope_name
 
 # Each control takes the findings of its severity whose check starts with its own.
-_CONTROLS: tuple[tuple[str, Severity, str, str], ...] = (
-    ("partial_asa_lacking", "block", "What is on the ASA has its inputs", "採選擇性標準法之部分具備所需資料"),
-    ("partial_asa", "warn", "The part on the ASA is as meant", "採選擇性標準法之範圍符合預期"),
-    ("approach_lacking", "warn", "Each Basel II method has its inputs", "各 Basel II 方法均具備所需資料"),
-    ("approach_incomplete", "warn", "Each Basel II figure covers its whole scope", "各 Basel II 數字涵蓋整個範圍"),
-    ("ama", "block", "The AMA's inputs are valid", "進階衡量法之輸入資料有效"),
-    ("ama", "warn", "The AMA's model raises no caution", "進階衡量法之模型無警示"),
+_CONTROLS: tuple[tuple[str, Severity, Message], ...] = (
+    ("partial_asa_lacking", "block", msg("What is on the ASA has its inputs")),
+    ("partial_asa", "warn", msg("The part on the ASA is as meant")),
+    ("approach_lacking", "warn", msg("Each Basel II method has its inputs")),
+    ("approach_incomplete", "warn", msg("Each Basel II figure covers its whole scope")),
+    ("ama", "block", msg("The AMA's inputs are valid")),
+    ("ama", "warn", msg("The AMA's model raises no caution")),
 )
 
 
@@ -63,11 +63,11 @@ class Approaches:
                 "capital",
                 "approaches",
                 check,
-                (title, title_zh),
+                title,
                 severity,
                 (one for one in found if one.severity == severity and one.check.startswith(check)),
             )
-            for check, severity, title, title_zh in _CONTROLS
+            for check, severity, title in _CONTROLS
             if applies[check.partition("_")[0]]
         ]
 

@@ -10,10 +10,10 @@ from decimal import Decimal
 
 from oprisk_lib.analysis.drill_down import DrillDown
 from oprisk_lib.capital.assessment import Assessment, Scope
+from oprisk_lib.messages import Message
 from oprisk_lib.rules import Rules
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
-from oprisk_lib.wording.words import Text, Words
 
 # An amount is unrounded, in the workspace's currency, and a count is an int. A choice is its code: `eba_qAO:qx2024`.
 Value = Decimal | int | date | str
@@ -23,14 +23,14 @@ Value = Decimal | int | date | str
 class Term:
     """A number in a formula. `figure` is what to ask `explain` next, such as `c16.02 0040 0050` or `or2 1a T-1`."""
 
-    label: Text
+    label: str
     value: Value | None
     figure: str | None = None
 
 
 @dataclass(frozen=True)
 class Derivation:
-    formula: Words
+    formula: Message
     source: str  # such as "CRR Art. 314(2)"
     terms: tuple[Term, ...] = ()
     # A figure of the close that the cell equals, such as `or2 1a T-1`. `explain` checks that, and adds its derivation.
@@ -48,8 +48,8 @@ class Cell:
     row: str  # `0010`; empty in a table with a key
     column: str
     value: Value
-    row_label: Text  # in our own words
-    column_label: Text
+    row_label: str  # in our own words
+    column_label: str
     derivation: Derivation
     key: str | None = None  # the event's id, in C 17.02
 
@@ -74,7 +74,7 @@ class Context:
     entities: Mapping[str, Entity]  # the whole group's, by id
     # What the reviewer should know, such as a default that was taken. A builder adds to it, and the command and the
     # workbook show it. What forbids filing is a DataError.
-    notes: list[Words] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
 
     @property
     def run(self) -> Run:

@@ -13,6 +13,7 @@ from oprisk_lib.analysis.queries import tidy
 from oprisk_lib.analysis.scope_choice import choose_scope
 from oprisk_lib.capital.exact import shown
 from oprisk_lib.errors import DataError, UsageError
+from oprisk_lib.messages import COMMA, in_language, joined
 from oprisk_lib.optional.eu_filings import pillar3
 from oprisk_lib.optional.eu_filings.cells import Cell, Context, Value, entities_of
 from oprisk_lib.optional.eu_filings.eu_rules import require_eu_rules
@@ -22,7 +23,6 @@ from oprisk_lib.optional.eu_filings.modules import template_of
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
 from oprisk_lib.wording.choices import choices
-from oprisk_lib.wording.words import joined, pick
 
 _TEMPLATE = re.compile(r"([ck])[ _]?(\d\d\.\d\d)(?:\.[a-z])?", re.IGNORECASE)
 
@@ -53,7 +53,7 @@ def explain(run: Run, question: Question) -> Explanation:
         context = Context(models, assessment, entities_of(models))
         cells = [cell for cell in templates[template].builder(context) if template_of(cell.table) == template]
         if not cells:
-            why = " ".join(note.en for note in context.notes)
+            why = " ".join(context.notes)
             raise UsageError(f"{assessment.scope.entity} reports no {template} at {run.reporting_date}. {why}".strip())
         cell = _find(cells, template, [*place, *filter(None, [question.column])])
         answer = _explanation(context, cell, question)
@@ -92,10 +92,10 @@ def _code(word: str, letter: str) -> str:
 def _explanation(context: Context, cell: Cell, question: Question) -> Explanation:
     run, scope, derivation, language = context.run, context.scope, cell.derivation, question.language.code
     value = _shown(cell.value)
-    label = joined(filter(None, (cell.row_label, cell.column_label)), ", ", "，")
+    label = joined(filter(None, (cell.row_label, cell.column_label)), COMMA)
     return Explanation(
         *(run.name, run.reporting_date, run.settings.currency, scope.entity, scope.basis),
-        *(place_of(cell), pick(label, language), pick(derivation.formula, language), derivation.source),
+        *(place_of(cell), in_language(label, language), in_language(derivation.formula, language), derivation.source),
         value=Decimal(value) if isinstance(value, int) else value,
         unrounded=tidy(shown(Decimal(cell.value), 24)) if isinstance(cell.value, Decimal | int) else None,
         table=template_of(cell.table),
@@ -103,7 +103,8 @@ def _explanation(context: Context, cell: Cell, question: Question) -> Explanatio
         column=cell.column,
         is_disclosed=cell.table.startswith("K"),
         terms=[
-            derivations.Term(pick(term.label, language), _shown(term.value), term.figure) for term in derivation.terms
+            derivations.Term(in_language(term.label, language), _shown(term.value), term.figure)
+            for term in derivation.terms
         ],
     )
 

@@ -7,14 +7,12 @@ from decimal import Decimal
 
 from oprisk_lib.capital.exact import shown
 from oprisk_lib.errors import OpriskError, UsageError
-from oprisk_lib.messages import msg
+from oprisk_lib.messages import Message, msg
 from oprisk_lib.optional.eu_filings.cells import Cell
 from oprisk_lib.optional.eu_filings.modules import Datapoint, Module, template_of
-from oprisk_lib.wording.words import Words
 
-_NEGATIVE = Words(
-    "{place} is negative, and the EBA marks that cell as positive. Look at it with oprisk explain before you file.",
-    "{place} 為負數，而 EBA 將該欄位標示為正數。申報前請以 oprisk explain 查明。",
+_NEGATIVE = msg(
+    "{place} is negative, and the EBA marks that cell as positive. Look at it with oprisk explain before you file."
 )
 
 
@@ -55,7 +53,7 @@ def facts_of(cells: Iterable[Cell], module: Module) -> list[Fact]:
     return facts
 
 
-def sign_notes(facts: Iterable[Fact]) -> Iterator[Words]:
+def sign_notes(facts: Iterable[Fact]) -> Iterator[Message]:
     for fact in facts:
         if "positive" in fact.datapoint.limits and fact.text.startswith("-"):
             yield _NEGATIVE.format(place=place_of(fact.cell))

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal, InvalidOperation
 
-from oprisk_lib.messages import joined, msg
+from oprisk_lib.messages import Message, joined, msg
 from oprisk_lib.optional.eu_filings import narratives
 from oprisk_lib.optional.eu_filings.bank_package import BankPackage
 from oprisk_lib.optional.eu_filings.facts import Fact, place_of
@@ -19,19 +19,13 @@ from oprisk_lib.optional.eu_filings.package import (
     path_of,
     table_files,
 )
-from oprisk_lib.wording.words import Words
 
-_REPLACED = Words("Your package's {what} was replaced by ours.", "貴行申報檔中之 {what} 已由本程式產生者取代。")
-_KEPT = Words("Your package's own {what} was kept.", "貴行申報檔中原有之 {what} 予以保留。")
-_NO_TABLE = Words(
-    "Your package marks {templates} as reported, and has no table for it.",
-    "貴行申報檔將 {templates} 標示為已申報，但無對應之資料表。",
-)
-_DISAGREES = Words(
+_REPLACED = msg("Your package's {what} was replaced by ours.")
+_KEPT = msg("Your package's own {what} was kept.")
+_NO_TABLE = msg("Your package marks {templates} as reported, and has no table for it.")
+_DISAGREES = msg(
     "{file}, line {line} of your package has {theirs} for {datapoint}, which is also {place}, where we have {ours}."
-    " One datapoint must have one value: correct it before you file.",
-    "貴行申報檔 {file} 第 {line} 行之 {datapoint} 為 {theirs}；同一資料點於 {place} 為 {ours}。"
-    "同一資料點僅能有一個數值，申報前請更正。",
+    " One datapoint must have one value: correct it before you file."
 )
 
 
@@ -55,7 +49,7 @@ def check_matches(bank: BankPackage, report: Return) -> None:
         raise bank.refusal(joined(differences, "; "))
 
 
-def merged(bank: BankPackage, report: Return, own_templates: Collection[str]) -> tuple[Files, list[Words]]:
+def merged(bank: BankPackage, report: Return, own_templates: Collection[str]) -> tuple[Files, list[Message]]:
     """`own_templates` are those that the form can fill. One that we leave empty stays as the bank has it."""
     check_matches(bank, report)
     theirs, ours = bank.filled, set(report.templates)
@@ -83,7 +77,7 @@ def merged(bank: BankPackage, report: Return, own_templates: Collection[str]) ->
     return files, [*notes, *_disagreements(bank, others, report.facts)]
 
 
-def _merge_narratives(bank: BankPackage, path: str, report: Return, files: Files) -> list[Words]:
+def _merge_narratives(bank: BankPackage, path: str, report: Return, files: Files) -> list[Message]:
     """One file holds every template's narrative, so only our lines change."""
     records, header = bank.records(path, "datapoint", "factValue"), bank.header(path)
     texts = {fact.datapoint.id: escaped(fact.text) for fact in report.facts if fact.template == narratives.TEMPLATE}
@@ -92,7 +86,7 @@ def _merge_narratives(bank: BankPackage, path: str, report: Return, files: Files
     for row, (table, _) in narratives.ROWS.items():
         datapoint = report.module.datapoints[narratives.TEMPLATE, row, "0010"].id
         if datapoint in theirs and theirs[datapoint] != texts.get(datapoint):
-            what = Words("narrative for {table}", "{table} 說明").format(table=table.upper())
+            what = msg("narrative for {table}", table=table.upper())
             notes.append((_REPLACED if datapoint in texts else _KEPT).format(what=what))
     if texts:
         kept = [header, *(record for record in records if record.values["datapoint"] not in texts)]
@@ -103,7 +97,7 @@ def _merge_narratives(bank: BankPackage, path: str, report: Return, files: Files
     return notes
 
 
-def _disagreements(bank: BankPackage, paths: Sequence[str], facts: Sequence[Fact]) -> Iterator[Words]:
+def _disagreements(bank: BankPackage, paths: Sequence[str], facts: Sequence[Fact]) -> Iterator[Message]:
     """Another template, such as the overview of exposure amounts, may report one of our datapoints."""
     ours = {fact.datapoint.id: fact for fact in facts if fact.datapoint.type == "monetary" and fact.cell.key is None}
     decimals = bank.parameters.get("decimalsMonetary", ACCURACY["decimalsMonetary"])

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from oprisk_lib.disclosure.labels import EU_TITLES
 from oprisk_lib.errors import DataError
 from oprisk_lib.files import sha256_of
-from oprisk_lib.messages import msg
+from oprisk_lib.messages import joined, msg
 from oprisk_lib.optional.eu_filings.cells import Cell, Context, Derivation
-from oprisk_lib.wording.words import Words, as_text, joined
+from oprisk_lib.wording.words import as_text
 
 TEMPLATE = "K_00.02"
 # Each table's row, and the kinds of approval that bear on it.
@@ -19,19 +19,16 @@ ROWS = {
 }
 
 _FILE = "disclosure/narratives.csv"
-_FORMULA = Words(
-    "The narratives of the approvals that bear on this table ({kinds}), oldest first.",
-    "與本表有關之核准事項（{kinds}）之說明，依核准日先後排列。",
-)
+_FORMULA = msg("The narratives of the approvals that bear on this table ({kinds}), oldest first.")
 
 
 def cells(context: Context) -> Iterator[Cell]:
     published = _published(context)
     for row, (table, kinds) in ROWS.items():
         if text := "\n\n".join(dict.fromkeys(text for kind, text in published if kind in kinds and text)):
-            label = joined((table.upper(), EU_TITLES[table]), ": ", "：")
+            label = joined((table.upper(), EU_TITLES[table]), ": ")
             derivation = Derivation(_FORMULA.format(kinds=", ".join(kinds)), "CRR Art. 446")
-            yield Cell(TEMPLATE, row, "0010", text, label, Words("Narrative", "說明"), derivation)
+            yield Cell(TEMPLATE, row, "0010", text, label, msg("Narrative"), derivation)
 
 
 def _published(context: Context) -> list[tuple[str, str]]:

@@ -1,35 +1,28 @@
 """C 00.01, which every COREP package has: the accounting framework, and the level of the report."""
 
 from oprisk_lib.analysis.queries import column_of, constant
+from oprisk_lib.messages import msg
 from oprisk_lib.optional.eu_filings.cells import Cell, Context, Derivation
-from oprisk_lib.wording.words import Words
 
 TEMPLATE = "C_00.01"
-TITLE = Words("About the report", "申報性質")
+TITLE = msg("About the report")
 
 _FRAMEWORKS = {"ifrs": "eba_qAS:qx2004", "national_gaap": "eba_qAS:qx2005"}
 _INDIVIDUAL, _CONSOLIDATED, _SUB_CONSOLIDATED = "eba_qSC:qx9", "eba_qSC:qx10", "eba_qSC:qx2002"
 CHOICES = {
-    _FRAMEWORKS["ifrs"]: Words("IFRS", "國際財務報導準則"),
-    _FRAMEWORKS["national_gaap"]: Words("National standards", "本國會計準則"),
-    _INDIVIDUAL: Words("Solo", "個體"),
-    _CONSOLIDATED: Words("The whole group", "整個集團合併"),
-    _SUB_CONSOLIDATED: Words("A part of the group", "次集團合併"),
+    _FRAMEWORKS["ifrs"]: msg("IFRS"),
+    _FRAMEWORKS["national_gaap"]: msg("National standards"),
+    _INDIVIDUAL: msg("Solo"),
+    _CONSOLIDATED: msg("The whole group"),
+    _SUB_CONSOLIDATED: msg("A part of the group"),
 }
 
-ASSUMED = Words(
+ASSUMED = msg(
     'C 00.01 says IFRS, by default. Under [filing] in oprisk.toml, set accounting_framework to "ifrs" or'
-    ' "national_gaap".',
-    'C 00.01 依預設填列 IFRS。請於 oprisk.toml 之 [filing] 將 accounting_framework 設為 "ifrs" 或 "national_gaap"。',
+    ' "national_gaap".'
 )
-_BY_SETTING = Words(
-    "As accounting_framework under [filing] says; IFRS if it is not set.",
-    "依 [filing] 之 accounting_framework；未設定者為 IFRS。",
-)
-_BY_SCOPE = Words(
-    "By the scope's basis. A consolidated scope is sub-consolidated if its head has a parent in the group.",
-    "依範圍之基礎。合併範圍之最上層個體於集團內另有母公司者，為次集團合併。",
-)
+_BY_SETTING = msg("As accounting_framework under [filing] says; IFRS if it is not set.")
+_BY_SCOPE = msg("By the scope's basis. A consolidated scope is sub-consolidated if its head has a parent in the group.")
 
 
 def cells(context: Context) -> list[Cell]:
@@ -37,11 +30,11 @@ def cells(context: Context) -> list[Cell]:
     if framework is None:
         context.notes.append(ASSUMED)
     rows = {
-        "0010": (_FRAMEWORKS[framework or "ifrs"], Words("Accounting standards", "會計準則"), _BY_SETTING),
-        "0020": (_level(context), Words("Level", "申報層級"), _BY_SCOPE),
+        "0010": (_FRAMEWORKS[framework or "ifrs"], msg("Accounting standards"), _BY_SETTING),
+        "0020": (_level(context), msg("Level"), _BY_SCOPE),
     }
     return [
-        Cell(TEMPLATE, row, "0010", value, label, Words("Answer", "填列內容"), Derivation(formula, "DPM 4.2"))
+        Cell(TEMPLATE, row, "0010", value, label, msg("Answer"), Derivation(formula, "DPM 4.2"))
         for row, (value, label, formula) in rows.items()
     ]
 

@@ -3,47 +3,37 @@
 from dataclasses import dataclass
 from datetime import date
 
+from oprisk_lib.messages import Message, msg
 from oprisk_lib.runs.lookup import find_run
 from oprisk_lib.runs.run import Run, latest_passed, runs_of
 from oprisk_lib.runs.versions import versions_of
-from oprisk_lib.wording.words import Words
 from oprisk_lib.workspace.folder import Workspace
 
 # They hold `lei`, `country` and `corep_row`, which a bank may add after it has published.
 _DESCRIBING = ("entities", "account_map")
 
-_DRAFT = Words(
-    "DRAFT, from the latest passed run, {run}. Nobody has signed these figures off.",
-    "草稿，取自最近一次通過之結帳 {run}。本數字尚未經簽核。",
-)
-_PUBLISHED = Words("From the published version {version}.", "取自已發布之版本 {version}。")
-_STANDS_IN = Words(
+_DRAFT = msg("DRAFT, from the latest passed run, {run}. Nobody has signed these figures off.")
+_PUBLISHED = msg("From the published version {version}.")
+_STANDS_IN = msg(
     "The later run {run} was read. Its disclosure is that of {version}, and so are its extracts, apart from entities"
-    " and account_map.",
-    "所讀取者為較晚之結帳 {run}。其揭露內容與 {version} 相同；除 entities 及 account_map 外，擷取檔亦相同。",
+    " and account_map."
 )
-_UNPUBLISHED = Words(
-    "A later run, {run}, has passed on other figures or extracts. Publish it, or file it with --draft.",
-    "較晚之結帳 {run} 已通過，其數字或擷取檔不同。請發布該次結帳，或以 --draft 產生草稿。",
-)
-_NOT_PASSED = Words(
-    "A later run, {run}, was blocked or has not finished, and is not used.",
-    "較晚之結帳 {run} 遭阻擋或尚未完成，未予採用。",
-)
+_UNPUBLISHED = msg("A later run, {run}, has passed on other figures or extracts. Publish it, or file it with --draft.")
+_NOT_PASSED = msg("A later run, {run}, was blocked or has not finished, and is not used.")
 
 
 @dataclass(frozen=True)
 class Origin:
     run: Run
     version: int | None  # None for a draft
-    notes: tuple[Words, ...]
+    notes: tuple[Message, ...]
 
     @property
     def is_draft(self) -> bool:
         return self.version is None
 
     @property
-    def label(self) -> Words:
+    def label(self) -> Message:
         if self.is_draft:
             return _DRAFT.format(run=self.run.name)
         return _PUBLISHED.format(version=f"published/{self.run.reporting_date}/v{self.version}")

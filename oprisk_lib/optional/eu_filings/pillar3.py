@@ -7,10 +7,11 @@ from oprisk_lib.analysis.figures import average
 from oprisk_lib.capital.exact import shown
 from oprisk_lib.disclosure import labels
 from oprisk_lib.disclosure.cells import OR1_MEASURES, OR2_ITEMS, OR3_ASA_ROW, cells_of, column_name
+from oprisk_lib.messages import Message, joined, msg, msg_in
 from oprisk_lib.optional.eu_filings import narratives
 from oprisk_lib.optional.eu_filings.cells import Cell, Context, Derivation, Term, Value
 from oprisk_lib.wording.number_formats import in_full
-from oprisk_lib.wording.words import Text, Words, joined, year_name
+from oprisk_lib.wording.words import year_name
 
 # The template's code for each of our rows.
 _OR1 = {str(row): f"{10 * (row + 1 + (row > 5)):04}" for row in range(1, 11)}
@@ -25,28 +26,17 @@ EU_ROWS = {"EU 1": "0020", "EU 3c": "0150"}  # of OR2; the close does not disclo
 _OR1_AVERAGE, _OR2_AVERAGE, _ON_THE_BI = "0110", "0040", "0050"
 
 ACCOUNTING_APPROACH = "eba_qAO:qx2024"
-_VALUE = Words("Value", "數值")
-_SAME = Words("As {figure} of the close.", "同結帳之 {figure}。")
-_MEAN_OF_ABSOLUTES = Words(
-    "The average of the years' absolute values, as in the financial component.",
-    "各年度絕對值之平均，與財務因子所用者相同。",
-)
-_WHOLE = Words(
-    "The average count, rounded half up, since the template takes only whole numbers here.",
-    "平均件數，因本欄僅接受整數，故四捨五入。",
-)
-_NO_OR1 = Words(
+_VALUE = msg("Value")
+_SAME = msg("As {figure} of the close.")
+_MEAN_OF_ABSOLUTES = msg("The average of the years' absolute values, as in the financial component.")
+_WHOLE = msg("The average count, rounded half up, since the template takes only whole numbers here.")
+_NO_OR1 = msg(
     "OR1 is marked as not reported: the BI is under the size for it. To file it anyway, set or1_from = 0 under"
-    " [overrides] and close again.",
-    "OR1 標示為未申報：營運指標未達適用規模。如仍欲申報，請於 [overrides] 設定 or1_from = 0 後重新結帳。",
+    " [overrides] and close again."
 )
-_NO_LOSSES = Words(
-    "OR1 is required at this size, but is marked as not reported: there is no whole year of loss data.",
-    "此規模應申報 OR1，惟尚無完整年度之損失資料，故標示為未申報。",
-)
-_FEW_YEARS = Words(
-    "OR1 has {years} years of loss data. The earlier columns are empty, and the average is over these years.",
-    "OR1 僅有 {years} 年之損失資料。較早之欄位留空，平均數以該等年度計算。",
+_NO_LOSSES = msg("OR1 is required at this size, but is marked as not reported: there is no whole year of loss data.")
+_FEW_YEARS = msg(
+    "OR1 has {years} years of loss data. The earlier columns are empty, and the average is over these years."
 )
 
 Disclosed = dict[tuple[str, str, str], Decimal]
@@ -66,11 +56,11 @@ def _same(figure: str, source: str) -> Derivation:
     return Derivation(_SAME.format(figure=figure), source, same_as=figure)
 
 
-def _label(row: str, *words: Text) -> Words:
-    return joined((f"{row}.", *words), " ", " ")
+def _label(row: str, *words: str) -> Message:
+    return joined((f"{row}.", *words))
 
 
-def _years(context: Context, count: int) -> list[tuple[str, str, Text]]:
+def _years(context: Context, count: int) -> list[tuple[str, str, str]]:
     """Each year's column: our name, the template's code and a label. The newest comes first."""
     names = map(column_name, range(count))
     ends = context.scope.year_ends
@@ -121,19 +111,13 @@ def _or2(context: Context, disclosed: Disclosed) -> Iterator[Cell]:
 
 
 def _or2_of_the_eu(context: Context) -> Iterator[Cell]:
-    label = _label("EU 1", Words("ILDC without subsidiaries that have their own", "不含自行計算之子公司之 ILDC"))
-    formula = Words(
-        "The whole ILDC, since oprisk gives no subsidiary one of its own.",
-        "即全部之 ILDC，因 oprisk 不為子公司另行計算。",
-    )
+    label = _label("EU 1", msg_in("a Pillar 3 row", "ILDC without subsidiaries that have their own"))
+    formula = msg("The whole ILDC, since oprisk gives no subsidiary one of its own.")
     derivation = Derivation(formula, "CRR Art. 314(3)", same_as="or2 1")
     yield Cell("K_19.02", EU_ROWS["EU 1"], _OR2_AVERAGE, context.assessment.ildc, label, labels.AVERAGE, derivation)
 
-    label = _label("EU 3c", Words("Boundary between the two books", "交易簿與銀行簿之劃分方法"))
-    formula = Words(
-        "The accounting approach: the account map decides each account's book.",
-        "會計法：各科目所屬之簿別依科目對應表決定。",
-    )
+    label = _label("EU 3c", msg("Boundary between the two books"))
+    formula = msg("The accounting approach: the account map decides each account's book.")
     derivation = Derivation(formula, "CRR Art. 314(6)")
     yield Cell("K_19.02", EU_ROWS["EU 3c"], _OR2_AVERAGE, ACCOUNTING_APPROACH, label, labels.AVERAGE, derivation)
 

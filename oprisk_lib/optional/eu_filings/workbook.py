@@ -7,27 +7,26 @@ from oprisk_lib.capital.assessment import Scope
 from oprisk_lib.disclosure import labels
 from oprisk_lib.disclosure.blocks import Entry, Heading, Paragraph, Row, Table
 from oprisk_lib.disclosure.sheets import Book, Sheet
+from oprisk_lib.messages import Message, joined, msg, msg_in
 from oprisk_lib.optional.eu_filings.facts import Fact, place_of
 from oprisk_lib.optional.eu_filings.forms import CHOICES, Form
 from oprisk_lib.optional.eu_filings.origin import Origin
 from oprisk_lib.optional.eu_filings.package import Return
 from oprisk_lib.wording.number_formats import Figure
-from oprisk_lib.wording.words import Text, Words, joined, yes_or_no
+from oprisk_lib.wording.words import yes_or_no
 
-_AMOUNTS = Words("Amounts are in {currency}, unscaled, as in the package.", "金額單位為 {currency} 元，與申報檔相同。")
-_OUR_WORDS = Words(
+_AMOUNTS = msg("Amounts are in {currency}, unscaled, as in the package.")
+_OUR_WORDS = msg(
     "The codes are the EBA's; the labels are oprisk's own. A row or column with no value is not shown. No supervisor's"
-    " portal and no full XBRL processor has tested oprisk's packages.",
-    "代碼為 EBA 所定，名稱則為 oprisk 自擬。無數值之列或欄不予列示。oprisk 之申報檔未經任何主管機關之申報平台或完整之"
-    " XBRL 處理器測試。",
+    " portal and no full XBRL processor has tested oprisk's packages."
 )
 _NARROWEST, _WIDEST = 17, 70
 
 
-def workbook_of(name: str, form: Form, report: Return, scope: Scope, origin: Origin, notes: Sequence[Words]) -> bytes:
-    draft = [Words("DRAFT", "草稿")] * origin.is_draft
-    stamp = joined((*draft, labels.scope_name(scope), str(report.day)), " · ", " · ")
-    book = Book(stamp.en, origin.run.settings.bank, report.day, None)
+def workbook_of(name: str, form: Form, report: Return, scope: Scope, origin: Origin, notes: Sequence[Message]) -> bytes:
+    draft = [msg("DRAFT")] * origin.is_draft
+    stamp = joined((*draft, labels.scope_name(scope), str(report.day)), " · ")
+    book = Book(str(stamp), origin.run.settings.bank, report.day, None)
     cover = book.sheet("About 說明", (22, 90, 12))
     cover.title(form.title, stamp)
     _cover(cover, name, form, report, scope, origin, notes)
@@ -36,7 +35,9 @@ def workbook_of(name: str, form: Form, report: Return, scope: Scope, origin: Ori
             table, widths = _grid(facts)
             sheet = book.sheet(template, widths, landscape=sum(widths) > 110)
             sheet.title(
-                Words(f"{template} {about.title.en}", about.title.zh), stamp, _AMOUNTS.format(currency=report.currency)
+                Message(f"{template} {about.title}", about.title.in_language),
+                stamp,
+                _AMOUNTS.format(currency=report.currency),
             )
             sheet.cells.freeze_panes(sheet.row + 2, 1 if facts[0].cell.key else 2)
             sheet.table(table)
@@ -45,27 +46,27 @@ def workbook_of(name: str, form: Form, report: Return, scope: Scope, origin: Ori
 
 
 def _cover(
-    sheet: Sheet, name: str, form: Form, report: Return, scope: Scope, origin: Origin, notes: Sequence[Words]
+    sheet: Sheet, name: str, form: Form, report: Return, scope: Scope, origin: Origin, notes: Sequence[Message]
 ) -> None:
     sheet.paragraph(Paragraph(origin.label, "warning" if origin.is_draft else ""))
     first_amount = next(fact.cell for fact in report.facts if fact.datapoint.type == "monetary")
     example = f"oprisk explain {origin.run.id} {place_of(first_amount)}"
-    rows: list[tuple[Text, Text]] = [
-        (Words("Scope", "範圍"), labels.scope_name(scope)),
-        (Words("Filed as", "申報主體"), report.subject.id),
-        (Words("Reference date", "基準日"), str(report.day)),
-        (Words("Module", "申報模組"), report.module.name),
-        (Words("Package", "申報檔"), f"{name}.zip"),
-        (Words("Run", "結帳"), origin.run.name),
-        (Words("To trace a cell", "追溯欄位"), f"{example} --entity {scope.entity} --basis {scope.basis}"),
+    rows: list[tuple[str, str]] = [
+        (msg_in("short heading", "Scope"), labels.scope_name(scope)),
+        (msg("Filed as"), report.subject.id),
+        (msg("Reference date"), str(report.day)),
+        (msg("Module"), report.module.name),
+        (msg("Package"), f"{name}.zip"),
+        (msg_in("the close that a filing comes from", "Run"), origin.run.name),
+        (msg("To trace a cell"), f"{example} --entity {scope.entity} --basis {scope.basis}"),
     ]
     for row in rows:
         sheet.table_row(Row(row), "tt")
     sheet.row += 1
-    head = (Words("Template", "表號"), Words("Holds", "內容"), Words("Filled", "已填列"))
+    head = (msg("Template"), msg("Holds"), msg("Filled"))
     filled = [Row((code, each.title, yes_or_no(code in report.templates))) for code, each in form.templates.items()]
     sheet.table(Table(head, filled, "t"))
-    sheet.add([Heading(Words("Notes", "附註")), *map(Paragraph, notes), Paragraph(_OUR_WORDS, "note")])
+    sheet.add([Heading(msg("Notes")), *map(Paragraph, notes), Paragraph(_OUR_WORDS, "note")])
 
 
 def _grid(facts: Sequence[Fact]) -> tuple[Table, list[float]]:
@@ -84,25 +85,25 @@ def _grid(facts: Sequence[Fact]) -> tuple[Table, list[float]]:
     widths = [min(max(1.3 * length + 2, _NARROWEST), _WIDEST) for length in longest]  # with room for separators
     kinds = "".join("t" if listed[0].datapoint.type == "text" else "n" for listed in of_column.values())
     if is_keyed:
-        head, subhead = ["0010", *columns], [Words("Event", "事件"), *columns.values()]
+        head, subhead = ["0010", *columns], [msg("Event"), *columns.values()]
         return Table(head, rows, f"c{kinds}", subhead), [22, *widths]
-    return Table([Words("Row", "列"), "", *columns], rows, f"ct{kinds}", ["", "", *columns.values()]), [7, 58, *widths]
+    return Table([msg("Row"), "", *columns], rows, f"ct{kinds}", ["", "", *columns.values()]), [7, 58, *widths]
 
 
 def _entry(fact: Fact) -> Entry:
     if fact.datapoint.type in ("monetary", "integer"):
         return Figure(Decimal(fact.text), 2 * ("." in fact.text))
     if fact.datapoint.type == "enumeration" and (words := CHOICES.get(fact.text)):
-        return Words(f"{fact.text}\n{words.en}", words.zh)
+        return Message(f"{fact.text}\n{words}", words.in_language)
     return fact.text
 
 
-def _list(book: Book, facts: Sequence[Fact], stamp: Words) -> None:
+def _list(book: Book, facts: Sequence[Fact], stamp: Message) -> None:
     sheet = book.sheet("Cells 欄位", (11, 20, 9, 12, 22, 90, 22), landscape=True)
-    sheet.title(Words("Each cell, and how it is derived", "各欄位及其計算方式"), stamp)
+    sheet.title(msg("Each cell, and how it is derived"), stamp)
     head = (
-        *(Words("Table", "資料表"), Words("Row", "列"), Words("Column", "欄"), Words("Datapoint", "資料點")),
-        *(Words("Value", "數值"), Words("Derivation", "計算方式"), Words("Source", "出處")),
+        *(msg("Table"), msg("Row"), msg("Column"), msg("Datapoint")),
+        *(msg("Value"), msg("Derivation"), msg("Source")),
     )
     rows = [
         Row(

@@ -9,7 +9,7 @@ from oprisk_lib.analysis.scope_choice import choose_scope
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.errors import DataError, UsageError
 from oprisk_lib.files import make_private, write_atomically
-from oprisk_lib.messages import Message, joined, msg
+from oprisk_lib.messages import CHINESE, Message, joined, msg
 from oprisk_lib.optional.eu_filings import merging, nature, package
 from oprisk_lib.optional.eu_filings.bank_package import BankPackage
 from oprisk_lib.optional.eu_filings.cells import Context, Entity, entities_of
@@ -21,15 +21,11 @@ from oprisk_lib.optional.eu_filings.origin import Origin, origin_of
 from oprisk_lib.optional.eu_filings.subjects import check_lei, subject_id, subject_of
 from oprisk_lib.optional.eu_filings.workbook import workbook_of
 from oprisk_lib.runs.recorded_models import Models
-from oprisk_lib.wording.words import Words
 from oprisk_lib.workspace.folder import Workspace
 
 _DRAFT_COMMENT = "DRAFT: not made from a published version"
-_CAUTION = Words("Module {module}: {caution}", "申報模組 {module}：{caution}")
-_ROLLING = Words(
-    "The years are the twelve months to the reference date, as oprisk.toml asks, and not financial years.",
-    "依 oprisk.toml 之設定，各年度為截至基準日之十二個月，而非會計年度。",
-)
+_CAUTION = msg("Module {module}: {caution}")
+_ROLLING = msg("The years are the twelve months to the reference date, as oprisk.toml asks, and not financial years.")
 
 
 @dataclass(frozen=True)
@@ -51,7 +47,7 @@ class Written:
     package: Path
     workbook: Path
     templates: list[str]  # those that we filled
-    notes: list[Words]
+    notes: list[Message]
 
 
 @dataclass(frozen=True)
@@ -61,7 +57,7 @@ class Filing:
     folder: Path
     packages: list[Written]
     without_lei: list[str]
-    notes: list[Words]  # on every package
+    notes: list[Message]  # on every package
 
 
 def write_filing(workspace: Workspace, request: Request) -> Filing:
@@ -73,7 +69,7 @@ def write_filing(workspace: Workspace, request: Request) -> Filing:
     notes = [*origin.notes, *[_ROLLING] * (origin.run.rules.values.years == "rolling")]
     if module.caution:
         notes.append(
-            _CAUTION.format(module=module.name, caution=Words(module.caution, module.caution_zh or module.caution))
+            _CAUTION.format(module=module.name, caution=Message.given(module.caution, {CHINESE: module.caution_zh}))
         )
     with Models.open(origin.run) as models:
         entities = entities_of(models)
@@ -97,7 +93,7 @@ def write_filing(workspace: Workspace, request: Request) -> Filing:
 
 def _refusal(problems: Sequence[Message], origin: Origin) -> DataError:
     """With the notes on later runs, one of which may have mended the fault already."""
-    return DataError(joined([*dict.fromkeys(problems), *(Message(note.en, note.zh) for note in origin.notes)], "\n"))
+    return DataError(joined([*dict.fromkeys(problems), *(note for note in origin.notes)], "\n"))
 
 
 def _folder(workspace: Workspace, out: Path | None, origin: Origin) -> Path:

@@ -2,11 +2,11 @@
 
 from collections.abc import Set
 
-from oprisk_lib.taxonomy import fold
+from oprisk_lib.messages import Message, joined
+from oprisk_lib.taxonomy import fold, names
 from oprisk_lib.taxonomy.corep_rows import LOSS_LINE, rows_of
-from oprisk_lib.wording.words import Words, joined, names
 
-ROWS = {code: joined((code, name), " ", " ") for code, name in names("corep_row").items()}
+ROWS = {code: joined((code, name)) for code, name in names("corep_row").items()}
 
 # For each item, the first row whose meanings the name has: one from each group, and none from a group with a `!`.
 _RULES = {
@@ -59,7 +59,7 @@ def suggested_row(bi_item: str | None, meanings: Set[str]) -> str | None:
     return None
 
 
-def choices_of(bi_item: str) -> list[Words]:
+def choices_of(bi_item: str) -> list[Message]:
     return [ROWS[row] for row in rows_of(bi_item)]
 
 
@@ -68,5 +68,5 @@ def spellings() -> dict[str, str]:
     return {
         fold(spelling): code
         for code, label in ROWS.items()
-        for spelling in (code, code.lstrip("0"), f"r{code}", label.en, label.zh)
+        for spelling in (code, code.lstrip("0"), f"r{code}", str(label), label.zh)
     }

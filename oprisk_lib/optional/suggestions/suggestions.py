@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby, takewhile
 
+from oprisk_lib.messages import Message, joined, msg
 from oprisk_lib.optional.suggestions.vocabulary import Confidence, Vocabulary
-from oprisk_lib.wording.words import Words, joined, names
+from oprisk_lib.taxonomy import names
 
 SIDES_OF_CLASS = {
     "income": frozenset({"@ledger", "@credit"}),
@@ -22,15 +23,15 @@ _STATEMENTS = frozenset({"@ledger", "@balances"})
 _BALANCES = ("asset", "liability", "equity")
 _NEIGHBOURS = 3  # on each side, in the order of the codes
 
-_UNKNOWN = Words("Nothing in its name or beside it tells.", "無法由名稱或相鄰科目判斷。")
-_CHOSEN = Words("As the bank has chosen: the name does not tell.", "依貴行之擇定；無法由名稱判斷。")
-_PARENT = Words("Read with its parent, {code}.", "併同上層科目 {code} 判讀。")
-_SIDE = Words("Its side is taken from its neighbours.", "借貸方向依相鄰科目推定。")
-_SECTION = Words("The accounts around it are of the class {name}.", "其前後科目均屬{name}類。")
-_LIKE = Words("Like its neighbour {code}.", "比照相鄰科目 {code}。")
-_UNLIKE = Words("But its neighbours, such as {code}, are mapped otherwise.", "惟相鄰科目（如 {code}）對應至其他項目。")
-_OTHER_SIDE = Words("But its amounts are on the other side.", "惟其金額之借貸方向相反。")
-_OTHER_TABLE = Words("But its amounts are in the other statement.", "惟其金額列於另一報表。")
+_UNKNOWN = msg("Nothing in its name or beside it tells.")
+_CHOSEN = msg("As the bank has chosen: the name does not tell.")
+_PARENT = msg("Read with its parent, {code}.")
+_SIDE = msg("Its side is taken from its neighbours.")
+_SECTION = msg("The accounts around it are of the class {name}.")
+_LIKE = msg("Like its neighbour {code}.")
+_UNLIKE = msg("But its neighbours, such as {code}, are mapped otherwise.")
+_OTHER_SIDE = msg("But its amounts are on the other side.")
+_OTHER_TABLE = msg("But its amounts are in the other statement.")
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,9 @@ class Suggestion:
     bi_item: str
     account_class: str | None
     confidence: Confidence
-    why: Words
+    why: Message
 
-    def doubted(self, confidence: Confidence, why: Words) -> "Suggestion":
+    def doubted(self, confidence: Confidence, why: Message) -> "Suggestion":
         lower = "unsure" if self.confidence == "unsure" else confidence
         return replace(self, confidence=lower, why=joined((self.why, why)))
 

@@ -10,10 +10,9 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from oprisk_lib.errors import UsageError
-from oprisk_lib.messages import Message, msg
+from oprisk_lib.messages import CHINESE, Message, msg, translatable
 from oprisk_lib.taxonomy import terms
 from oprisk_lib.toml_files import read_toml, suggest, validate
-from oprisk_lib.wording.words import Words
 
 DATA = Path(__file__).parent / "data"
 OWN_FILE = "vocabulary.toml"  # a bank's additions, in its workspace
@@ -51,7 +50,7 @@ class _File(BaseModel):
     abbreviations: dict[str, str] = {}
     words: dict[str, str] = {}
     groups: dict[str, str] = {}
-    reasons: dict[str, tuple[str, str]] = {}
+    reasons: dict[str, str | tuple[str, str]] = {}
     rules: list[Rule] = []
 
 
@@ -77,7 +76,7 @@ class Vocabulary:
         groups = [(group, set(members.split())) for file in files for group, members in file.groups.items()]
         for meanings in self._phrases.values():
             meanings.update([group for group, members in groups if members & meanings])
-        self._reasons = {key: Words(*texts) for file in reversed(files) for key, texts in file.reasons.items()}
+        self._reasons = {key: _reason(texts) for file in reversed(files) for key, texts in file.reasons.items()}
         known = {name for file in files for name in (*file.words, *file.groups)} | set(SIDES)
         self._rules = [
             (rule, _tests(rule, known, path.name))
@@ -101,9 +100,9 @@ class Vocabulary:
                 return rule
         return None
 
-    def reason(self, rule: Rule) -> Words:
+    def reason(self, rule: Rule) -> Message:
         """A bank's rule may give its reason in place of a reason's key."""
-        return self._reasons.get(rule.why, Words(rule.why, rule.why))
+        return self._reasons.get(rule.why, Message.of(rule.why))
 
     def _tokens(self, text: str) -> tuple[str, ...]:
         written = (token.strip() for token in _TOKEN.findall(_folded(text).strip()))
@@ -123,6 +122,11 @@ class Vocabulary:
                 part, is_main = part + 1, True
             elif tokens[at - 1] in _PREPOSITIONS:
                 is_main = False
+
+
+def _reason(texts: str | tuple[str, str]) -> Message:
+    """Return a reason as a message. A bank's own file may give a reason's Chinese after its English."""
+    return translatable(texts, "reasons") if isinstance(texts, str) else Message.given(texts[0], {CHINESE: texts[1]})
 
 
 def _tests(rule: Rule, known: Set[str], origin: str) -> list[tuple[bool, frozenset[str]]]:

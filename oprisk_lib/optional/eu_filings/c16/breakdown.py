@@ -10,11 +10,11 @@ from oprisk_lib.analysis.figures import average
 from oprisk_lib.capital.exact import CONTEXT, ONE
 from oprisk_lib.disclosure.cells import OR2_ITEMS, column_name
 from oprisk_lib.disclosure.labels import AVERAGE
+from oprisk_lib.messages import Message, msg
 from oprisk_lib.optional.eu_filings.c16.accounts import Accounts
 from oprisk_lib.optional.eu_filings.cells import Cell, Context, Derivation, Term
-from oprisk_lib.taxonomy import terms
+from oprisk_lib.taxonomy import names, terms
 from oprisk_lib.taxonomy.corep_rows import LOSS_LINE, LOSSES, rows_of
-from oprisk_lib.wording.words import Words, names
 
 YEARS = 3
 ITEMS, LOSS_LINES = "C_16.02", "C_16.03"
@@ -54,26 +54,20 @@ _AVERAGES = {
 }
 _OF_ABSOLUTE_VALUES = ("0010", "0370", "0420")
 
-_NET = Words("Interest and lease income less expense", "利息與租賃收入減費用")
-_DERIVATIVES = Words("Derivatives, both kinds", "衍生工具合計")
-_YEAR = Words("Year to {year_end}", "截至 {year_end} 之年度")
-_IN_YEAR = Words("{label}, {year_end}", "{label}，{year_end}")
-_MEAN = Words("{label}, average", "{label}，平均")
-_ABSOLUTE_MEAN = Words("{label}, average of the absolute values", "{label}，絕對值之平均")
-_MOVEMENTS = Words(
-    "The year's ledger rows on the accounts that the map puts in this row, each at the average rate of its months.",
-    "科目對照歸入本列之科目於該年度之總帳金額，各以所屬月份之平均匯率換算。",
+_NET = msg("Interest and lease income less expense")
+_DERIVATIVES = msg("Derivatives, both kinds")
+_YEAR = msg("Year to {year_end}")
+_IN_YEAR = msg("{label}, {year_end}")
+_MEAN = msg("{label}, average")
+_ABSOLUTE_MEAN = msg("{label}, average of the absolute values")
+_MOVEMENTS = msg(
+    "The year's ledger rows on the accounts that the map puts in this row, each at the average rate of its months."
 )
-_BALANCES = Words(
-    "The year-end balances on the accounts that the map puts in this row, at the closing rate.",
-    "科目對照歸入本列之科目年底餘額，以期末匯率換算。",
-)
-_SUM = Words("The sum of these rows.", "下列各列之合計。")
-_DIFFERENCE = Words("Row 0030 less row 0070.", "第 0030 列減第 0070 列。")
-_AVERAGED = Words("The average over {years} years of row {rows}.", "第 {rows} 列之 {years} 年平均。")
-_ABSOLUTE = Words(
-    "The average over {years} years of the absolute value of row {rows}.", "第 {rows} 列絕對值之 {years} 年平均。"
-)
+_BALANCES = msg("The year-end balances on the accounts that the map puts in this row, at the closing rate.")
+_SUM = msg("The sum of these rows.")
+_DIFFERENCE = msg("Row 0030 less row 0070.")
+_AVERAGED = msg("The average over {years} years of row {rows}.")
+_ABSOLUTE = msg("The average over {years} years of the absolute value of row {rows}.")
 
 
 @dataclass(frozen=True)
@@ -82,7 +76,7 @@ class _Row:
 
     table: str
     code: str
-    label: Words
+    label: Message
     added: tuple[str, ...]  # values of `corep_row`
     taken: tuple[str, ...] = ()
     parts: tuple[tuple[str, str], ...] = ()  # the table and code of each row that it is worked out from

@@ -10,12 +10,13 @@ from oprisk_lib.capital.assessment import Scope, indicator_of, without_acquisiti
 from oprisk_lib.capital.exact import CONTEXT, exact
 from oprisk_lib.disclosure.cells import OR2_FIGURES
 from oprisk_lib.disclosure.labels import ASA_CHARGE, FIGURES
+from oprisk_lib.messages import msg, msg_in
 from oprisk_lib.optional.basel2.formulas import BOOKS, BOTH_BOOKS
 from oprisk_lib.optional.basel2.results import approaches_of
 from oprisk_lib.optional.eu_filings.cells import Cell, Context, Derivation, Term
 from oprisk_lib.optional.eu_filings.pillar3 import ACCOUNTING_APPROACH
 from oprisk_lib.rules import Rules
-from oprisk_lib.wording.words import Words, names
+from oprisk_lib.taxonomy import names
 
 TABLE = "C_16.01.a"
 ASA_ROWS = dict(zip(("0080", "0090"), BOOKS, strict=True))
@@ -23,32 +24,26 @@ ASA_ROWS = dict(zip(("0080", "0090"), BOOKS, strict=True))
 _COMPONENTS = {"0020": "bi", "0030": "ildc", "0060": "sc", "0070": "fc"}
 _OR2_ROWS = {name: row for row, name in OR2_FIGURES.items()}
 
-_VALUE = Words("Amount", "數額")
-_FROM_DEALS = Words("Of which from mergers and acquisitions", "其中來自合併與收購者")
-_DISPOSED = Words("Left out for disposals", "因處分而排除者")
-_REQUIRED = Words("Own funds required", "自有資本要求")
-_EXPOSURE = Words("Exposure amount", "暴險額")
-_WHOLE = Words("BIC and any ASA charge", "營運指標因子及選擇性標準法之資本")
-_OWN_ILDC = Words("ILDC without subsidiaries that have their own", "不含另行計算之子公司之 ILDC")
-_ASA = Words("ASA charge: {line}", "選擇性標準法之資本：{line}")
-_APPROACH = Words("How the two books are told apart", "交易簿與銀行簿之劃分方式")
-_WITHOUT_DEALS = Words("{label}, without the deals", "{label}，不含合併與收購")
-_BEFORE_DISPOSALS = Words("{label}, with nothing divested left out", "{label}，不排除已剝離者")
-_JOINED = Words("{member} joined on", "{member} 之納入日")
-_LOANS = Words("Average loans", "放款平均餘額")
-_FACTOR, _BETA = Words("Loan factor", "放款係數"), Words("Beta", "Beta 係數")
+_VALUE = msg_in("a COREP column", "Amount")
+_FROM_DEALS = msg("Of which from mergers and acquisitions")
+_DISPOSED = msg("Left out for disposals")
+_REQUIRED = msg("Own funds required")
+_EXPOSURE = msg("Exposure amount")
+_WHOLE = msg("BIC and any ASA charge")
+_OWN_ILDC = msg("ILDC without subsidiaries that have their own")
+_ASA = msg("ASA charge: {line}")
+_APPROACH = msg("How the two books are told apart")
+_WITHOUT_DEALS = msg("{label}, without the deals")
+_BEFORE_DISPOSALS = msg("{label}, with nothing divested left out")
+_JOINED = msg("{member} joined on")
+_LOANS = msg_in("a COREP column", "Average loans")
+_FACTOR, _BETA = msg("Loan factor"), msg("Beta")
 
-_AS_CLOSED = Words("As the close computed it.", "同結帳計算之結果。")
-_ALL_ILDC = Words("The whole ILDC: no subsidiary has one of its own.", "即全部之 ILDC：沒有任何子公司另行計算。")
-_GROSS_LESS_NET = Words(
-    "The figure with no divested entity or activity taken out, less the figure.",
-    "不排除任何已剝離個體或營業活動時之數額，減去本數額。",
-)
-_BY_LOANS = Words("Beta × the loan factor × the average loans.", "Beta 係數 × 放款係數 × 放款平均餘額。")
-_BY_ACCOUNTS = Words(
-    "By the accounts, as the account map divides them. The prudential boundary is not supported.",
-    "依科目對照之會計分類劃分；不支援審慎監理之劃分方式。",
-)
+_AS_CLOSED = msg("As the close computed it.")
+_ALL_ILDC = msg("The whole ILDC: no subsidiary has one of its own.")
+_GROSS_LESS_NET = msg("The figure with no divested entity or activity taken out, less the figure.")
+_BY_LOANS = msg("Beta × the loan factor × the average loans.")
+_BY_ACCOUNTS = msg("By the accounts, as the account map divides them. The prudential boundary is not supported.")
 
 
 def cells(context: Context) -> Iterator[Cell]:

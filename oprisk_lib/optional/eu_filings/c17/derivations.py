@@ -9,14 +9,14 @@ from functools import partial
 from oprisk_lib.analysis.drill_down import DrillDown
 from oprisk_lib.analysis.queries import Value, column_of, constant, values
 from oprisk_lib.capital.exact import ZERO, exact, total
+from oprisk_lib.messages import Message, msg
 from oprisk_lib.optional.eu_filings.c17.layout import SOURCE
 from oprisk_lib.optional.eu_filings.c17.losses import Item, largest_first
 from oprisk_lib.optional.eu_filings.c17.register import Register
 from oprisk_lib.optional.eu_filings.cells import Context, Derivation, Term
-from oprisk_lib.wording.words import Words
 
 _MOST_TERMS = 10
-_OTHERS = Words("{count} other events", "其他 {count} 個事件")
+_OTHERS = msg("{count} other events")
 _COLUMNS = """
     source_file, source_line, entity, root_event_id, event_id, posting_id, accounting_date as date, kind, currency,
     local_amount, rate, 1 as divisor
@@ -34,7 +34,7 @@ class Deriver:
         return cls(register, frozenset(column_of(context.models, query)))
 
     def derive(
-        self, formula: Words, items: Sequence[Item], *, is_count: bool = False, **where: str | None
+        self, formula: Message, items: Sequence[Item], *, is_count: bool = False, **where: str | None
     ) -> tuple[Decimal | int, Derivation]:
         """`where` narrows the postings that are listed as left out, by their event's columns."""
 

@@ -6,66 +6,55 @@ from datetime import date
 from decimal import Decimal
 
 from oprisk_lib.capital.exact import CONTEXT
+from oprisk_lib.messages import Message, msg
 from oprisk_lib.optional.eu_filings.c17.derivations import Deriver
 from oprisk_lib.optional.eu_filings.c17.layout import BANDS, EVENT_TYPES, LINES, SOURCE
 from oprisk_lib.optional.eu_filings.c17.losses import Item, Loss, largest_first
 from oprisk_lib.optional.eu_filings.cells import Cell, Derivation
-from oprisk_lib.wording.words import Words, names
+from oprisk_lib.taxonomy import names
 from oprisk_lib.workspace.corep_loss_settings import CorepLossSettings
 
-_ALL_LINES, _ALL_TYPES = Words("All business lines", "全部業務別"), Words("All event types", "全部事件型態")
-_LABEL = Words("{line}: {what}", "{line}：{what}")
-_IN_BAND = Words("{what}, from EUR {first} to under {last}", "{what}（歐元 {first} 以上、未達 {last}）")
-_IN_TOP_BAND = Words("{what}, from EUR {first}", "{what}（歐元 {first} 以上）")
+_ALL_LINES, _ALL_TYPES = msg("All business lines"), msg("All event types")
+_LABEL = msg("{line}: {what}")
+_IN_BAND = msg("{what}, from EUR {first} to under {last}")
+_IN_TOP_BAND = msg("{what}, from EUR {first}")
 
-_NEW = Words(
-    "events at or above the collection threshold that were not reported up to last December",
-    "達蒐集門檻且截至去年 12 月尚未申報之事件",
-)
-_ADJUSTED = Words(
+_NEW = msg("events at or above the collection threshold that were not reported up to last December")
+_ADJUSTED = msg(
     "gross loss to date − gross loss reported up to last December; an event that is now under the threshold has all"
-    " of that taken back",
-    "迄今之總損失 − 截至去年 12 月已申報之總損失；已低於門檻之事件全數沖回",
+    " of that taken back"
 )
-_CANDIDATES = Words("the new events' gross losses and the positive adjustments", "新增事件之總損失及正向調整數")
-_COUNT = Words("the number of {events}", "{events}之件數")
-_GROSS = Words(
-    "Σ gross loss to date, less what was recovered within five working days, of {events}",
-    "{events}迄今之總損失合計，扣除五個營業日內之收回",
-).format(events=_NEW)
-_RECOVERED = Words(
-    "Σ {kind} postings of the period on new and earlier reported events, but for those within five working days",
-    "本期就新增及先前已申報事件入帳之 {kind} 合計，不含五個營業日內之收回",
+_CANDIDATES = msg("the new events' gross losses and the positive adjustments")
+_COUNT = msg("the number of {events}")
+_GROSS = msg("Σ gross loss to date, less what was recovered within five working days, of {events}", events=_NEW)
+_RECOVERED = msg(
+    "Σ {kind} postings of the period on new and earlier reported events, but for those within five working days"
 )
-
-
-def _changed(en: str, zh: str) -> Words:
-    return _COUNT.format(events=Words(f"events reported before whose gross loss {en}", f"先前已申報且總損失{zh}之事件"))
 
 
 # By the last two digits of the row: its label and its formula.
 _ROWS = {
-    "10": (Words("new events", "新增事件件數"), _COUNT.format(events=_NEW)),
-    "20": (Words("gross loss of new events", "新增事件之總損失"), _GROSS),
-    "30": (Words("events adjusted", "經調整之事件件數"), _changed("has changed", "有變動")),
-    "35": (Words("events adjusted up", "調增之事件件數"), _changed("has risen", "增加")),
-    "36": (Words("events adjusted down", "調減之事件件數"), _changed("has fallen", "減少")),
-    "40": (Words("adjustments to earlier losses", "先前損失之調整數"), _ADJUSTED),
-    "45": (Words("adjustments up", "調增數"), _ADJUSTED),
-    "46": (Words("adjustments down", "調減數"), _ADJUSTED),
-    "50": (Words("largest loss", "最大單一損失"), Words("the largest of {of}", "{of}中最大者").format(of=_CANDIDATES)),
-    "60": (
-        Words("five largest losses", "前五大損失合計"),
-        Words("Σ the five largest of {of}", "{of}中最大五筆之合計").format(of=_CANDIDATES),
+    "10": (msg("new events"), _COUNT.format(events=_NEW)),
+    "20": (msg("gross loss of new events"), _GROSS),
+    "30": (msg("events adjusted"), _COUNT.format(events=msg("events reported before whose gross loss has changed"))),
+    "35": (msg("events adjusted up"), _COUNT.format(events=msg("events reported before whose gross loss has risen"))),
+    "36": (
+        msg("events adjusted down"),
+        _COUNT.format(events=msg("events reported before whose gross loss has fallen")),
     ),
-    "70": (Words("direct recoveries", "直接收回"), _RECOVERED.format(kind="recovery")),
-    "80": (Words("insurance recoveries", "保險收回"), _RECOVERED.format(kind="insurance_recovery")),
+    "40": (msg("adjustments to earlier losses"), _ADJUSTED),
+    "45": (msg("adjustments up"), _ADJUSTED),
+    "46": (msg("adjustments down"), _ADJUSTED),
+    "50": (msg("largest loss"), msg("the largest of {of}", of=_CANDIDATES)),
+    "60": (
+        msg("five largest losses"),
+        msg("Σ the five largest of {of}", of=_CANDIDATES),
+    ),
+    "70": (msg("direct recoveries"), _RECOVERED.format(kind="recovery")),
+    "80": (msg("insurance recoveries"), _RECOVERED.format(kind="insurance_recovery")),
 }
 _COUNTS = ("10", "30", "35", "36")
-_LARGEST_PART = Words(
-    "the largest of the business lines' own largest losses, as the EBA's rule v5839 asks",
-    "各業務別最大單一損失中之最大者（依 EBA 檢核規則 v5839）",
-)
+_LARGEST_PART = msg("the largest of the business lines' own largest losses, as the EBA's rule v5839 asks")
 
 # By business line, event type and measure. None is every line or type, and `size` is what rows 5 and 6 compare.
 Items = dict[tuple[str | None, str | None, str], list[Item]]
@@ -117,7 +106,7 @@ def grid(items: Items, deriver: Deriver, euro: Decimal, settings: CorepLossSetti
 
 def _rows(
     items: Items, line: str | None, event_type: str | None, euro: Decimal, settings: CorepLossSettings
-) -> Iterator[tuple[str, Words, Words, list[Item]]]:
+) -> Iterator[tuple[str, Message, Message, list[Item]]]:
     new, adjusted, sizes = (items[line, event_type, measure] for measure in ("new", "adjustment", "size"))
     largest = largest_first(sizes)
     rows = {"10": new, "20": new, "30": adjusted, "40": adjusted, "50": largest[:1], "60": largest[:5]}
@@ -139,12 +128,11 @@ def _rows(
 
 
 _THRESHOLDS = {
-    "0090": Words("Lowest collection threshold", "最低蒐集門檻"),
-    "0100": Words("Highest collection threshold", "最高蒐集門檻"),
+    "0090": msg("Lowest collection threshold"),
+    "0100": msg("Highest collection threshold"),
 }
-_AS_SET = Words(
-    "of the thresholds under [corep_losses] in oprisk.toml that held for this line in the period; 0 if none is set",
-    "取自 oprisk.toml 之 [corep_losses] 中本期適用於該業務別之門檻；未設定者為 0",
+_AS_SET = msg(
+    "of the thresholds under [corep_losses] in oprisk.toml that held for this line in the period; 0 if none is set"
 )
 
 

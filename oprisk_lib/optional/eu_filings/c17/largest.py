@@ -6,46 +6,38 @@ from dataclasses import replace
 from decimal import Decimal
 
 from oprisk_lib.capital.exact import CONTEXT, ZERO, exact, total
+from oprisk_lib.messages import msg, msg_in
 from oprisk_lib.optional.eu_filings.c17.derivations import Deriver
 from oprisk_lib.optional.eu_filings.c17.layout import EVENT_TYPES, LARGE_LOSS, LEI_CODE, LINES, OTHERS_LISTED, SOURCE
 from oprisk_lib.optional.eu_filings.c17.losses import Item, Portion, largest_first
 from oprisk_lib.optional.eu_filings.cells import Cell, Derivation, Entity, Term, Value
-from oprisk_lib.wording.words import Words, names
+from oprisk_lib.taxonomy import names
 
 TABLE = "C_17.02"
 
-_EARLIEST = Words("the earliest {column} of the linked events", "各關聯事件中最早之 {column}")
-_OF_ROOT = Words(
-    "the {column} of the root event, or else of the first of its events to be booked",
-    "根本事件之 {column}；未列示根本事件者，取最先入帳之事件",
-)
-_OF_ENTITY = Words("of the entity with the largest share of the gross loss", "總損失占比最大之個體")
-_GROSS = Words(
-    "Σ the event's losses to date, less what was recovered within five working days",
-    "該事件迄今之損失合計，扣除五個營業日內之收回",
-)
-_IN_LINE = Words("the line's share of the gross loss", "該業務別所分攤之總損失")
+_EARLIEST = msg("the earliest {column} of the linked events")
+_OF_ROOT = msg("the {column} of the root event, or else of the first of its events to be booked")
+_OF_ENTITY = msg("of the entity with the largest share of the gross loss")
+_GROSS = msg("Σ the event's losses to date, less what was recovered within five working days")
+_IN_LINE = msg("the line's share of the gross loss")
 _COLUMNS = {
-    "0020": (Words("First booked", "首次入帳日"), Words("the date of its first loss posting", "首筆損失之入帳日")),
-    "0030": (Words("Occurred", "發生日"), _EARLIEST.format(column="occurred_on")),
-    "0040": (Words("Discovered", "發現日"), _EARLIEST.format(column="discovered_on")),
-    "0050": (Words("Type of event", "事件型態"), _OF_ROOT.format(column="event_type")),
-    "0060": (Words("Loss before recoveries", "總損失"), _GROSS),
+    "0020": (msg("First booked"), msg("the date of its first loss posting")),
+    "0030": (msg("Occurred"), _EARLIEST.format(column="occurred_on")),
+    "0040": (msg("Discovered"), _EARLIEST.format(column="discovered_on")),
+    "0050": (msg("Type of event"), _OF_ROOT.format(column="event_type")),
+    "0060": (msg("Loss before recoveries"), _GROSS),
     "0070": (
-        Words("Loss after direct recoveries", "扣除直接收回後之損失"),
-        Words("max(gross loss − direct recoveries to date, 0)", "max(總損失 − 迄今之直接收回, 0)"),
+        msg("Loss after direct recoveries"),
+        msg("max(gross loss − direct recoveries to date, 0)"),
     ),
-    "0170": (Words("Entity", "個體名稱"), _OF_ENTITY),
-    "0181": (Words("Entity's code", "個體代碼"), _OF_ENTITY),
-    "0185": (Words("Kind of code", "代碼類別"), Words("the code is an LEI", "代碼為 LEI")),
+    "0170": (msg_in("an entity's name", "Entity"), _OF_ENTITY),
+    "0181": (msg("Entity's code"), _OF_ENTITY),
+    "0185": (msg("Kind of code"), msg("the code is an LEI")),
     "0190": (
-        Words("Unit", "業務單位"),
-        Words(
-            "the business_unit with the largest share of the gross loss; without one, the business line",
-            "總損失占比最大之 business_unit；未填者以業務別代之",
-        ),
+        msg_in("a business unit", "Unit"),
+        msg("the business_unit with the largest share of the gross loss; without one, the business line"),
     ),
-    "0200": (Words("What happened", "事件說明"), _OF_ROOT.format(column="description")),
+    "0200": (msg("What happened"), _OF_ROOT.format(column="description")),
 }
 
 
@@ -83,7 +75,7 @@ def event_cells(gross: Item, deriver: Deriver, entities: Mapping[str, Entity]) -
         "0190": unit,
         "0200": loss.root["description"],
     }
-    recovered = Term(Words("Direct recoveries", "直接收回"), CONTEXT.subtract(gross.amount, net.amount))
+    recovered = Term(msg("Direct recoveries"), CONTEXT.subtract(gross.amount, net.amount))
     terms = {"0070": (Term(_COLUMNS["0060"][0], gross.amount), recovered), "0170": by_entity, "0190": by_unit}
     found = {
         column: (_COLUMNS[column][0], value, Derivation(_COLUMNS[column][1], SOURCE, terms.get(column, ())))
@@ -102,7 +94,7 @@ def event_cells(gross: Item, deriver: Deriver, entities: Mapping[str, Entity]) -
 
 
 def _line_name(portion: Portion) -> str:
-    return names("business_line")[portion.line].en
+    return str(names("business_line")[portion.line])
 
 
 @exact

@@ -10,7 +10,7 @@ from decimal import Decimal
 
 from oprisk_lib.analysis.bridge_states import BridgeStates
 from oprisk_lib.capital.assessment import Assessment, Scope, assess
-from oprisk_lib.capital.exact import exact, shown
+from oprisk_lib.capital.exact import exact, rounded
 from oprisk_lib.capital.standardised import business_indicator
 from oprisk_lib.messages import Message, msg, msg_in
 from oprisk_lib.rules import Rules
@@ -96,17 +96,17 @@ def _extent_of_items(run: Run) -> tuple[object, ...]:
 @exact
 def _bridge(old: Assessment, new: Assessment, moves: Iterator[Move]) -> Bridge:
     amounts = dict.fromkeys(DRIVERS, Decimal("0.00"))
-    reached, assessed = shown(old.orc), None
+    reached, assessed = rounded(old.orc), None
     for driver, scope, rules in moves:
         # A BI below nil, part of the way, has no capital; its move then joins the next.
         if (scope, rules) == assessed or business_indicator(scope.items, rules).bi < 0:
             continue
         assessed = scope, rules
-        capital = shown(assess(replace(scope, items_gross=scope.items), rules).orc)
+        capital = rounded(assess(replace(scope, items_gross=scope.items), rules).orc)
         amounts[driver] += capital - reached
         reached = capital
-    amounts["rules"] += shown(new.orc) - reached
+    amounts["rules"] += rounded(new.orc) - reached
     if old.scope.asa_charge is None and new.scope.asa_charge is None:
         del amounts["asa_charge"]
     steps = tuple(Step.of(driver, DRIVERS[driver], amount) for driver, amount in amounts.items())
-    return Bridge(new.scope.entity, new.scope.basis, shown(old.orc), shown(new.orc), steps)
+    return Bridge(new.scope.entity, new.scope.basis, rounded(old.orc), rounded(new.orc), steps)

@@ -7,7 +7,7 @@ from decimal import Decimal
 from oprisk_lib.analysis.figures import LOSS_MEASURES, Figure, label_of
 from oprisk_lib.capital import standardised
 from oprisk_lib.capital.assessment import Assessment, indicator_of, without_acquisitions
-from oprisk_lib.capital.exact import ONE, exact, shown, total
+from oprisk_lib.capital.exact import ONE, exact, rounded, total
 from oprisk_lib.disclosure.cells import column_name
 from oprisk_lib.messages import msg
 from oprisk_lib.rules import Rules
@@ -104,11 +104,11 @@ class Derivations:
     def _term(self, name: str) -> Term:
         value = getattr(self.assessment, name)
         places = 10 if name == "ilm" else 2
-        return Term(label_of(name, self.say), None if value is None else shown(value, places), name)
+        return Term(label_of(name, self.say), None if value is None else rounded(value, places), name)
 
     def _mean(self, label: str, amounts: Iterable[Decimal], figure: str | None = None) -> Term:
         listed = list(amounts)
-        return Term(self.say(msg("{label}, average", label=label)), shown(total(listed) / len(listed)), figure)
+        return Term(self.say(msg("{label}, average", label=label)), rounded(total(listed) / len(listed)), figure)
 
     def _item_mean(self, item: str) -> Term:
         amounts = (getattr(year, item) for year in self.assessment.scope.items)
@@ -119,7 +119,7 @@ class Derivations:
         return [
             Term(
                 f"{label_of(name, self.say)}, {ends[back]}",
-                shown(Decimal(getattr(year, name)), 0 if name.endswith("events") else 2),
+                rounded(Decimal(getattr(year, name)), 0 if name.endswith("events") else 2),
                 f"{ask} {column_name(back)}",
             )
             for back, year in enumerate(years)
@@ -184,12 +184,12 @@ class Derivations:
         if (estimate := self.assessment.scope.estimated_bi) is not None:
             label = self.say(msg("The approved estimate"))
             formula = self.say(msg("{label}, since no year has ended yet", label=label))
-            return Derivation(formula, "¶5, 6", [Term(label, shown(estimate))], approvals=("estimated_bi",))
+            return Derivation(formula, "¶5, 6", [Term(label, rounded(estimate))], approvals=("estimated_bi",))
         return Derivation("ILDC + SC + FC", "¶5, 6", terms, ("bi_years", "interest_cap"))
 
     def _bi_gross(self) -> Derivation:
         gross = indicator_of(self.assessment.scope, self.rules, is_gross=True)
-        terms = [Term(label_of(name, self.say), shown(getattr(gross, name))) for name in ("ildc", "sc", "fc")]
+        terms = [Term(label_of(name, self.say), rounded(getattr(gross, name))) for name in ("ildc", "sc", "fc")]
         formula = self.say(msg("ILDC + SC + FC, as they would be with no divested entity or activity taken out"))
         return Derivation(
             formula, "¶6, 30", terms, ("bi_years", "interest_cap"), ("divested_entity", "divested_activity")
@@ -203,7 +203,7 @@ class Derivations:
     def _bi_acquired(self) -> Derivation:
         scope = self.assessment.scope
         without = indicator_of(without_acquisitions(scope), self.rules).bi
-        terms = [self._term("bi"), Term(self.say(msg("BI without the deals")), shown(without))]
+        terms = [self._term("bi"), Term(self.say(msg("BI without the deals")), rounded(without))]
         for member, day in (scope.acquisitions.joined_on if scope.acquisitions else {}).items():
             terms.append(Term(self.say(msg("{member} joined on", member=member)), str(day)))
         return Derivation(self.say(ACQUIRED), "CRR Art. 315(1)", terms)
@@ -223,7 +223,7 @@ class Derivations:
         )
         parts = zip(rates, standardised.bi_by_bucket(self.assessment.bi, self.rules), strict=True)
         terms = [self._term("bi"), Term(self.say(msg("Bucket")), self.assessment.bucket)]
-        terms += [Term(f"{percent(rate)} × {shown(part):,f}", shown(rate * part)) for rate, part in parts]
+        terms += [Term(f"{percent(rate)} × {rounded(part):,f}", rounded(rate * part)) for rate, part in parts]
         return Derivation(formula, "¶8", terms, ("bucket_limits", "marginal_coefficients"))
 
     def _loss_years(self) -> Term:
@@ -252,7 +252,7 @@ class Derivations:
         formula = f"ln(e − 1 + (LC / BIC)^{plain_number(rules.ilm_exponent)})"
         terms = [self._term("lc"), self._term("bic"), self._loss_years()]
         if assessment.lc is not None:
-            terms.append(Term(formula, shown(standardised.ilm(assessment.lc, assessment.bic, rules), 10)))
+            terms.append(Term(formula, rounded(standardised.ilm(assessment.lc, assessment.bic, rules), 10)))
         if reason == "short_history" and assessment.scope.has_short_history_approval and assessment.lc is not None:
             why = self.say(msg("the supervisor requires the short loss history to count"))
             formula = f"max(1, {formula}): {why}"
@@ -279,7 +279,7 @@ class Derivations:
         if (charge := self.assessment.scope.asa_charge) is None:
             return Derivation("BIC × ILM", "¶13", terms)
         label = label_of("asa_charge", self.say)
-        return Derivation(f"BIC × ILM + {label}", "¶13", [*terms, Term(label, shown(charge), "asa_charge")])
+        return Derivation(f"BIC × ILM + {label}", "¶13", [*terms, Term(label, rounded(charge), "asa_charge")])
 
     def _rwa(self) -> Derivation:
         formula = f"{plain_number(self.rules.rwa_multiple)} × ORC"

@@ -9,7 +9,7 @@ from oprisk_lib.analysis.figures import Figure
 from oprisk_lib.analysis.listings import listing, listing_of, write_csv
 from oprisk_lib.analysis.queries import column_of, constant, members_of, sql
 from oprisk_lib.capital.assessment import Assessment
-from oprisk_lib.capital.exact import CONTEXT, exact, shown
+from oprisk_lib.capital.exact import CONTEXT, exact, rounded
 from oprisk_lib.errors import DataError, UsageError
 from oprisk_lib.messages import msg
 from oprisk_lib.runs.recorded_models import Models
@@ -102,7 +102,7 @@ class DrillDown:
         answer = self.answer
         for name, found in answer.listings.items():
             summed = CONTEXT.divide(found.total, found.divisor)
-            if not name.startswith("left_out") and shown(summed, 24) != answer.unrounded:
+            if not name.startswith("left_out") and rounded(summed, 24) != answer.unrounded:
                 raise DataError(
                     f"The {name.replace('_', ' ')} of {answer.figure} sum to {summed:f}, and the figure is"
                     f" {answer.unrounded}. This is a fault in oprisk; please report it."

@@ -10,7 +10,7 @@ from oprisk_lib.analysis.listings import write_csv
 from oprisk_lib.analysis.queries import column_of, constant, of_scope, rows, sql
 from oprisk_lib.analysis.scope_choice import choose_scope
 from oprisk_lib.capital.assessment import Assessment, assess
-from oprisk_lib.capital.exact import ZERO, exact, shown
+from oprisk_lib.capital.exact import ZERO, exact, rounded
 from oprisk_lib.errors import UsageError
 from oprisk_lib.periods import month_end
 from oprisk_lib.rules import Rules
@@ -142,6 +142,6 @@ def _verdict(assessment: Assessment, rules: Rules, judged: list[dict[str, Any]],
         last = scope.year_ends[min(row["years_back"] for row in counted)]
         leaves = month_end(last.year + rules.loss_window_years, last.month)
     return Verdict(
-        *(scope.entity, scope.basis, bool(counted), why, shown(sum((row["net_loss"] for row in counted), ZERO))),
-        *(root_net, assessment.threshold_amount, assessment.ilm_reason, shown(capital), leaves),
+        *(scope.entity, scope.basis, bool(counted), why, rounded(sum((row["net_loss"] for row in counted), ZERO))),
+        *(root_net, assessment.threshold_amount, assessment.ilm_reason, rounded(capital), leaves),
     )

@@ -13,7 +13,7 @@ from oprisk_lib.analysis.ledger_rows import Unavailable
 from oprisk_lib.analysis.listings import Listing
 from oprisk_lib.analysis.queries import constant, of_scope, rows, sql, tidy
 from oprisk_lib.capital.assessment import Assessment
-from oprisk_lib.capital.exact import shown
+from oprisk_lib.capital.exact import rounded
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.wording.language import ENGLISH, Language
 
@@ -67,8 +67,8 @@ def explanation_of(
     return Explanation(
         *(run.name, run.reporting_date, run.settings.currency, scope.entity, scope.basis),
         *(figure.name, label, derivation.formula, derivation.paragraph),
-        value=shown(value, 10 if figure.name == "ilm" else 2) if isinstance(value, Decimal) else value,
-        unrounded=tidy(shown(value, 24)) if isinstance(value, Decimal) else None,
+        value=rounded(value, 10 if figure.name == "ilm" else 2) if isinstance(value, Decimal) else value,
+        unrounded=tidy(rounded(value, 24)) if isinstance(value, Decimal) else None,
         table=figure.table,
         row=figure.row,
         column=figure.column,

@@ -16,7 +16,7 @@ from oprisk_lib.analysis.queries import constant, of_scope
 from oprisk_lib.analysis.scope_choice import choose_scope
 from oprisk_lib.analysis.what_if_options import Adjustment, OptionReader, Options
 from oprisk_lib.capital.assessment import Assessment, Scope, assess
-from oprisk_lib.capital.exact import ONE, ZERO, exact, shown
+from oprisk_lib.capital.exact import ONE, ZERO, exact, rounded
 from oprisk_lib.errors import UsageError
 from oprisk_lib.messages import msg
 from oprisk_lib.optional.basel2.results import METHODS, ScopeApproaches, approaches_of
@@ -44,19 +44,19 @@ class Figures:
 
     @classmethod
     def of(cls, assessed: Assessment) -> "Figures":
-        average, lc = (None if value is None else shown(value) for value in (assessed.average_loss, assessed.lc))
+        average, lc = (None if value is None else rounded(value) for value in (assessed.average_loss, assessed.lc))
         return cls(
             bucket=assessed.bucket,
-            bi=shown(assessed.bi),
-            bic=shown(assessed.bic),
-            threshold=shown(assessed.threshold_amount),
+            bi=rounded(assessed.bi),
+            bic=rounded(assessed.bic),
+            threshold=rounded(assessed.threshold_amount),
             loss_years=assessed.loss_years,
             average_loss=average,
             lc=lc,
-            ilm=shown(assessed.ilm, 10),
+            ilm=rounded(assessed.ilm, 10),
             ilm_reason=assessed.ilm_reason,
-            orc=shown(assessed.orc),
-            rwa=shown(assessed.rwa),
+            orc=rounded(assessed.orc),
+            rwa=rounded(assessed.rwa),
         )
 
 
@@ -190,12 +190,12 @@ def what_if(
         after=outcomes[key].after,
         change=outcomes[key].change,
         effects=[
-            Effect(each.kind, each.label, shown(reached[n + 1]) - shown(reached[n]))
+            Effect(each.kind, each.label, rounded(reached[n + 1]) - rounded(reached[n]))
             for n, each in enumerate(adjustments)
         ],
         root_events=root_events,
         scopes=list(outcomes.values()),
-        cost_of_one_more_unit=shown(assess(_with_more_loss(after.scope, ONE), rules).orc - after.orc, 6),
+        cost_of_one_more_unit=rounded(assess(_with_more_loss(after.scope, ONE), rules).orc - after.orc, 6),
         path=path,
         assumptions=assumptions,
         methods=outcomes[key].methods,
@@ -203,7 +203,7 @@ def what_if(
 
 
 def _outcome(before: Assessment, after: Assessment, methods: list[MethodOutcome]) -> Outcome:
-    change = shown(after.orc) - shown(before.orc)
+    change = rounded(after.orc) - rounded(before.orc)
     return Outcome(before.scope.entity, before.scope.basis, Figures.of(before), Figures.of(after), change, methods)
 
 
@@ -215,7 +215,7 @@ def _methods(before: ScopeApproaches | None, after: ScopeApproaches | None, say:
         for each in (before, after)
     )
     for name in new:
-        was, now = (None if figure is None else shown(figure) for figure in (old.get(name), new[name]))
+        was, now = (None if figure is None else rounded(figure) for figure in (old.get(name), new[name]))
         change = None if was is None or now is None else now - was
         yield MethodOutcome(name, label_of(name, say), was, now, change, after.lacking.get(name))
 
@@ -248,4 +248,4 @@ def _verdict(root: str, models: Models, assessed: Assessment) -> tuple[Decimal |
     if not found:
         return None, "not_in_window"
     why = "excluded" if found[0]["is_excluded"] else "counted"
-    return shown(found[0]["root_net"]), why if found[0][f"meets_{assessed.threshold}"] else "below_threshold"
+    return rounded(found[0]["root_net"]), why if found[0][f"meets_{assessed.threshold}"] else "below_threshold"

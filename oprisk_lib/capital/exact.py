@@ -28,7 +28,7 @@ def total(amounts: Iterable[Decimal]) -> Decimal:
     return sum(amounts, ZERO)
 
 
-def shown(value: Decimal, places: int = 2) -> Decimal:
+def rounded(value: Decimal, places: int = 2) -> Decimal:
     """Half up, and never a negative zero."""
     # A third times 0.12 is exact on paper but ends in ...999 here; the first rounding restores such a tie.
     return CONTEXT.add(CONTEXT.quantize(CONTEXT.quantize(value, _step(30)), _step(places)), ZERO)

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from oprisk_lib.capital.exact import shown
+from oprisk_lib.capital.exact import rounded
 from oprisk_lib.cli.language import spoken
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -30,7 +30,7 @@ def say(*parts: object, style: str = "") -> None:
 
 
 def amount(value: Decimal | None, places: int = 0) -> str:
-    return "n/a" if value is None else f"{shown(value, places):,f}"
+    return "n/a" if value is None else f"{rounded(value, places):,f}"
 
 
 def path(target: Path) -> str:

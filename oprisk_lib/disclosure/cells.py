@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from oprisk_lib.capital.assessment import Assessment, LossYear, indicator_of, without_acquisitions
-from oprisk_lib.capital.exact import CONTEXT, shown, total
+from oprisk_lib.capital.exact import CONTEXT, rounded, total
 from oprisk_lib.rules import Rules
 
 TABLES = ("or1", "or2", "or3")
@@ -44,7 +44,7 @@ class Cell(NamedTuple):
         """As the CSV files show it: two places, and ten for the ILM."""
         if isinstance(self.value, str):
             return self.value
-        return format(shown(self.value, 10 if (self.table, self.row) == ("or3", "2") else 2), "f")
+        return format(rounded(self.value, 10 if (self.table, self.row) == ("or3", "2") else 2), "f")
 
 
 Entries = Iterator[tuple[str, str, Decimal | str]]

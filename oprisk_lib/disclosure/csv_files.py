@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
 from oprisk_lib.capital.assessment import Assessment
-from oprisk_lib.capital.exact import shown
+from oprisk_lib.capital.exact import rounded
 from oprisk_lib.disclosure.cells import TABLES, Cell, column_name
 from oprisk_lib.disclosure.narratives import PARAGRAPHS, Key, Narrative
 from oprisk_lib.wording.words import as_text
@@ -30,7 +30,7 @@ def _losses(assessments: Sequence[Assessment]) -> str:
     rows = (
         (
             *(as_text(scope.entity), scope.basis, threshold, column_name(back), str(scope.year_ends[back])),
-            *(f"{shown(getattr(year, measure)):f}" for measure in _LOSS_MEASURES),
+            *(f"{rounded(getattr(year, measure)):f}" for measure in _LOSS_MEASURES),
         )
         for scope in (each.scope for each in assessments if each.needs_or1)
         for threshold, years in (("lower", scope.losses_lower), ("higher", scope.losses_higher))

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from oprisk_lib.capital.exact import shown
+from oprisk_lib.capital.exact import rounded
 from oprisk_lib.findings import Finding
 from oprisk_lib.gates.suites import ControlSpec
 from oprisk_lib.messages import joined, msg
@@ -37,7 +37,7 @@ class _Formatter(string.Formatter):
         if format_spec == "g":
             return format(float(value), ".12g")
         if isinstance(value, Decimal | float) and not format_spec:
-            return format(shown(value) if isinstance(value, Decimal) else value, ",.2f")
+            return format(rounded(value) if isinstance(value, Decimal) else value, ",.2f")
         return format(value, format_spec)
 
 

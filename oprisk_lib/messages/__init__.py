@@ -1,6 +1,6 @@
 """Every text that oprisk shows to a person is a message. docs/chinese.md shows how to add one, and how to translate."""
 
-from oprisk_lib.messages.catalogue import CHINESE, ENGLISH, language_named, languages
+from oprisk_lib.messages.catalogue import CHINESE, ENGLISH, beside_english, language_named, languages
 from oprisk_lib.messages.message import BLANK, COMMA, Message, in_language, joined, msg, msg_in, translatable
 
 __all__ = [
@@ -9,6 +9,7 @@ __all__ = [
     "COMMA",
     "ENGLISH",
     "Message",
+    "beside_english",
     "in_language",
     "joined",
     "language_named",

@@ -44,6 +44,11 @@ def language_named(name: str) -> str:
     raise UsageError(f"There are no labels in {name!r}. Use {' or '.join(languages())}.")
 
 
+def beside_english(language: str) -> str:
+    """Return the second language of a bilingual file: the workspace's language, or Chinese if that is English."""
+    return CHINESE if language == ENGLISH else language
+
+
 def translation(language: str, english: str, context: str | None = None) -> str:
     """Return a text's translation, or its English if the language's catalogue has none."""
     return entries(language).get((context, english), english)

@@ -14,7 +14,7 @@ from typing import Any
 
 from oprisk_lib import duck
 from oprisk_lib.capital.assessment import Assessment
-from oprisk_lib.capital.exact import shown
+from oprisk_lib.capital.exact import rounded
 from oprisk_lib.files import sha256_of, sync
 from oprisk_lib.findings import abridged
 from oprisk_lib.optional.basel2.results import approaches_of
@@ -74,12 +74,12 @@ def _scope_result(assessment: Assessment, approaches: dict[str, Decimal | None],
         if hasattr(assessment, field.name):
             value = getattr(assessment, field.name)
             figures[field.name] = (
-                shown(value, 10 if field.name == "ilm" else 2) if isinstance(value, Decimal) else value
+                rounded(value, 10 if field.name == "ilm" else 2) if isinstance(value, Decimal) else value
             )
     if assessment.scope.asa_charge is not None:
         approaches = approaches | {"partial_asa": assessment.scope.asa_charge}
-    rounded = {name: None if amount is None else shown(amount) for name, amount in approaches.items()}
-    return ScopeResult(**figures, approaches=rounded, reconciled=reconciled)
+    charges = {name: None if amount is None else rounded(amount) for name, amount in approaches.items()}
+    return ScopeResult(**figures, approaches=charges, reconciled=reconciled)
 
 
 def _manifest(run: Run, result: CloseResult) -> dict[str, Any]:

@@ -54,7 +54,7 @@ class Table:
         return kind if kind != "string" and all(map(_FORMS[kind].fullmatch, values)) else "string"
 
     def with_words_apart(self) -> "Table":
-        """`value` keeps the numbers, so that it can be summed. Message such as OR1's yes and no move to `value_text`."""
+        """`value` keeps the numbers, so that it can be summed. Words such as OR1's yes and no move to `value_text`."""
         if "value" not in self.columns or "value_text" in self.columns:
             return self
         rows = [

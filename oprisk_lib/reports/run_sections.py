@@ -9,7 +9,7 @@ from typing import Any
 from markupsafe import Markup
 
 from oprisk_lib.capital.assessment import Assessment
-from oprisk_lib.capital.exact import CONTEXT, shown
+from oprisk_lib.capital.exact import CONTEXT, rounded
 from oprisk_lib.disclosure import labels
 from oprisk_lib.disclosure.blocks import Block, Entry, Heading, Paragraph, Row, Section, Table
 from oprisk_lib.disclosure.narratives import Key
@@ -71,7 +71,7 @@ def all_scopes(
         if key in places:
             name = Markup('<a href="#scope-{}">{}</a>').format(places[key], name)
         before = since.before.get(key)
-        moved = unit(CONTEXT.subtract(shown(each.orc), shown(before.orc)), signed=True) if before else None
+        moved = unit(CONTEXT.subtract(rounded(each.orc), rounded(before.orc)), signed=True) if before else None
         figures = number(each.bucket), unit(each.bi), unit(each.bic), number(each.ilm, 4), unit(each.orc)
         proof = yes_or_no(walks[key].is_reconciled)
         entries = name, labels.BASES[each.scope.basis], proof, REASONS[each.ilm_reason], *figures, unit(each.rwa)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cache
 
-from oprisk_lib.capital.exact import CONTEXT, shown
+from oprisk_lib.capital.exact import CONTEXT, rounded
 from oprisk_lib.messages import Message, msg, msg_in
 from oprisk_lib.wording.calendars import Calendar
 
@@ -42,9 +42,9 @@ class Figure:
 
     def __str__(self) -> str:
         if not self._text:
-            rounded = shown(CONTEXT.scaleb(self.value, 2) if self.is_percent else self.value, self.places)
-            sign = "−" if rounded < 0 else "+" * (self.is_signed and rounded > 0)
-            self._text = f"{sign}{rounded.copy_abs():,f}{'%' * self.is_percent}"
+            number = rounded(CONTEXT.scaleb(self.value, 2) if self.is_percent else self.value, self.places)
+            sign = "−" if number < 0 else "+" if self.is_signed and number > 0 else ""
+            self._text = f"{sign}{number.copy_abs():,f}{'%' * self.is_percent}"
         return self._text
 
     @property

@@ -4,7 +4,7 @@ import csv
 from collections import Counter
 from decimal import Decimal as D
 
-from oprisk_lib.capital.exact import shown
+from oprisk_lib.capital.exact import rounded
 from tests.approaches.banks import workings_of
 from tests.bank import scopes_of
 
@@ -26,7 +26,7 @@ def test_the_groups_bia_agrees_with_the_extracts(demo_run):
         if is_income and is_external and row["entity"] != "LEASING" and not row["activity"] and row["date"] >= "2023":
             is_dollars = row["entity"] == "CARDS-US" and not row["currency"]
             years[row["date"][:4]] -= D(row["amount"]) * (rates[row["date"]] if is_dollars else 1)
-    assert scopes_of(demo_run)["BANK+"].approaches["bia"] == shown(years.total() * D("0.05"))
+    assert scopes_of(demo_run)["BANK+"].approaches["bia"] == rounded(years.total() * D("0.05"))
 
 
 def test_every_method_gives_a_figure_of_the_same_order_and_no_warning(demo_run):

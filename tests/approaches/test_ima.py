@@ -4,7 +4,7 @@ from decimal import Decimal as D
 
 import pytest
 
-from oprisk_lib.capital.exact import shown
+from oprisk_lib.capital.exact import rounded
 from tests.approaches.banks import LinedBank, messages, workings_of
 from tests.bank import scopes_of
 
@@ -66,7 +66,7 @@ def test_given_parameters_valid_on_the_date_are_multiplied(run):
 
 def test_pe_and_lge_are_estimated_from_the_root_events_that_count_by_their_shares(run):
     rows = workings_of(run)["LOSSES"].ima.rows
-    assert [(row.events, row.losses, row.pe, shown(row.lge)) for row in rows] == [
+    assert [(row.events, row.losses, row.pe, rounded(row.lge)) for row in rows] == [
         (D("2.75"), 80_000, D("0.00055"), D("29090.91")),
         (D("0.25"), 10_000, D("0.00005"), 40_000),
         (0, 0, 0, 0),

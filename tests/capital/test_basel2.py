@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from oprisk_lib.capital import ImaCell, asa, bia, ima, tsa
-from oprisk_lib.capital.exact import shown
+from oprisk_lib.capital.exact import rounded
 
 PERCENT = {
     "corporate_finance": 18,
@@ -63,8 +63,8 @@ def test_without_offset_each_line_is_floored_each_year():
 
 
 def test_the_2002_form_averages_each_line_with_no_floor():
-    assert shown(tsa(PUBLISHED, form="2002"), 20) == D("3.2") + D("0.5") - D("2.4")
-    assert shown(tsa(PUBLISHED, form="2002", offset_between_lines=False), 20) == D("3.7")
+    assert rounded(tsa(PUBLISHED, form="2002"), 20) == D("3.2") + D("0.5") - D("2.4")
+    assert rounded(tsa(PUBLISHED, form="2002", offset_between_lines=False), 20) == D("3.7")
     assert tsa(years(retail_banking=(-100, -100, -100)), form="2002") == -12
 
 

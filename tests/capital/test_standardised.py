@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from oprisk_lib.capital import YearItems, bic, bucket, business_indicator, ilm, loss_component
 from oprisk_lib.capital.assessment import LossYear, Scope, assess
-from oprisk_lib.capital.exact import shown
+from oprisk_lib.capital.exact import rounded
 from oprisk_lib.disclosure.cells import cells_of
 from oprisk_lib.rules import load_rules
 
@@ -67,7 +67,7 @@ def test_impossible_arguments_are_refused(call):
     [("0.005", "0.01"), ("0.0049999", "0.00"), ("-0.005", "-0.01"), ("-0.004", "0.00"), ("2.675", "2.68")],
 )
 def test_rounding_is_half_up(value, text):
-    assert str(shown(Decimal(value))) == text
+    assert str(rounded(Decimal(value))) == text
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import pytest
 from oprisk_lib import DataError, UsageError
 from oprisk_lib.analysis.drill_down import DrillDown
 from oprisk_lib.analysis.explanation import Explanation, Question
-from oprisk_lib.capital.exact import shown
+from oprisk_lib.capital.exact import rounded
 from oprisk_lib.optional.eu_filings import c17
 from oprisk_lib.optional.eu_filings.cells import Context, entities_of
 from oprisk_lib.pipeline import closing
@@ -361,7 +361,7 @@ def test_each_cells_events_and_postings_sum_to_it(published):
         assert all(sum(Fraction(t.value) for t in c.derivation.terms) == c.value for c in cells if not c.key)
         totals = [cell for cell in cells if cell.row > "09" and cell.column == "0080"]
         for cell in [*cells[:600:40], *totals, *cells[-4:]]:
-            answer = Explanation("", JUNE, "EUR", "", "", "", "", "", "", None, shown(Decimal(cell.value), 24))
+            answer = Explanation("", JUNE, "EUR", "", "", "", "", "", "", None, rounded(Decimal(cell.value), 24))
             # Each question has a schema of its own, as each command has.
             cell.derivation.rows(DrillDown(context.models.changed(), context.assessment, Question(), answer))
             assert answer.rows_sum_to_figure and answer.listings["source_rows"].count

@@ -11,7 +11,7 @@ from rich.console import Console
 from oprisk_lib.analysis.derivations import ILM_REASONS, plain_number
 from oprisk_lib.analysis.figures import line_label
 from oprisk_lib.analysis.listings import Listing
-from oprisk_lib.capital.exact import exact, shown, total
+from oprisk_lib.capital.exact import exact, rounded, total
 from oprisk_lib.cli.terminal import amount, print_table, say, text
 from oprisk_lib.messages import BLANK, msg, msg_in
 from oprisk_lib.wording.language import Language
@@ -207,16 +207,16 @@ def summed_table(
     last, first = "share" if is_weighted else "amount", next(iter(records[0])) if records else "label"
     lines, shares = [], []
     for record, row in zip(records, found.rows, strict=True):
-        shares.append(shown(Decimal(row["amount"]) * row["weight"] / found.divisor, places))
+        shares.append(rounded(Decimal(row["amount"]) * row["weight"] / found.divisor, places))
         weight = plain_number(Decimal(row["weight"])) + (f"/{found.divisor}" if found.divisor != 1 else "")
         weighted = (
             {"amount": number(row["amount"], 2), "weight": Number(weight)} if is_weighted and with_weights else {}
         )
         lines.append(record | weighted | {last: number(shares[-1])})
     if rest := found.count - len(found.rows):
-        shares.append(shown(found.remainder / found.divisor, places))
+        shares.append(rounded(found.remainder / found.divisor, places))
         lines.append({first: more(rest, language), last: number(shares[-1])})
-    whole = shown(found.total / found.divisor, places)
+    whole = rounded(found.total / found.divisor, places)
     if rounding := whole - total(shares):
         lines.append({first: language(msg("Rounding")), last: number(rounding)})
     table([*lines, {first: language(msg("Total")), last: number(whole)}], language, bold_last=True)

@@ -13,7 +13,7 @@ from oprisk_lib.analysis.figures import LABELS, Figure, average, find_column, la
 from oprisk_lib.analysis.ledger_rows import IncomeWeights
 from oprisk_lib.analysis.listings import listing_of
 from oprisk_lib.capital.assessment import Assessment
-from oprisk_lib.capital.exact import ONE, ZERO, exact, shown
+from oprisk_lib.capital.exact import ONE, ZERO, exact, rounded
 from oprisk_lib.disclosure.cells import OR3_ASA_ROW, column_name
 from oprisk_lib.errors import UsageError
 from oprisk_lib.messages import msg, msg_in
@@ -134,7 +134,7 @@ class _Derivations:
     def _incomes(self, income: GrossIncome) -> list[Term]:
         label = label_of("gross_income", self.say)
         return [
-            Term(f"{label}, {end}", shown(amount), f"gross_income {column_name(back)}")
+            Term(f"{label}, {end}", rounded(amount), f"gross_income {column_name(back)}")
             for back, (end, amount) in enumerate(zip(self.found.year_ends, income.total, strict=True))
         ]
 
@@ -143,7 +143,7 @@ class _Derivations:
             msg("The net income on the accounts marked gross_income, each row at its month's average rate.")
         )
         terms = [
-            Term(line_label(line, self.say), shown(average([amounts[back] for back in years])))
+            Term(line_label(line, self.say), rounded(average([amounts[back] for back in years])))
             for line, amounts in income.by_line.items()
         ]
         weights = {("gross_income", line, back): ONE for line in income.by_line for back in years}
@@ -156,7 +156,7 @@ class _Derivations:
         terms = [
             *self._incomes(income),
             Term(self.say(msg("Positive years")), bia.positive_years),
-            Term(self.say(msg("Their average")), shown(bia.average)),
+            Term(self.say(msg("Their average")), rounded(bia.average)),
         ]
         weights = {
             ("gross_income", line, back): bia.alpha if amount > 0 else ZERO
@@ -170,10 +170,10 @@ class _Derivations:
             when = self.say(msg("average")) if year.years_back is None else self.found.year_ends[year.years_back]
             for line in year.lines:
                 if line.indicator:
-                    product = f"{percent(line.beta)} × {shown(line.indicator):,f}"
-                    yield Term(f"  {line_label(line.line, self.say)}: {product}", shown(line.charge))
+                    product = f"{percent(line.beta)} × {rounded(line.indicator):,f}"
+                    yield Term(f"  {line_label(line.line, self.say)}: {product}", rounded(line.charge))
             floored = self.say(msg(", floored at nil")) * (year.counted != year.summed)
-            yield Term(self.say(msg("Charge, {when}", when=when)) + floored, shown(year.counted))
+            yield Term(self.say(msg("Charge, {when}", when=when)) + floored, rounded(year.counted))
 
     def _offsetting(self, may_offset: bool) -> str:
         return "" if may_offset else self.say(msg(". A negative line counts as nil"))
@@ -217,7 +217,7 @@ class _Derivations:
                 for each in range(count):
                     weights["loans", book, each] += asa.loan_factor * betas[BOTH_BOOKS if asa.combine_books else book]
         loans = self.say(msg("Average loans"))
-        terms = [Term(f"{loans}, {line_label(book.line, self.say)}", shown(book.average)) for book in asa.books]
+        terms = [Term(f"{loans}, {line_label(book.line, self.say)}", rounded(book.average)) for book in asa.books]
         pooled = ("asa_books_beta",) * asa.combine_books + ("asa_other_beta",) * asa.combine_other_lines
         formula += self._offsetting(asa.offset_between_lines)
         terms += self._charges(asa.years)
@@ -268,7 +268,7 @@ def _ama_units(ama: Ama) -> list[dict[str, Any]]:
             "losses": unit.losses,
             "frequency": unit.frequency and unit.frequency.family,
             "severity": next((fit.family for fit in unit.fits if fit.status == "chosen"), None),
-            "amount": shown(Decimal(unit.measure.quantile)),
+            "amount": rounded(Decimal(unit.measure.quantile)),
         }
         for unit in ama.result.units
         if unit.measure

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from oprisk_lib.capital.exact import shown, total
+from oprisk_lib.capital.exact import rounded, total
 from oprisk_lib.messages import joined, msg
 from oprisk_lib.optional.basel2 import formulas as basel2
 from oprisk_lib.optional.basel2.formulas import BOOKS, UNASSIGNED, Asa, Bia, Tsa
@@ -43,7 +43,7 @@ def whole_gross_income(scope: ScopeInputs, rules: Rules) -> GrossIncome:
 def bia(income: GrossIncome, rules: Rules) -> Bia:
     if working := basel2.bia_working(income.total, rules):
         return working
-    amounts = "; ".join(f"{shown(amount):,}" for amount in income.total)
+    amounts = "; ".join(f"{rounded(amount):,}" for amount in income.total)
     raise LackingInputError(
         msg("No year has positive gross income ({amounts}), so ¶649 leaves it to the supervisor.", amounts=amounts)
     )
@@ -135,7 +135,7 @@ def _asa(scope: ScopeInputs, rows: Sequence[Income], income: GrossIncome, option
                         "The loans of {line} are {amount:,} at {day}. Loans are debits, before provisions: check "
                         "their sign, and which accounts have a loan_book.",
                         line=line,
-                        amount=shown(amount),
+                        amount=rounded(amount),
                         day=day,
                     )
                 )

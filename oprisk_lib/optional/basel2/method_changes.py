@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from oprisk_lib.analysis.bridge import Step
 from oprisk_lib.analysis.figures import label_of
-from oprisk_lib.capital.exact import ZERO, exact, shown, total
+from oprisk_lib.capital.exact import ZERO, exact, rounded, total
 from oprisk_lib.messages import Message, msg
 from oprisk_lib.optional.basel2 import formulas as basel2
 from oprisk_lib.optional.basel2.derivations import AMA_STEPS
@@ -69,7 +69,7 @@ def _by_scope(run: Run) -> dict[tuple[str, str], ScopeApproaches]:
 def _change(
     method: str, old: ScopeApproaches, new: ScopeApproaches, before: Run
 ) -> tuple[Decimal | None, Decimal | None, Decimal | None, tuple[Step, ...]]:
-    was, now = (None if (figure := side.figures.get(method)) is None else shown(figure) for side in (old, new))
+    was, now = (None if (figure := side.figures.get(method)) is None else rounded(figure) for side in (old, new))
     if was is None or now is None:
         return was, now, None, ()
     if method == "ima" and old.ima and new.ima:
@@ -80,7 +80,7 @@ def _change(
             moves.append((later.name, reached := reached + later.effect - earlier.effect))
     else:
         moves = [*_on_income(method, old, new, before), ("rules", now)]
-    figures = [was, *(shown(figure) for _, figure in moves)]
+    figures = [was, *(rounded(figure) for _, figure in moves)]
     steps = (
         Step.of(driver, _LABELS.get(driver, Message.of(driver)), figures[index + 1] - figures[index])
         for index, (driver, _) in enumerate(moves)

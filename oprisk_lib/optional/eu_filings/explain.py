@@ -11,7 +11,7 @@ from oprisk_lib.analysis.drill_down import DrillDown
 from oprisk_lib.analysis.explanation import Explanation, Question
 from oprisk_lib.analysis.queries import tidy
 from oprisk_lib.analysis.scope_choice import choose_scope
-from oprisk_lib.capital.exact import shown
+from oprisk_lib.capital.exact import rounded
 from oprisk_lib.errors import DataError, UsageError
 from oprisk_lib.messages import COMMA, in_language, joined
 from oprisk_lib.optional.eu_filings import pillar3
@@ -97,7 +97,7 @@ def _explanation(context: Context, cell: Cell, question: Question) -> Explanatio
         *(run.name, run.reporting_date, run.settings.currency, scope.entity, scope.basis),
         *(place_of(cell), in_language(label, language), in_language(derivation.formula, language), derivation.source),
         value=Decimal(value) if isinstance(value, int) else value,
-        unrounded=tidy(shown(Decimal(cell.value), 24)) if isinstance(cell.value, Decimal | int) else None,
+        unrounded=tidy(rounded(Decimal(cell.value), 24)) if isinstance(cell.value, Decimal | int) else None,
         table=template_of(cell.table),
         row=cell.key or cell.row,
         column=cell.column,
@@ -111,7 +111,7 @@ def _explanation(context: Context, cell: Cell, question: Question) -> Explanatio
 
 def _shown(value: Value | None) -> Decimal | int | str | None:
     if isinstance(value, Decimal):
-        return shown(value)
+        return rounded(value)
     return str(value) if isinstance(value, date) else value
 
 

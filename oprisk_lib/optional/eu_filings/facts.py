@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from oprisk_lib.capital.exact import shown
+from oprisk_lib.capital.exact import rounded
 from oprisk_lib.errors import OpriskError, UsageError
 from oprisk_lib.messages import Message, msg
 from oprisk_lib.optional.eu_filings.cells import Cell
@@ -64,7 +64,7 @@ def _text(cell: Cell, datapoint: Datapoint) -> str:
         case ("monetary" | "integer", int(count)):
             return str(count)
         case "monetary", Decimal() as amount:
-            return f"{shown(amount):f}"
+            return f"{rounded(amount):f}"
         case "date", date() as day:
             return day.isoformat()
         case "enumeration", str(code) if code in datapoint.limits:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from oprisk_lib.analysis.figures import average
-from oprisk_lib.capital.exact import shown
+from oprisk_lib.capital.exact import rounded
 from oprisk_lib.disclosure import labels
 from oprisk_lib.disclosure.cells import OR1_MEASURES, OR2_ITEMS, OR3_ASA_ROW, cells_of, column_name
 from oprisk_lib.messages import Message, joined, msg, msg_in
@@ -82,7 +82,7 @@ def _or1(context: Context, disclosed: Disclosed) -> Iterator[Cell]:
             value: Value = int(amount) if measure.endswith("events") and name != "average" else amount
             derivation = _same(figure, "CRR Art. 316–320")
             if (measure, name) == ("excluded_events", "average"):
-                value = int(shown(amount, 0))
+                value = int(rounded(amount, 0))
                 derivation = Derivation(_WHOLE, derivation.source, (Term(labels.AVERAGE, amount, figure),))
             yield Cell("K_19.01", code, column, value, label, heading, derivation)
 

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from oprisk_lib.analysis.queries import members_of
-from oprisk_lib.capital.exact import CONTEXT, shown, total
+from oprisk_lib.capital.exact import CONTEXT, rounded, total
 from oprisk_lib.messages import Message, joined, msg
 from oprisk_lib.optional.eu_filings.c16 import breakdown, requirement
 from oprisk_lib.optional.eu_filings.c16.accounts import Accounts, some
@@ -57,7 +57,7 @@ def _on_the_asa(context: Context, cells: Sequence[Cell]) -> Iterator[Message]:
         return
     in_rows = (cell.value for cell in cells if cell.table == requirement.TABLE and cell.row in requirement.ASA_ROWS)
     books = total(value for value in in_rows if isinstance(value, Decimal))
-    if rest := shown(CONTEXT.subtract(charge, books)):
+    if rest := rounded(CONTEXT.subtract(charge, books)):
         yield _OTHER_LINES.format(amount=f"{rest:,f}")
     if context.reporting_date > _ASA_ENDS:
         yield _ASA_ENDED.format(day=_ASA_ENDS)
@@ -70,7 +70,7 @@ def _on_losses(context: Context, accounts: Accounts) -> Iterator[Message]:
     loss_rows = [row for row in rows_of(_LOSS_ITEM) if row == LOSSES or row.startswith(LOSS_LINE)]
     if not accounts.are_in(loss_rows) and context.scope.estimated_bi is None:
         recorded = total(year.gross for year in context.scope.losses_lower[: breakdown.YEARS])
-        yield joined([_NO_LOSS_ACCOUNT, *[_BUT_LOSSES.format(amount=f"{shown(recorded):,f}")] * bool(recorded)])
+        yield joined([_NO_LOSS_ACCOUNT, *[_BUT_LOSSES.format(amount=f"{rounded(recorded):,f}")] * bool(recorded)])
     marked = context.models.rows(f"""
         select pattern, bi_item, corep_row from stg_account_map
         where operational_loss and class = 'expense'

@@ -1,4 +1,4 @@
-"""Talking to the dbt worker, which one process keeps for all its closes."""
+"""Each process sends its dbt commands to one worker, which it keeps for all its closes."""
 
 import atexit
 import contextlib
@@ -34,6 +34,7 @@ class _Worker:
             encoding="utf-8",
         )
         self._unanswered = 0
+        self.has_replied = False
 
     def send(self, folder: Path, arguments: Sequence[str], memory_limit: str | None = None) -> None:
         assert self.process.stdin
@@ -44,7 +45,7 @@ class _Worker:
             print(json.dumps(request), file=self.process.stdin, flush=True)
 
     def receive(self) -> dict[str, Any]:
-        """The reply to the last request."""
+        """Wait for the reply to the last request, and discard the earlier replies."""
         assert self.process.stdout
         while self._unanswered:
             line = self.process.stdout.readline()
@@ -53,6 +54,7 @@ class _Worker:
             self._log.seek(0)
             said = self._log.read().decode(errors="replace").strip()[-2000:]
             raise OpriskError(f"dbt stopped with status {self.process.wait()}. {said or 'Is memory short?'}")
+        self.has_replied = True
         return json.loads(line)
 
     def stop(self) -> None:
@@ -82,11 +84,18 @@ def stop() -> None:
 
 
 def warm_up(folder: Path | None = None) -> None:
-    """Have dbt start, and with a folder to work in parse the project, without waiting for either."""
+    """Start dbt without waiting for it. If it is given a folder to work in, it also parses the project."""
     with _lock:
         worker = _running()
         if folder:
             worker.send(folder, [])
+
+
+def cancel_warm_up() -> None:
+    """Stop a worker that may still be parsing the project. A worker that has run a command is kept."""
+    with _lock:
+        if _worker and not _worker.has_replied:
+            stop()
 
 
 def invoke(folder: Path, arguments: Sequence[str], memory_limit: str | None = None) -> list[dict[str, Any]]:
@@ -96,9 +105,9 @@ def invoke(folder: Path, arguments: Sequence[str], memory_limit: str | None = No
         try:
             worker.send(folder, arguments, memory_limit)
             reply = worker.receive()
+            if "error" in reply:
+                raise OpriskError(f"dbt failed: {reply['error']}")
         except BaseException:
-            stop()
+            stop()  # a command that failed may have left the database open
             raise
-    if "error" in reply:
-        raise OpriskError(f"dbt failed: {reply['error']}")
     return reply["models"]

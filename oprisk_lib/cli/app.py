@@ -14,7 +14,6 @@ from typing import Annotated
 
 import typer
 
-from oprisk_lib import gates
 from oprisk_lib.cli import analysis, classify, closing, connecting, filing, mapping, previewing, publishing, setting_up
 from oprisk_lib.cli.language import LANGUAGE, spoken
 from oprisk_lib.cli.options import print_json
@@ -94,7 +93,6 @@ def main() -> None:
     # Loading the libraries makes millions of objects and no garbage; collecting it anyway costs a tenth of a close.
     gc.set_threshold(200_000, 20, 20)
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # or NumPy's idle threads spin on the core that dbt needs
-    gates.load_for_the_gates_alone()
     if sys.argv[1:2] in (["check"], ["close"], ["backfill"]):
         from oprisk_lib.pipeline import dbt
 

@@ -1,9 +1,7 @@
 """Querying the frames that the controls test. DuckDB reduces each one, so no ledger row reaches pandas."""
 
-import sys
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from datetime import date
 from functools import cache
 from threading import Condition
@@ -27,17 +25,6 @@ class Case(NamedTuple):
     waivers: Sequence[Waiver]
 
 
-@contextmanager
-def _short_turns() -> Iterator[None]:
-    """A query needs the interpreter many times, and would wait 5 ms for the library each time."""
-    usual = sys.getswitchinterval()
-    sys.setswitchinterval(min(usual, 0.0002))
-    try:
-        yield
-    finally:
-        sys.setswitchinterval(usual)
-
-
 def cases_ahead(
     db: duckdb.DuckDBPyConnection, listed: Sequence[tuple[Suite, Frame]], waivers: Mapping[date, Sequence[Waiver]]
 ) -> Generator[dict[date, Case], None, None]:
@@ -57,7 +44,7 @@ def cases_ahead(
             waiting.append(rows.nbytes)
         return cases
 
-    with _short_turns(), db.cursor() as cursor, ThreadPoolExecutor(1) as pool:
+    with db.cursor() as cursor, ThreadPoolExecutor(1) as pool:
         try:
             for cases in pool.map(cases_of, *zip(*listed, strict=True)):
                 with room:

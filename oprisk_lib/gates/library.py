@@ -1,43 +1,46 @@
-"""Great Expectations, imported without its usage data and without PySpark. The gates take it only from here."""
+"""The gates import Great Expectations only from here, where its usage data are off and PySpark cannot end a close."""
 
 import importlib
+import io
 import os
 import sys
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
-from types import ModuleType
-from typing import Any
-
-from oprisk_lib.gates import HIDDEN_PACKAGES
+from contextlib import contextmanager, redirect_stderr
 
 os.environ["GX_ANALYTICS_ENABLED"] = "false"  # a bank's pipeline makes no call it was not asked for
 
+_SPARK_CONNECT = "pyspark.sql.connect"
 
-class _Deferred(ModuleType):
-    """Stands for a module, which is imported when something in it is first used."""
 
-    def __getattr__(self, name: str) -> Any:
-        if sys.modules.get(self.__name__) is self:
-            del sys.modules[self.__name__]
-        return getattr(importlib.import_module(self.__name__), name)
+def _can_import_spark_connect() -> bool:
+    try:
+        with warnings.catch_warnings(action="ignore"), redirect_stderr(io.StringIO()):
+            importlib.import_module(f"{_SPARK_CONNECT}.session")
+    except (Exception, SystemExit):
+        return False
+    return True
 
 
 @contextmanager
-def _standing_in(modules: dict[str, Any]) -> Iterator[None]:
-    """For those that are not yet imported."""
-    placed = {name: module for name, module in modules.items() if sys.modules.setdefault(name, module) is module}
+def _surviving_spark_connect() -> Iterator[None]:
+    """Make an import of Spark Connect that is bound to fail raise `ImportError`, until the block ends.
+
+    Great Expectations imports Spark Connect wherever PySpark is installed. If Spark Connect's own packages are missing
+    and the program has no file, as under `python -c`, that import ends the process with status 0. The rest of PySpark
+    stays visible throughout.
+    """
+    if _can_import_spark_connect() or _SPARK_CONNECT in sys.modules:
+        yield
+        return
+    sys.modules[_SPARK_CONNECT] = None  # type: ignore[assignment]
     try:
         yield
     finally:
-        for name, module in placed.items():
-            if name in sys.modules and sys.modules[name] is module:
-                del sys.modules[name]
+        del sys.modules[_SPARK_CONNECT]
 
 
-# These two are a quarter of the import's time, and serve only the expectations that compare distributions.
-_DEFERRED = {name: _Deferred(name) for name in ("scipy.stats", "altair")}
-
-with _standing_in(dict.fromkeys(HIDDEN_PACKAGES) | _DEFERRED):
+with _surviving_spark_connect():
     import great_expectations as gx
     from great_expectations.core import ExpectationSuiteValidationResult, ExpectationValidationResult
     from great_expectations.data_context.types.base import (
@@ -46,13 +49,9 @@ with _standing_in(dict.fromkeys(HIDDEN_PACKAGES) | _DEFERRED):
         ProgressBarsConfig,
     )
     from great_expectations.exceptions import GreatExpectationsError
-    from great_expectations.execution_engine import pandas_execution_engine
     from great_expectations.expectations.registry import get_expectation_impl
     from great_expectations.render.renderer import ValidationResultsColumnSectionRenderer
     from great_expectations.render.view import DefaultJinjaPageView
-
-# No result holds a frame's fingerprint, and taking it costs more than validating a large frame.
-pandas_execution_engine.HASH_THRESHOLD = 0
 
 __all__ = [
     "DefaultJinjaPageView",
@@ -67,7 +66,7 @@ __all__ = [
 
 
 def new_context() -> "gx.data_context.EphemeralDataContext":
-    """One that reads and writes no file."""
+    """Return a Great Expectations context that reads and writes no file."""
     config = DataContextConfig(
         store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
         analytics_enabled=False,

@@ -1,7 +1,5 @@
 """A bank adds controls from its workspace. One that cannot be evaluated is an error, never a pass."""
 
-import subprocess
-import sys
 from contextlib import closing
 from itertools import islice
 
@@ -93,21 +91,8 @@ def test_a_faulty_suite_is_a_usage_error(tmp_path, query, control, keys, words):
         validate(write_suite(tmp_path, query, control, **keys))
 
 
-@pytest.mark.parametrize(("first", "loaded"), [("", "sqlalchemy"), ("gates.load_for_the_gates_alone()", "")])
-def test_the_library_loads_no_spark_nor_for_the_command_any_sql_and_leaves_them_importable(first, loaded):
-    code = f"""
-import sys
-from oprisk_lib import gates
-{first}
-import oprisk_lib.gates.pages
-print(*{{"pyspark", "sqlalchemy"}} & sys.modules.keys(), end="")
-import sqlalchemy
-"""
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == loaded
-
-
 @pytest.mark.parametrize(("weights", "status"), [([0.5, 0.5], "passed"), ([0.9, 0.1], "failed")])
-def test_an_expectation_that_needs_scipys_statistics_loads_them(tmp_path, weights, status):
+def test_an_expectation_may_compare_distributions(tmp_path, weights, status):
     partition = {"values": [0, 1], "weights": weights}  # the divergence is nil, or ln(5/3) = 0.51
     control = {
         "expectation": "expect_column_kl_divergence_to_be_less_than",

@@ -1,9 +1,6 @@
 """What the server behind `crashing` loads once, so that each of its processes need not."""
 
 import importlib
-import sys
-
-sys.modules["pyspark"] = None  # Great Expectations would load it, and it exits in a program that has no file
 
 for name in (
     *("pytest", "filelock", "pandas", "pyarrow.parquet", "tests.publishing.crashing"),

@@ -4,7 +4,6 @@ The Basel II methods run here too, since the charge for a part on the ASA enters
 """
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from contextlib import closing
 from decimal import Decimal
 
 from oprisk_lib.capital.assessment import Assessment, assess
@@ -13,7 +12,8 @@ from oprisk_lib.findings import Finding, blocks, control_of
 from oprisk_lib.messages import msg
 from oprisk_lib.optional.ama.results import AmaResult
 from oprisk_lib.optional.basel2.running import Approaches
-from oprisk_lib.pipeline import earlier_bi, second_process
+from oprisk_lib.pipeline import earlier_bi
+from oprisk_lib.pipeline.halves import in_halves
 from oprisk_lib.pipeline.thin_losses import thin_loss_control
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
@@ -21,14 +21,10 @@ from oprisk_lib.runs.scopes import read_scopes, rows_by_scope, with_acquisitions
 
 # The marts cut their averages at twelve places; anything beyond that is a real difference.
 _AGREEMENT = Decimal("1e-9")
-LARGE_GROUP = 100  # entities; a smaller one is assessed before a second process has started
 
 
 def capital(runs: Sequence[Run]) -> None:
-    first = runs[0]
-    is_large = first.has_landed and sum(file.rows for file in first.inputs["entities"].files) >= LARGE_GROUP
-    with closing(second_process.own_share(runs, __name__, is_wanted=is_large)) as share:
-        _assess(runs, share)
+    in_halves(_assess, runs)
 
 
 def _assess(batch: Sequence[Run], runs: Iterable[Run]) -> None:
@@ -83,7 +79,3 @@ def _differences(models: Models, assessments: Sequence[Assessment]) -> Iterator[
 @exact
 def _agree(ours: Decimal | None, theirs: Decimal | None) -> bool:
     return ours is theirs if ours is None or theirs is None else abs(ours - theirs) <= _AGREEMENT
-
-
-if __name__ == "__main__":
-    _assess(*second_process.other_share())

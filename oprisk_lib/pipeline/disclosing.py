@@ -1,8 +1,6 @@
-"""The disclose stage: the public Pillar 3 files, the close report and the auditor's workbook."""
+"""The disclose stage writes the public Pillar 3 files, the close report and the auditor's workbook."""
 
 from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from typing import TYPE_CHECKING
 
 import duckdb
@@ -10,8 +8,8 @@ import duckdb
 from oprisk_lib.disclosure.cells import cells_of
 from oprisk_lib.disclosure.ora import ora_control, read_ora
 from oprisk_lib.optional.basel2.results import approaches_of
-from oprisk_lib.pipeline import second_process
 from oprisk_lib.pipeline.gating import record_gates_not_reached
+from oprisk_lib.pipeline.halves import in_halves
 from oprisk_lib.reports.trend import Trend
 from oprisk_lib.runs.marts import open_marts
 from oprisk_lib.runs.run import Run
@@ -21,8 +19,7 @@ if TYPE_CHECKING:
 
 
 def disclose(runs: Sequence[Run]) -> None:
-    with closing(second_process.own_share(runs, __name__)) as share:
-        _report(runs, share)
+    in_halves(_report, runs)
 
 
 def _report(batch: Sequence[Run], runs: Iterable[Run]) -> None:
@@ -56,17 +53,13 @@ def _report_passed(run: Run, batch: Sequence[Run], trend: Trend, public: "Writer
     approaches = {(each.entity, str(each.basis)): each for each in approaches_of(run)}
     detailed = detailed_scopes(assessments, run.settings.reports.detailed_scopes)
     archive_commentary(run)
-    with open_marts(run) as db, ThreadPoolExecutor(1) as pool:
+    with open_marts(run) as db:
         disclosure = _disclosure_of(run, db)
         run.record("disclose", [ora_control(disclosure.ora)])
-        # This is mostly DuckDB's work, and the workbooks are Python's.
-        analysed = pool.submit(lambda: (outlook_of(run, detailed), compare(run, batch, detailed)))
-        if len(batch) >= second_process.LEAST_RUNS:  # no core is free, and overlapping would only take memory
-            analysed.result()
         public.write(run.folder / "disclosure", disclosure)
         walks, detail = walks_of(db, [each.scope for each in assessments]), Detail(db, run, detailed)
         write_workbook(run, db, assessments, detailed, approaches, walks)
-        (outlook, comparison), unit = analysed.result(), disclosure.unit
+        outlook, comparison, unit = outlook_of(run, detailed), compare(run, batch, detailed), disclosure.unit
         outlook.write(run)
         write_report(run, db, assessments, approaches, unit, comparison, walks, detail, outlook, trend.before(run))
 
@@ -77,20 +70,20 @@ def _disclosure_of(run: Run, db: duckdb.DuckDBPyConnection) -> "Disclosure":
     from oprisk_lib.wording.number_formats import Unit
 
     settings, rules, assessments = run.settings, run.rules.values, run.assessments
-    shown, indicators = settings.reports, [each.bi for each in assessments]
+    reports, indicators = settings.reports, [each.bi for each in assessments]
     unit = Unit.chosen(
-        shown.unit,
-        shown.decimals,
+        reports.unit,
+        reports.decimals,
         settings.currency,
         indicators,
-        currency_label=shown.currency_label,
-        calendar=shown.calendar,
+        currency_label=reports.currency_label,
+        calendar=reports.calendar,
     )
     return Disclosure(
         bank=settings.bank,
         reporting_date=run.reporting_date,
         year_end=run.last_year_end,
-        language=shown.language,
+        language=reports.language,
         rules=rules,
         unit=unit,
         ora=read_ora(run.folder),
@@ -98,7 +91,3 @@ def _disclosure_of(run: Run, db: duckdb.DuckDBPyConnection) -> "Disclosure":
         cells={(each.scope.entity, each.scope.basis): cells_of(each, rules) for each in assessments},
         narratives=narratives_of(db, assessments),
     )
-
-
-if __name__ == "__main__":
-    _report(*second_process.other_share())

@@ -1,4 +1,4 @@
-"""Blocks as sheets, in a workbook whose bytes depend on nothing but what is written into it."""
+"""A report's blocks become sheets here. A workbook's bytes depend on nothing but what is written into it."""
 
 import io
 import math
@@ -12,8 +12,7 @@ import xlsxwriter
 from markupsafe import Markup
 
 from oprisk_lib.disclosure.blocks import Block, Entry, Heading, Illustrated, Paragraph, Row, Table
-from oprisk_lib.disclosure.worksheet import QuickWorksheet
-from oprisk_lib.messages import Message, in_language
+from oprisk_lib.messages import ENGLISH, beside_english, in_language, msg_in
 from oprisk_lib.wording.number_formats import Figure
 
 INK, ACCENT, MUTED, RULE, TINT = "#1C2430", "#17455C", "#5F6B76", "#D9DEE2", "#EEF3F5"
@@ -39,21 +38,23 @@ STYLES: dict[str, dict[str, Any]] = {
     "indented": {"indent": 1, "align": "left"},
     "top": {"valign": "top"},
 }
+_FONT = msg_in("the name of a font that Excel has for this language", "Calibri")
 _LINE = 13.5  # points
 _LONGEST_PIECE = 1000  # characters of a paragraph in one row, since a row can be only 409 points high
 _LONGEST_TEXT = 32_000
+_OUT_OF_BOUNDS = -1  # what XlsxWriter's methods return instead of raising
 
 
 class Book:
-    """`language` None writes both, one above the other."""
+    """A workbook is in one language. A bilingual workbook has each text in English, with its translation below."""
 
-    def __init__(self, title: str, author: str, day: date, language: str | None) -> None:
+    def __init__(self, title: str, author: str, day: date, language: str, *, is_bilingual: bool = False) -> None:
         self.language, self.footer = language, title
+        self.languages = (ENGLISH, beside_english(language)) if is_bilingual else (language,)
         self._bytes = io.BytesIO()
         self._formats: dict[tuple[str, tuple[str, ...]], Any] = {}
-        font = {"font_name": "Microsoft JhengHei" if language == "zh-TW" else "Calibri", "font_size": 10}
+        font = {"font_name": _FONT.in_language(self.languages[0]), "font_size": 10}
         self.workbook = xlsxwriter.Workbook(self._bytes, {"in_memory": True, "default_format_properties": font})
-        self.workbook.worksheet_class = QuickWorksheet
         created = datetime(day.year, day.month, day.day)
         self.workbook.set_properties({"title": _printable(title), "author": _printable(author), "created": created})
 
@@ -70,23 +71,20 @@ class Book:
         return Sheet(self, name, widths, landscape)
 
     def reserve(self, names: Iterable[str]) -> None:
-        """Fix the order of sheets that will be written in another."""
+        """Add empty sheets to fix their order, so that they can be filled in any order."""
         for name in names:
             self.workbook.add_worksheet(name)
 
     def finished(self) -> bytes:
         self.workbook.close()
-        for sheet in self.workbook.worksheets():
-            vars(sheet).clear()  # it points back at the workbook, so a backfill would pile up every quarter's cells
         return self._bytes.getvalue()
 
 
 class Sheet:
-    """Written from the top down; `row` is the next free one."""
+    """A sheet is written from the top down, and `row` is its next free row."""
 
     def __init__(self, book: Book, name: str, widths: Sequence[float], landscape: bool) -> None:
         self.book, self.name, self.widths, self.row = book, name, widths, 0
-        self._forms: dict[tuple[Any, ...], Any] = {}
         self.cells = book.workbook.get_worksheet_by_name(name) or book.workbook.add_worksheet(name)
         self.cells.hide_gridlines(2)
         self.cells.set_paper(9)  # A4
@@ -100,36 +98,38 @@ class Sheet:
             self.cells.set_column(column, column, width)
 
     def said(self, text: str, between: str = "\n") -> str:
-        if type(text) is str:
-            return text
-        if self.book.language or not isinstance(text, Message):
-            return in_language(text, self.book.language or "en")
-        return between.join(dict.fromkeys((str(text), text.zh)))
+        """Return the text in each of the book's languages, leaving out a translation that does not differ."""
+        return between.join(dict.fromkeys([in_language(text, language) for language in self.book.languages]))
 
     def put(self, column: int, entry: Entry, *styles: str) -> None:
-        """Text is written as a string, so it never becomes a formula, a number or a link."""
+        """Write a cell of the current row. Text stays a string, so it never becomes a formula, a number or a link."""
         if isinstance(entry, Figure):
             style = self.book.format(*styles, number_format=entry.number_format)
-            self.cells.write_number(self.row, column, float(entry.value), style)
+            status = self.cells.write_number(self.row, column, float(entry.value), style)
         elif (text := self._text_of(entry)) is None:
-            self.cells.write_blank(self.row, column, None, self.book.format(*styles))
+            status = self.cells.write_blank(self.row, column, None, self.book.format(*styles))
         else:
-            self.cells.write_string(self.row, column, text, self.book.format(*styles))
+            status = self.cells.write_string(self.row, column, text, self.book.format(*styles))
+        self._check_fit(status)
+
+    def _check_fit(self, status: int) -> None:
+        """Raise an error for a cell beyond Excel's last row or column, which XlsxWriter would only leave out."""
+        if status == _OUT_OF_BOUNDS:
+            raise OverflowError(f"Row {self.row + 1:,} of the sheet {self.name} does not fit in Excel.")
 
     def _text_of(self, entry: str | None) -> str | None:
         if not entry or isinstance(entry, Markup):
             return None
         text = self.said(entry)[:_LONGEST_TEXT]
         # XlsxWriter would copy text of this form into the file as XML.
-        return text + " " * (text.startswith("<r>") and text.endswith("</r>"))
+        return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text
 
     def fill(self, columns: Iterable[int], *styles: str) -> None:
-        style = self.book.format(*styles)
         for column in columns:
-            self.cells.write_blank(self.row, column, None, style)
+            self.put(column, None, *styles)
 
     def advance(self, lines: int = 1) -> None:
-        self.cells.set_row(self.row, min(lines * _LINE + 4, 409))
+        self._check_fit(self.cells.set_row(self.row, min(lines * _LINE + 4, 409)))
         self.row += 1
 
     def lines_of(self, entries: Iterable[Entry]) -> int:
@@ -196,26 +196,10 @@ class Sheet:
             self.put(0, self.said(row.entries[0], "  "), "group")
             self.advance()
             return
-        # As `put` would write them, but most of a large group's cells come this way, and few of them differ in form.
-        cells, number, forms, most = self.cells, self.row, self._forms, 1
         for column, entry in enumerate(row.entries):
-            if isinstance(entry, Figure):
-                key: Any = kinds[column], row.style, entry.places, entry.is_percent, entry.is_signed
-                if not (style := forms.get(key)):
-                    style = forms[key] = self.book.format("cell", *key[:2], number_format=entry.number_format)
-                cells.write_number(number, column, float(entry.value), style)
-                continue
-            key = kinds[column], row.style, column, type(entry), entry, getattr(entry, "zh", None)
-            if not (form := forms.get(key)):
-                style = self.book.format("cell", *key[:2], "t")
-                form = forms[key] = self._text_of(entry), style, self._lines_in(column, entry)
-            text, style, lines = form
-            if text is None:
-                cells.write_blank(number, column, None, style)
-            else:
-                cells.write_string(number, column, text, style)
-            most = max(most, lines)
-        self.advance(most)
+            wrapping = () if isinstance(entry, Figure) else ("t",)
+            self.put(column, entry, "cell", kinds[column], row.style, *wrapping)
+        self.advance(self.lines_of(row.entries))
 
 
 def _printable(text: str) -> str:
@@ -233,7 +217,7 @@ def _pieces(text: str) -> Iterator[str]:
 
 @lru_cache(maxsize=1024)
 def _lines(text: str, width: float) -> int:
-    """An estimate, since a spreadsheet does not fit the height of a row that is merged or set."""
+    """Estimate how many lines a text takes, since Excel does not fit the height of a merged or sized row."""
     return sum(max(math.ceil(_width(line) / width), 1) for line in text.split("\n"))
 
 

@@ -1,5 +1,6 @@
 """The disclose stage writes the public Pillar 3 files, the close report and the auditor's workbook."""
 
+import gc
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -26,7 +27,9 @@ def _report(batch: Sequence[Run], runs: Iterable[Run]) -> None:
     from oprisk_lib.disclosure.public import Writer
 
     trend, public = Trend(batch), Writer()
-    for run in runs:
+    for count, run in enumerate(runs):
+        if count:
+            gc.collect()  # a finished workbook refers to itself, so every quarter's cells would pile up
         if run.is_blocked:
             _report_blocked(run)
         else:

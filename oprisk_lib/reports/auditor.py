@@ -54,7 +54,7 @@ def write_workbook(
 ) -> None:
     """`db` has the close report's table of the `detailed` scopes, whose accounts and events are listed."""
     title = f"{run.settings.bank} · {run.reporting_date} · Internal 內部使用"
-    book = Book(title, run.settings.bank, run.reporting_date, None)
+    book = Book(title, run.settings.bank, run.reporting_date, run.settings.reports.language, is_bilingual=True)
     workbook = _Workbook(run, book, in_reading_order(assessments), approaches)
     if assessments:
         workbook.write(db, detailed, walks)

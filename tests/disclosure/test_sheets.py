@@ -1,17 +1,12 @@
-import gc
 import io
-import weakref
 from contextlib import nullcontext
 from datetime import date
-from decimal import Decimal
 
 import openpyxl
 import pytest
-from xlsxwriter.worksheet import Worksheet
 
-from oprisk_lib.disclosure.blocks import Paragraph, Row, Table
 from oprisk_lib.disclosure.sheets import Book
-from oprisk_lib.wording.number_formats import Figure
+from oprisk_lib.messages import Message
 
 TITLE = " · Operational risk: Pillar 3 disclosure · 31 December 2025"
 
@@ -27,45 +22,36 @@ def test_a_long_name_leaves_the_footer_its_date_and_page_number(bank, ending):
     assert footer.left.text.endswith(ending) and footer.right.text == "&P / &N"
 
 
-def test_the_quick_worksheet_gives_the_librarys_own_bytes():
-    def written(worksheet_class=None):
-        book = Book(TITLE, "Bank", date(2025, 12, 31), "en")
-        book.workbook.worksheet_class = worksheet_class or book.workbook.worksheet_class
-        figures = [Figure(Decimal(text), 2) for text in ("0", "-0.1", "1E+21", "123456789012345678.9", "1E-9")]
-        rows = [
-            Row(("a < b & 資本", None, *figures * 6)),
-            Row(("Group",), "group"),
-            Row((" a ", "", *figures), "total"),
-        ]
-        sheet = book.sheet("OR1", [10] * 32)
-        sheet.table(Table(["T"] * 32, rows))
-        sheet.cells.write_formula(9, 0, "=1<2", book.format(), True)
-        sheet.cells.write_number(9, 1, 7)
-        sheet.cells.write_formula(9, 2, '=IF(A1<2,"&",0.1)', book.format("n"), 0.1)
-        sheet.row = 47  # past a stretch of empty rows, and into the next one
-        sheet.paragraph(Paragraph("x" * 2500))
-        sheet.advance()
-        sheet.put(3, "長" * 20_000)
-        return book.finished()
-
-    assert written() == written(Worksheet)
-
-
 @pytest.mark.parametrize(("column", "fits"), [(16_383, True), (16_384, False)])
 def test_a_cell_beyond_excels_last_column_is_an_error(column, fits):
     book = Book(TITLE, "Bank", date(2025, 12, 31), "en")
-    book.sheet("OR1", [10]).put(column, "last")
     with nullcontext() if fits else pytest.raises(OverflowError, match="Row 1 of the sheet OR1"):
+        book.sheet("OR1", [10]).put(column, "last")
         assert openpyxl.load_workbook(io.BytesIO(book.finished()))["OR1"]["XFD1"].value == "last"
 
 
-def test_a_finished_workbook_is_freed_without_the_garbage_collector():
-    book = Book(TITLE, "Bank", date(2025, 12, 31), "en")
-    cells = weakref.ref(book.sheet("OR1", [10]).cells)
-    gc.disable()
-    try:
-        book.finished()
-        del book
-        assert cells() is None
-    finally:
-        gc.enable()
+def test_a_row_beyond_excels_last_is_an_error():
+    sheet = Book(TITLE, "Bank", date(2025, 12, 31), "en").sheet("OR1", [10])
+    sheet.row = 1_048_575
+    sheet.advance()
+    with pytest.raises(OverflowError, match="Row 1,048,577 of the sheet OR1"):
+        sheet.advance()
+
+
+@pytest.mark.parametrize(
+    ("language", "is_bilingual", "text", "font"),
+    [
+        ("en", False, "Capital", "Calibri"),
+        ("zh-TW", False, "資本", "Microsoft JhengHei"),
+        ("de", False, "Kapital", "Calibri"),
+        ("en", True, "Capital\n資本", "Calibri"),
+        ("zh-TW", True, "Capital\n資本", "Calibri"),
+        ("de", True, "Capital\nKapital", "Calibri"),
+        ("fr", True, "Capital", "Calibri"),
+    ],
+)
+def test_a_book_holds_its_language_or_english_and_one_more(language, is_bilingual, text, font):
+    book = Book(TITLE, "Bank", date(2025, 12, 31), language, is_bilingual=is_bilingual)
+    book.sheet("OR1", [10]).put(0, Message.given("Capital", {"zh-TW": "資本", "de": "Kapital"}))
+    cell = openpyxl.load_workbook(io.BytesIO(book.finished()))["OR1"]["A1"]
+    assert (cell.value, cell.font.name) == (text, font)

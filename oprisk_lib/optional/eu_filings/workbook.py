@@ -26,7 +26,8 @@ _NARROWEST, _WIDEST = 17, 70
 def workbook_of(name: str, form: Form, report: Return, scope: Scope, origin: Origin, notes: Sequence[Message]) -> bytes:
     draft = [msg("DRAFT")] * origin.is_draft
     stamp = joined((*draft, labels.scope_name(scope), str(report.day)), " · ")
-    book = Book(str(stamp), origin.run.settings.bank, report.day, None)
+    settings = origin.run.settings
+    book = Book(str(stamp), settings.bank, report.day, settings.reports.language, is_bilingual=True)
     cover = book.sheet("About 說明", (22, 90, 12))
     cover.title(form.title, stamp)
     _cover(cover, name, form, report, scope, origin, notes)

@@ -1,4 +1,4 @@
-"""Quarter-end operational-risk capital. What `__all__` lists is public; docs/interface.md names the rest that is."""
+"""oprisk closes a bank's operational-risk capital each quarter. docs/interface.md lists the public names."""
 
 import os
 from datetime import date

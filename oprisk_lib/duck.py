@@ -1,4 +1,4 @@
-"""Opening DuckDB, and passing users' text to it as text."""
+"""Open DuckDB, and pass users' text to it as text."""
 
 import glob
 from pathlib import Path
@@ -29,7 +29,7 @@ def connect(
 
 
 def literal(text: str) -> str:
-    """A string constant, for the places where DuckDB takes no parameter."""
+    """Write text as a string constant, for the places where DuckDB takes no parameter."""
     return "'" + text.replace("'", "''") + "'"
 
 
@@ -38,12 +38,12 @@ def identifier(name: str) -> str:
 
 
 def file_literal(path: Path) -> str:
-    """A path for DuckDB's readers, which would take `*`, `?` and `[` for a pattern."""
+    """Quote a path for DuckDB's readers, which would take `*`, `?` and `[` for a pattern."""
     return literal(glob.escape(str(path)))
 
 
 def parquet(*paths: Path) -> str:
-    """A relation over Parquet files, matched by column name. A folder named like `year=2025` adds no column."""
+    """Return SQL that reads Parquet files by column name. A folder named like `year=2025` adds no column."""
     return f"read_parquet([{', '.join(map(file_literal, paths))}], union_by_name = true, hive_partitioning = false)"
 
 

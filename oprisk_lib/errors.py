@@ -1,4 +1,4 @@
-"""Failures that a user can cause or mend. Each message says what to do; the command line shows no traceback."""
+"""These are the failures that a user can mend. Each message says what to do, and no traceback is printed."""
 
 
 class OpriskError(Exception):
@@ -8,7 +8,7 @@ class OpriskError(Exception):
 
 
 class UsageError(OpriskError):
-    """Wrong usage or configuration."""
+    """A command was used wrongly, or a setting is wrong."""
 
     exit_status = 2
 

@@ -1,4 +1,4 @@
-"""Durable writes, checksums, and folders that are closed to others."""
+"""Write files durably, take their checksums, and make folders that other users cannot open."""
 
 import hashlib
 import json
@@ -30,15 +30,15 @@ def sync(path: Path) -> None:
 
 
 def make_private(folder: Path) -> None:
-    """Create it closed to others. Its group gets what the umask, or a default ACL, allows.
+    """Create a folder that other users cannot open. Its group gets what the umask, or a default ACL, allows.
 
-    One that exists keeps its permissions. On Windows a new folder inherits its parent's.
+    A folder that exists keeps its permissions. On Windows a new folder inherits its parent's.
     """
     folder.mkdir(mode=0o770, parents=True, exist_ok=True)
 
 
 def rename(source: Path, target: Path) -> None:
-    """Replaces a file at `target`. Windows refuses while either is open, as in a virus scan, so wait for a moment."""
+    """Move a file onto `target`. Windows refuses while either file is open, as in a virus scan, so it is retried."""
     for seconds in _RENAME_WAITS_SECONDS if IS_WINDOWS else ():
         try:
             source.replace(target)
@@ -49,7 +49,7 @@ def rename(source: Path, target: Path) -> None:
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    """Readers see the old file or the whole new one, whatever interrupts the write."""
+    """Write a file so that readers see the old file or the whole new one, whatever interrupts the write."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
     try:

@@ -1,4 +1,4 @@
-"""Where the dbt project, the suites and the DAGs are: inside an installed package, or beside it in a checkout."""
+"""Find the dbt project, the suites and the DAGs. They are inside an installed package, or beside it in a checkout."""
 
 from pathlib import Path
 from typing import Literal

@@ -12,3 +12,8 @@ def assert_in_chinese(findings):
         assert re.search("[\u4e00-\u9fff]", finding.message_zh or ""), finding
         if finding.check != "transform_failed":  # which quotes DuckDB at length
             assert not _ENGLISH.search(_QUOTED.sub("", finding.message_zh)), finding.message_zh
+
+
+def both(message):
+    """Return a message's English and Chinese, since a message itself is equal to its English alone."""
+    return str(message), message.zh

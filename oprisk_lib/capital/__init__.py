@@ -1,4 +1,4 @@
-"""The capital formulas as plain functions on Decimal. What `__all__` lists is public."""
+"""The capital formulas are plain functions on Decimal. What `__all__` lists is public."""
 
 from typing import TYPE_CHECKING, Any
 

@@ -1,4 +1,4 @@
-"""One scope's capital, from its yearly items and losses. A close and a what-if both call `assess`."""
+"""Compute one scope's capital from its yearly items and losses. A close and a what-if both call `assess`."""
 
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -16,7 +16,7 @@ IlmReason = Literal["imposed", "national_discretion", "bucket_1", "data_not_qual
 
 @dataclass(frozen=True)
 class LossYear:
-    """One year's losses at one threshold. `gross`, `recoveries` and `events` include the excluded events."""
+    """These are one year's losses at one threshold. `gross`, `recoveries` and `events` include excluded events."""
 
     gross: Decimal = ZERO
     recoveries: Decimal = ZERO
@@ -37,7 +37,7 @@ class LossYear:
 
 @dataclass(frozen=True)
 class Acquisitions:
-    """The mergers and acquisitions that the BI's years reach back before (CRR Art. 315)."""
+    """These mergers and acquisitions took place after the first of the BI's years began (CRR Art. 315)."""
 
     joined_on: dict[str, date] = field(default_factory=dict)  # by member
     items_without: tuple[YearItems, ...] = ()  # the scope's items had there been none; empty if there was none
@@ -45,7 +45,7 @@ class Acquisitions:
 
 @dataclass(frozen=True)
 class Scope:
-    """What the capital depends on. Each sequence starts with year T."""
+    """A scope is an entity or a group, with all that its capital depends on. Each sequence starts with year T."""
 
     entity: str
     basis: Basis
@@ -67,7 +67,7 @@ class Scope:
 
 @dataclass(frozen=True)
 class Assessment:
-    """Unrounded figures."""
+    """An assessment holds one scope's figures, unrounded."""
 
     scope: Scope
     bucket: int
@@ -92,19 +92,19 @@ class Assessment:
 
 @exact
 def indicator_of(scope: Scope, rules: Rules, *, is_gross: bool = False) -> BusinessIndicator:
-    """Over the years that the scope has. An estimate is in none of the three components."""
+    """Compute the BI over the years that the scope has. An estimated BI is in none of the three components."""
     items = scope.items_gross if is_gross else scope.items
     indicator = standardised.business_indicator(items, rules.over(len(items)))
     return replace(indicator, bi=indicator.bi + (scope.estimated_bi or ZERO))
 
 
 def is_large(bi: Decimal, rules: Rules) -> bool:
-    """Whether a BI of this size calls for OR1."""
+    """Tell whether a BI of this size calls for OR1."""
     return standardised.bucket(bi, rules) > 1 or (isinstance(rules.or1_from, Decimal) and bi >= rules.or1_from)
 
 
 def without_acquisitions(scope: Scope) -> Scope:
-    """Over the same years."""
+    """Return the scope as it would have been over the same years, had it acquired nothing."""
     return replace(scope, items=(scope.acquisitions and scope.acquisitions.items_without) or scope.items)
 
 
@@ -147,7 +147,7 @@ def assess(scope: Scope, rules: Rules) -> Assessment:
 
 
 def _multiplier(scope: Scope, bucket: int, bic: Decimal, lc: Decimal | None, rules: Rules) -> tuple[Decimal, IlmReason]:
-    """The first case that applies decides."""
+    """Return the ILM and the reason for it. The first case that applies decides."""
     if scope.imposed_ilm is not None:  # ¶16, 18
         return scope.imposed_ilm, "imposed"
     if rules.ilm == "one":  # ¶12

@@ -1,4 +1,4 @@
-"""Arithmetic that does not depend on the caller's decimal context, and rounding for display."""
+"""Compute whatever the caller's decimal context is, and round for display."""
 
 from collections.abc import Callable, Iterable
 from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
@@ -29,7 +29,7 @@ def total(amounts: Iterable[Decimal]) -> Decimal:
 
 
 def rounded(value: Decimal, places: int = 2) -> Decimal:
-    """Half up, and never a negative zero."""
+    """Round half up. The result is never a negative zero."""
     # A third times 0.12 is exact on paper but ends in ...999 here; the first rounding restores such a tie.
     return CONTEXT.add(CONTEXT.quantize(CONTEXT.quantize(value, _step(30)), _step(places)), ZERO)
 

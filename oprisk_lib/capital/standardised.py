@@ -1,4 +1,4 @@
-"""The formulas of the 2017 standardised approach (BCBS d424). Without `rules`, the Basel pack's values apply."""
+"""These are the formulas of the 2017 standardised approach (BCBS d424). Without `rules`, Basel's values apply."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -10,7 +10,7 @@ from oprisk_lib.rules import Rules, load_rules
 
 @dataclass(frozen=True)
 class YearItems:
-    """One year's BI items, signed as in OR2: income and expenses positive, a profit positive."""
+    """These are one year's BI items, signed as in OR2. Income, expenses and a profit are all positive."""
 
     interest_income: Decimal = ZERO
     interest_expense: Decimal = ZERO
@@ -37,7 +37,7 @@ class BusinessIndicator:
 
 @exact
 def business_indicator(years: Sequence[YearItems], rules: Rules | None = None) -> BusinessIndicator:
-    """¶6. Absolute values are taken year by year (footnote 3), the minimum and maxima after averaging."""
+    """Compute the BI (¶6). Absolute values are taken by year (footnote 3), the minimum and maxima after averaging."""
     rules = rules or load_rules()
     if len(years) != rules.bi_years:
         raise ValueError(f"The BI averages {rules.bi_years} years, and {len(years)} were given.")
@@ -52,13 +52,13 @@ def business_indicator(years: Sequence[YearItems], rules: Rules | None = None) -
 
 
 def bucket(bi: Decimal, rules: Rules | None = None) -> int:
-    """¶8. A BI exactly on a limit is in the lower bucket."""
+    """Return the BI's bucket (¶8). A BI exactly on a limit is in the lower bucket."""
     return 1 + sum(bi > limit for limit in (rules or load_rules()).bucket_limits)
 
 
 @exact
 def bi_by_bucket(bi: Decimal, rules: Rules | None = None) -> tuple[Decimal, Decimal, Decimal]:
-    """The slices of the BI to which the three marginal coefficients apply."""
+    """Return the slices of the BI to which the three marginal coefficients apply."""
     if bi < 0:
         raise ValueError(f"The BI is {bi}, and cannot be negative.")
     first, second = (rules or load_rules()).bucket_limits
@@ -67,20 +67,20 @@ def bi_by_bucket(bi: Decimal, rules: Rules | None = None) -> tuple[Decimal, Deci
 
 @exact
 def bic(bi: Decimal, rules: Rules | None = None) -> Decimal:
-    """¶8."""
+    """Compute the business indicator component (¶8)."""
     rules = rules or load_rules()
     return total(part * rate for part, rate in zip(bi_by_bucket(bi, rules), rules.marginal_coefficients, strict=True))
 
 
 @exact
 def loss_component(average_loss: Decimal, rules: Rules | None = None) -> Decimal:
-    """¶9."""
+    """Compute the loss component from the average annual loss (¶9)."""
     return (rules or load_rules()).loss_multiple * average_loss
 
 
 @exact
 def ilm(lc: Decimal, bic: Decimal, rules: Rules | None = None) -> Decimal:
-    """The formula of ¶9, before any floor or discretion. With a BIC of nil there is nothing to scale, and it is 1."""
+    """Compute the ILM of ¶9, before any floor or discretion. A BIC of nil has nothing to scale, so its ILM is 1."""
     if lc < 0 or bic < 0:
         raise ValueError(f"The LC is {lc} and the BIC is {bic}, and neither can be negative.")
     if bic in (0, lc):

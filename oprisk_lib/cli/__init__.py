@@ -1,4 +1,4 @@
-"""The `oprisk` command: arguments and display only."""
+"""This package is the `oprisk` command. It only reads arguments and displays results."""
 
 from oprisk_lib.cli.app import main
 

@@ -1,4 +1,4 @@
-"""`oprisk check`, `close` and `backfill`."""
+"""These are the commands `oprisk check`, `close` and `backfill`."""
 
 from typing import Annotated
 

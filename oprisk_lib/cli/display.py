@@ -1,4 +1,4 @@
-"""How a close, a check and a backfill look in the terminal."""
+"""Print the outcome of a close, a check or a backfill."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from oprisk_lib.cli.outlook import show_outlook
 from oprisk_lib.cli.terminal import amount, console, path, print_table, say, text
 from oprisk_lib.cli.words import word_for
 from oprisk_lib.findings import WHOLE_LIST, Finding, Kind, count_of, kinds_of
-from oprisk_lib.messages import Message, joined, msg
+from oprisk_lib.messages import Message, joined, msg, plural
 
 if TYPE_CHECKING:
     from oprisk_lib.results import CloseResult
@@ -62,7 +62,7 @@ def stage_progress(stage: str) -> Iterator[None]:
 
 
 def _padded(label: Message, width: int) -> str:
-    """A Chinese character takes two cells."""
+    """Pad a label to a width in terminal cells, of which a Chinese character takes two."""
     return set_cell_size(spoken(label), width)
 
 
@@ -173,7 +173,7 @@ def _show_verdict(workspace: Workspace, result: CloseResult, *, is_check: bool =
         severity: count_of(f for f in result.findings if f.severity == severity) for severity in ("block", "warn")
     }
     notes = [msg("{block:,} to mend", block=counts["block"])] if counts["block"] else []
-    notes += [msg("{warn:,} warning{s}", warn=counts["warn"], s="s" * (counts["warn"] > 1))] if counts["warn"] else []
+    notes += [msg("{warn:,} warning{s}", warn=counts["warn"], s=plural(counts["warn"]))] if counts["warn"] else []
     notes += [msg("amounts in {currency}", currency=workspace.settings.currency)] if result.scopes else []
     say()
     what = msg("{bank} at {day}", bank=workspace.settings.bank, day=result.reporting_date)
@@ -182,7 +182,7 @@ def _show_verdict(workspace: Workspace, result: CloseResult, *, is_check: bool =
 
 
 def show_findings(findings: Iterable[Finding], *, stderr: bool = False) -> None:
-    """Each kind with its count and a few examples. Warnings come first, so that what blocks stays on the screen."""
+    """Print a few examples of each kind of finding. Warnings come first, so that what blocks stays on the screen."""
     for kind in sorted(kinds_of(findings, MOST_EXAMPLES), key=lambda kind: kind.severity == "block"):
         _show_kind(kind, stderr=stderr)
 
@@ -196,9 +196,10 @@ def _show_kind(kind: Kind, when: str = "", *, stderr: bool = False) -> None:
     aside = _place(kind.examples[0]) if is_lone else msg("{count:,} findings", count=kind.count)
     lines = [Text(), Text.assemble(label, *(text(f"  {spoken(part)}") for part in (kind.check, aside, when) if part))]
     for finding in kind.examples:
-        if not is_lone and finding.file:
+        has_place = not is_lone and finding.file
+        if has_place:
             lines.append(text(f"  {spoken(_place(finding))}", "dim"))
-        lines.append(text(f"  {'  ' * (not is_lone and bool(finding.file))}{spoken(finding.text)}"))
+        lines.append(text(("    " if has_place else "  ") + spoken(finding.text)))
     if kind.more:
         lines.append(text("  " + msg("And {count:,} more.", count=kind.more), "dim"))
     if kind.waiver:

@@ -1,4 +1,4 @@
-"""Arguments that several commands take, and how a command ends."""
+"""Several commands take these arguments, and print their JSON in this way."""
 
 import json
 import sys
@@ -19,7 +19,7 @@ Preparer = Annotated[
 
 
 def print_json(document: Any) -> None:
-    """UTF-8, whatever the terminal's code page."""
+    """Print a document as JSON in UTF-8, whatever the terminal's code page is."""
     from oprisk_lib.results import plain
 
     sys.stdout.flush()

@@ -1,4 +1,4 @@
-"""The terminal's words for the codes in a result."""
+"""Put the codes of a result, such as `short_history`, into words for the terminal."""
 
 from oprisk_lib.messages import Message, msg
 

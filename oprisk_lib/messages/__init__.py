@@ -1,7 +1,7 @@
 """Every text that oprisk shows to a person is a message. docs/chinese.md shows how to add one, and how to translate."""
 
 from oprisk_lib.messages.catalogue import CHINESE, ENGLISH, beside_english, language_named, languages
-from oprisk_lib.messages.message import BLANK, COMMA, Message, in_language, joined, msg, msg_in, translatable
+from oprisk_lib.messages.message import BLANK, COMMA, Message, in_language, joined, msg, msg_in, plural, translatable
 
 __all__ = [
     "BLANK",
@@ -16,5 +16,6 @@ __all__ = [
     "languages",
     "msg",
     "msg_in",
+    "plural",
     "translatable",
 ]

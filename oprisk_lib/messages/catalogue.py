@@ -64,7 +64,7 @@ def _read(path: Path) -> dict[Key, str]:
     from babel.messages.pofile import PoFileError, read_po
 
     try:
-        with path.open("rb") as file:
+        with path.open(encoding="utf-8-sig") as file:  # Notepad may start the file with a byte order mark
             catalogue = read_po(file, abort_invalid=True)
     except (PoFileError, OSError, LookupError, ValueError) as error:
         raise UsageError(f"The catalogue {path} cannot be read: {error}. Save it again as a UTF-8 .po file.") from None

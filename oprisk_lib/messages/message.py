@@ -49,6 +49,11 @@ class Message(str):
         """Return the Traditional Chinese, which stored files keep in fields such as `message_zh`."""
         return self.in_language(CHINESE)
 
+    @property
+    def others(self) -> dict[str, str] | None:
+        """Return the text in each language other than English and Chinese, or None if there is no such catalogue."""
+        return {each: self.in_language(each) for each in languages() if each not in (ENGLISH, CHINESE)} or None
+
     def format(self, /, **values: object) -> "Message":  # type: ignore[override]
         """Fill the placeholders. A value that is itself a message is put into the same language."""
         return Message(self.format_map(values), lambda language: _filled(self.in_language(language), values, language))
@@ -101,6 +106,11 @@ def translatable(english: str, context: str | None = None) -> Message:
 def in_language(said: object, language: str) -> str:
     """Put a message into a language. Anything else is written as `str` writes it."""
     return said if type(said) is str else Message.of(said).in_language(language)
+
+
+def plural(count: int) -> str:
+    """Return the value of `{s}`, which ends an English noun that counts this many things."""
+    return "" if count == 1 else "s"
 
 
 BLANK = Message.of("")

@@ -1,4 +1,4 @@
-"""The regulation's numbers, as dated and cited data. Public: `Rules` and `load_rules`."""
+"""The regulation's numbers are kept here as dated and cited data. `Rules` and `load_rules` are public."""
 
 from oprisk_lib.rules.parameters import Rules
 from oprisk_lib.rules.resolving import load_rules

@@ -1,4 +1,4 @@
-"""Reading a rule pack: one of ours in `data/`, or a bank's own file."""
+"""Read a rule pack, which is one of ours in `data/` or a bank's own file."""
 
 import re
 from datetime import date
@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from oprisk_lib.errors import UsageError
+from oprisk_lib.messages import joined, msg
 from oprisk_lib.rules.parameters import AMOUNTS, Rules
 from oprisk_lib.toml_files import read_toml, suggest, validate
 
@@ -16,7 +17,7 @@ DATA = Path(__file__).parent / "data"
 
 def _is_currency(code: str) -> str:
     if not re.fullmatch("[A-Z]{3}", code):
-        raise ValueError("give a three-letter code in capitals, such as EUR or TWD")
+        raise ValueError(msg("give a three-letter code in capitals, such as EUR or TWD"))
     return code
 
 
@@ -47,32 +48,65 @@ def pack_names() -> list[str]:
 
 
 def load_pack(name: str, root: Path = Path()) -> Pack:
-    """`name` is one of ours, or the path of a `.toml` file from `root`. The result has what it extends merged in."""
+    """Load a pack, merged with the pack that it extends. `name` names one of ours, or a `.toml` file under `root`."""
     if name.endswith(".toml"):
         return _read(root / name, name)
     if name not in pack_names():
-        raise UsageError(f"There is no rule pack {name!r}. {suggest(name, pack_names())} Your own is a .toml path.")
-    return _read(DATA / f"{name}.toml", f"rule pack {name}")
+        raise UsageError(
+            msg(
+                "There is no rule pack {name!r}. {advice} Your own is a .toml path.",
+                name=name,
+                advice=suggest(name, pack_names()),
+            )
+        )
+    return _read(DATA / f"{name}.toml", msg("rule pack {name}", name=name))
 
 
 def _read(path: Path, origin: str) -> Pack:
     pack = validate(Pack, read_toml(path), origin)
     for key, history in pack.values.items():
         if key not in Rules.model_fields:
-            raise UsageError(f"{origin}: {key} is not a parameter. {suggest(key, Rules.model_fields)}")
+            raise UsageError(
+                msg(
+                    "{origin}: {key} is not a parameter. {advice}",
+                    origin=origin,
+                    key=key,
+                    advice=suggest(key, Rules.model_fields),
+                )
+            )
         if not history or len({entry.effective for entry in history}) < len(history):
-            raise UsageError(f"{origin}: {key} needs at least one value, and only one for each effective date.")
+            raise UsageError(
+                msg(
+                    "{origin}: {key} needs at least one value, and only one for each effective date.",
+                    origin=origin,
+                    key=key,
+                )
+            )
     if pack.extends is None:
         return pack
     if pack.extends not in pack_names():
-        raise UsageError(f"{origin}: a pack cannot extend {pack.extends!r}. {suggest(pack.extends, pack_names())}")
+        raise UsageError(
+            msg(
+                "{origin}: a pack cannot extend {base!r}. {advice}",
+                origin=origin,
+                base=pack.extends,
+                advice=suggest(pack.extends, pack_names()),
+            )
+        )
     base = load_pack(pack.extends)
     inherited_amounts = [
         key for key in AMOUNTS if key not in pack.values and not isinstance(base.values[key][-1].value, str)
     ]
     if base.currency != pack.currency and inherited_amounts:
         raise UsageError(
-            f"{origin} is in {pack.currency}, but would take {', '.join(inherited_amounts)} in {base.currency}"
-            f" from {pack.extends}. Give them in {pack.currency}."
+            msg(
+                "{origin} is in {currency}, but would take {amounts} in {base_currency} from {base}. Give them"
+                " in {currency}.",
+                origin=origin,
+                currency=pack.currency,
+                amounts=joined(inherited_amounts, ", "),
+                base_currency=base.currency,
+                base=pack.extends,
+            )
         )
     return pack.model_copy(update={"values": base.values | pack.values})

@@ -1,4 +1,4 @@
-"""The parameters that a rule pack sets and a bank may override."""
+"""A rule pack sets these parameters, and a bank may override them."""
 
 from datetime import date
 from decimal import Decimal
@@ -6,19 +6,20 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, create_model
 
+from oprisk_lib.messages import joined, msg
 from oprisk_lib.taxonomy import terms
 
 
 def _rising(pair: tuple[Decimal, Decimal]) -> tuple[Decimal, Decimal]:
     if pair[0] > pair[1]:
-        raise ValueError("give the lower amount first")
+        raise ValueError(msg("give the lower amount first"))
     return pair
 
 
 def _for_each_line(betas: dict[str, Decimal]) -> dict[str, Decimal]:
     lines = [term.code for term in terms("business_line") if term.code != "corporate_items"]
     if set(betas) != set(lines):
-        raise ValueError(f"give one beta for each of {', '.join(lines)}")
+        raise ValueError(msg("give one beta for each of {lines}", lines=joined(lines, ", ")))
     return {line: betas[line] for line in lines}
 
 
@@ -31,7 +32,7 @@ Month = Annotated[int, Field(ge=1, le=12, strict=True)]
 
 
 class Rules(BaseModel):
-    """The values in force for one close. Amounts are in the currency of the close."""
+    """These are the values in force for one close. Amounts are in the currency of the close."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -63,7 +64,7 @@ class Rules(BaseModel):
     asa_other_beta: Share
 
     def over(self, bi_years: int) -> "Rules":
-        """These rules for a young scope, which has fewer years to average."""
+        """Return the rules for a scope that has only this many years to average."""
         return self if bi_years >= self.bi_years else self.model_copy(update={"bi_years": bi_years})
 
 

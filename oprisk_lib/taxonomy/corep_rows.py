@@ -1,4 +1,4 @@
-"""Which row of COREP's C 16.02 or C 16.03 an account is in. stg_account_map has settled the row's spelling."""
+"""Find which row of COREP's C 16.02 or C 16.03 an account is in. stg_account_map has settled the row's spelling."""
 
 from functools import cache
 
@@ -14,7 +14,7 @@ def rows_of(bi_item: str | None) -> tuple[str, ...]:
 
 
 def row_of(bi_item: str | None, stated: str | None, operational_loss: bool | None) -> str | None:
-    """None if the map must still say, or names a row that is not the item's."""
+    """Return an account's row, or None if the map must still give one, or gives a row of another BI item."""
     rows = rows_of(bi_item)
     if stated:
         return stated if stated in rows else None

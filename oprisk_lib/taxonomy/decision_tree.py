@@ -1,4 +1,4 @@
-"""The twelve questions that give a loss event its type."""
+"""A tree of twelve questions gives a loss event its type."""
 
 import tomllib
 import unicodedata
@@ -69,5 +69,5 @@ def walk(answer: Callable[[Question], bool]) -> Classification:
 
 
 def read_answer(text: str) -> bool | None:
-    """None for what is neither yes nor no."""
+    """Return True for a yes, False for a no, and None for any other answer."""
     return _ANSWERS.get(unicodedata.normalize("NFKC", text).strip().casefold())

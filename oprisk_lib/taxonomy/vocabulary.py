@@ -1,4 +1,4 @@
-"""Loading the vocabularies in `data/`, and matching what people type to their codes."""
+"""Load the vocabularies in `data/`, and match what people type to their codes."""
 
 import tomllib
 import unicodedata
@@ -77,11 +77,11 @@ def label(vocabulary: str, code: str, language: str = "en") -> str:
 
 
 def fold(text: str) -> str:
-    """The form in which names are compared: without width, case, spacing or punctuation."""
+    """Return a name as it is compared, without its character width, case, spacing or punctuation."""
     plain = unicodedata.normalize("NFKC", text).casefold().translate(_VARIANTS)
     return "".join(filter(str.isalnum, plain))
 
 
 def synonyms(vocabulary: str) -> dict[str, str]:
-    """Every accepted name, folded, with its code."""
+    """Return the code of every accepted name. The names are folded, as `fold` does it."""
     return {fold(name): term.code for term in terms(vocabulary) for name in (term.code, term.en, *term.also)}

@@ -1,4 +1,4 @@
-"""Numbers as the reports show them: rounded once, half up, from the unrounded figure."""
+"""Write numbers for the reports. A number is rounded once, half up, from the unrounded figure."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -31,7 +31,7 @@ _SMALL_BI = 10_000_000  # below this, thousands would hide too much
 
 @dataclass(slots=True, unsafe_hash=True)
 class Figure:
-    """It is never changed. A large group has 100,000 a quarter, and a frozen class is slower to make."""
+    """A figure is a number with its format. It is never changed, but a frozen class would be slower to make."""
 
     value: Decimal
     places: int = 0
@@ -44,7 +44,7 @@ class Figure:
         if not self._text:
             number = rounded(CONTEXT.scaleb(self.value, 2) if self.is_percent else self.value, self.places)
             sign = "−" if number < 0 else "+" if self.is_signed and number > 0 else ""
-            self._text = f"{sign}{number.copy_abs():,f}{'%' * self.is_percent}"
+            self._text = f"{sign}{number.copy_abs():,f}{'%' if self.is_percent else ''}"
         return self._text
 
     @property
@@ -54,7 +54,7 @@ class Figure:
 
 @cache
 def _number_format(places: int, is_percent: bool, is_signed: bool) -> str:
-    digits = "#,##0" + ("." + "0" * places) * bool(places) + "%" * is_percent
+    digits = "#,##0" + ("." + "0" * places if places else "") + ("%" if is_percent else "")
     return f"+{digits};-{digits};{digits}" if is_signed else digits
 
 
@@ -67,7 +67,7 @@ def number(value: Number, places: int = 0, *, signed: bool = False) -> Figure:
 
 
 def percent(value: Number, places: int | None = None, *, signed: bool = False) -> Figure:
-    """Without `places`, as many as the value has: 12% and 2.25%."""
+    """Write a share as a percentage. Without `places`, it keeps the places that it has, as in 12% and 2.25%."""
     share = _decimal(value)
     if places is None:
         places = min(max(-int(share.normalize(CONTEXT).as_tuple().exponent) - 2, 0), 6)
@@ -75,20 +75,20 @@ def percent(value: Number, places: int | None = None, *, signed: bool = False) -
 
 
 def in_full(value: Number) -> Figure:
-    """With the places that the value has: 20,000 and 12.5."""
+    """Write a number with the places that it has, as in 20,000 and 12.5."""
     exact = _decimal(value)
     return Figure(exact, min(max(-int(exact.normalize(CONTEXT).as_tuple().exponent), 0), 12))
 
 
 def significant(value: Number, digits: int = 3) -> Figure:
-    """At least this many digits, for a parameter or a probability whose size is not known beforehand."""
+    """Write at least this many digits of a number whose size is not known beforehand, such as a probability."""
     exact = _decimal(value)
     return Figure(exact, min(max(digits - 1 - exact.adjusted(), 0), 20) if exact else 0)
 
 
 @dataclass(frozen=True)
 class Unit:
-    """How a report shows amounts and dates. Call it with an amount to get the figure in this unit."""
+    """A unit says how a report writes amounts and dates. Call it with an amount to get the figure in this unit."""
 
     currency: str
     power: int

@@ -1,1 +1,1 @@
-"""The workspace: its settings, and the templates that make a new one."""
+"""A workspace is a bank's folder. This package reads its settings, and knows where it keeps things."""

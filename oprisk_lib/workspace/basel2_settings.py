@@ -1,9 +1,10 @@
-"""`[basel2]` in oprisk.toml."""
+"""These are the settings under `[basel2]` in oprisk.toml."""
 
 from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from oprisk_lib.messages import msg
 from oprisk_lib.taxonomy import terms
 from oprisk_lib.toml_files import suggest
 
@@ -19,10 +20,11 @@ class AsaPart(_Table):
     @model_validator(mode="after")
     def _names_something(self) -> Self:
         if self.entity is None and self.business_line is None:
-            raise ValueError("name an entity, a business_line or both")
+            raise ValueError(msg("name an entity, a business_line or both"))
         lines = [term.code for term in terms("business_line") if term.code != "corporate_items"]
         if self.business_line is not None and self.business_line not in lines:
-            raise ValueError(f"{self.business_line!r} is not a business line. {suggest(self.business_line, lines)}")
+            advice = suggest(self.business_line, lines)
+            raise ValueError(msg("{line!r} is not a business line. {advice}", line=self.business_line, advice=advice))
         return self
 
 

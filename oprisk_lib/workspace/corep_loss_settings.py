@@ -1,4 +1,4 @@
-"""`[corep_losses]` in oprisk.toml."""
+"""These are the settings under `[corep_losses]` in oprisk.toml."""
 
 from datetime import date
 from decimal import Decimal
@@ -6,6 +6,7 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, field_validator, model_validator
 
+from oprisk_lib.messages import msg
 from oprisk_lib.rules.parameters import Amount
 from oprisk_lib.taxonomy import terms
 from oprisk_lib.toml_files import suggest
@@ -23,7 +24,7 @@ class Threshold(BaseModel):
     @classmethod
     def _is_a_line(cls, line: str | None) -> str | None:
         if line is not None and line not in (codes := [term.code for term in terms("business_line")]):
-            raise ValueError(f"{line} is not a business line. {suggest(line, codes)}")
+            raise ValueError(msg("{line} is not a business line. {advice}", line=line, advice=suggest(line, codes)))
         return line
 
 
@@ -38,11 +39,11 @@ class CorepLossSettings(BaseModel):
     @model_validator(mode="after")
     def _differ(self) -> Self:
         if len({(each.entity, each.business_line, each.valid_from) for each in self.thresholds}) < len(self.thresholds):
-            raise ValueError("two thresholds have the same entity, business_line and valid_from. Keep one")
+            raise ValueError(msg("two thresholds have the same entity, business_line and valid_from. Keep one"))
         return self
 
     def threshold_of(self, entity: str, line: str, day: date) -> Decimal:
-        """One for an entity beats one for a line, and among equals the later to start wins."""
+        """Return the threshold that applies. An entity's beats a business line's, and then the later start wins."""
         fitting = [
             each
             for each in self.thresholds

@@ -1,4 +1,4 @@
-"""`[[destinations]]`: where `oprisk deliver` copies what is published."""
+"""Each `[[destinations]]` in oprisk.toml is a place to which `oprisk deliver` copies what is published."""
 
 import re
 from typing import Any, Self
@@ -6,6 +6,7 @@ from typing import Any, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from oprisk_lib.extracts.pulling import period
+from oprisk_lib.messages import msg
 
 
 class DestinationSettings(BaseModel):
@@ -21,15 +22,18 @@ class DestinationSettings(BaseModel):
     @model_validator(mode="after")
     def _name_one_place(self) -> Self:
         if not (self.path or self.url or self.connection):
-            raise ValueError("give the path of a folder, the url of a database, or a connection")
+            raise ValueError(msg("give the path of a folder, the url of a database, or a connection"))
         if self.url and (self.path or self.connection):
-            raise ValueError(f"url and {'path' if self.path else 'connection'} each name a place: keep one of them")
+            key = "path" if self.path else "connection"
+            raise ValueError(msg("url and {key} each name a place: keep one of them", key=key))
         if self.path and self.database_schema:
-            raise ValueError("database_schema is for a database, and path for files: keep one of them")
+            raise ValueError(msg("database_schema is for a database, and path for files: keep one of them"))
         if self.options and not re.search(r"://|\$\{", self.target or "") and not (self.connection and self.path):
-            raise ValueError("options are for a file server, and path names none")
+            raise ValueError(msg("options are for a file server, and path names none"))
         if set(period.placeholders(self.target or "")) & set(period.NAMES):
-            raise ValueError("a destination takes no placeholder, since each period gets a folder of its own in it")
+            raise ValueError(
+                msg("a destination takes no placeholder, since each period gets a folder of its own in it")
+            )
         return self
 
     @property

@@ -1,4 +1,4 @@
-"""`[filing]` in oprisk.toml."""
+"""These are the settings under `[filing]` in oprisk.toml."""
 
 from typing import Literal
 

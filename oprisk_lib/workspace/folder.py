@@ -1,4 +1,4 @@
-"""A bank's folder: its settings and where things are kept."""
+"""A workspace is a bank's folder, with its settings and everything that its closes store."""
 
 import os
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from pathlib import Path
 
 from oprisk_lib.errors import UsageError
 from oprisk_lib.extracts.tables import TABLES
+from oprisk_lib.messages import ENGLISH, languages, msg
 from oprisk_lib.rules.packs import load_pack
 from oprisk_lib.rules.resolving import RulesInForce, resolve
 from oprisk_lib.toml_files import read_toml, validate
@@ -20,13 +21,16 @@ class Workspace:
 
     @classmethod
     def open(cls, directory: "str | os.PathLike[str] | Workspace | None" = None) -> "Workspace":
-        """The given folder, else `OPRISK_WORKSPACE`, else the current one."""
+        """Open the given folder. Without one, open `OPRISK_WORKSPACE`, or else the current folder."""
         if isinstance(directory, Workspace):
             return directory
         root = Path(directory or os.environ.get("OPRISK_WORKSPACE") or ".").expanduser().resolve()
         if not (root / "oprisk.toml").is_file():
             raise UsageError(
-                f"{root} has no oprisk.toml. Name a workspace with --workspace, or make one with `oprisk init DIR`."
+                msg(
+                    "{root} has no oprisk.toml. Name a workspace with --workspace, or make one with `oprisk init DIR`.",
+                    root=root,
+                )
             )
         return cls(root)
 
@@ -37,6 +41,15 @@ class Workspace:
             for source in sources:
                 source.check_for(TABLES[table])
         return settings
+
+    @property
+    def language(self) -> str:
+        """Return the language of `[reports]`. It is found even if other settings are wrong, to report them in it."""
+        try:
+            language = read_toml(self.root / "oprisk.toml")["reports"]["language"]
+        except (UsageError, KeyError, TypeError):
+            return ENGLISH
+        return language if language in languages() else ENGLISH
 
     def rules_on(self, reporting_date: date) -> RulesInForce:
         settings = self.settings
@@ -62,10 +75,10 @@ class Workspace:
 
     @property
     def store(self) -> Path:
-        """Landed extracts: the cache for reruns and the archive for replays."""
+        """Return the folder of landed extracts, which is the cache for reruns and the archive for replays."""
         return self.root / "store"
 
     def keeps(self, path: Path) -> bool:
-        """Whether the path is among the inputs and records of the closes, where no other command may write."""
+        """Tell whether a path is among the inputs and records of the closes, where no other command may write."""
         kept = self.runs, self.checks, self.published, self.store, self.root / "extracts"
         return any(path.is_relative_to(folder.resolve()) for folder in kept)

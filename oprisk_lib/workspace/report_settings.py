@@ -1,10 +1,10 @@
-"""`[reports]` in oprisk.toml."""
+"""These are the settings under `[reports]` in oprisk.toml."""
 
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-from oprisk_lib.messages import ENGLISH, languages, msg
+from oprisk_lib.messages import ENGLISH, joined, languages, msg
 
 
 class ReportSettings(BaseModel):
@@ -22,5 +22,5 @@ class ReportSettings(BaseModel):
     @classmethod
     def _has_a_catalogue(cls, language: str) -> str:
         if language not in languages():
-            raise ValueError(msg("use {choices}", choices=" / ".join(languages())))
+            raise ValueError(msg("no catalogue has this language. Use {choices}", choices=joined(languages(), " or ")))
         return language

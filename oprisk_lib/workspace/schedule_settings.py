@@ -1,4 +1,4 @@
-"""`[schedule]` in oprisk.toml."""
+"""These are the settings under `[schedule]` in oprisk.toml."""
 
 from datetime import time
 from typing import Annotated, Any, Self
@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from oprisk_lib.messages import msg
 from oprisk_lib.toml_files import suggest
 
 SHORTEST_QUARTER_DAYS = 89  # February to April
@@ -22,7 +23,9 @@ class NotifierSettings(BaseModel):
         from oprisk_lib.extracts.pulling.credentials import literal_secret
 
         if key := literal_secret("options", self.options):
-            raise ValueError(f"{key} holds a secret, which each run would record. Keep it in an Airflow connection")
+            raise ValueError(
+                msg("{key} holds a secret, which each run would record. Keep it in an Airflow connection", key=key)
+            )
         return self
 
 
@@ -51,21 +54,23 @@ class ScheduleSettings(BaseModel):
     @model_validator(mode="after")
     def _ids_are_the_approvers(self) -> Self:
         if self.approver_ids and (odd := sorted({*self.approvers} ^ {*self.approver_ids})):
-            raise ValueError(f"approver_ids must have the same names as approvers, but only one of them has {odd[0]}")
+            raise ValueError(
+                msg("approver_ids must have the same names as approvers, but only one of them has {name}", name=odd[0])
+            )
         return self
 
     @field_validator("at", mode="before")
     @classmethod
     def _is_no_number(cls, at: Any) -> Any:
         if not isinstance(at, str | time):  # 6 would be read as six seconds past midnight
-            raise ValueError('give a time of day, such as "06:00"')
+            raise ValueError(msg('give a time of day, such as "06:00"'))
         return at
 
     @field_validator("at")
     @classmethod
     def _is_a_local_minute(cls, at: time) -> time:
         if at != time(at.hour, at.minute):
-            raise ValueError('give hours and minutes only, such as "06:00", and the zone as timezone')
+            raise ValueError(msg('give hours and minutes only, such as "06:00", and the zone as timezone'))
         return at
 
     @field_validator("timezone")
@@ -76,6 +81,6 @@ class ScheduleSettings(BaseModel):
         except (KeyError, ValueError, OSError):
             known = {zone.lower(): zone for zone in available_timezones()}
             hint = suggest(name, known.values())
-            hint = hint if hint.startswith("Did") else "Give a name such as Asia/Taipei."
-            raise ValueError(f"no time zone has this name. {hint}") from None
+            hint = hint if hint.startswith("Did") else msg("Give a name such as Asia/Taipei.")
+            raise ValueError(msg("no time zone has this name. {hint}", hint=hint)) from None
         return name

@@ -1,4 +1,4 @@
-"""`oprisk.toml`. Each section's keys are declared beside the code that uses them."""
+"""These are the settings of `oprisk.toml`. Each section's keys are declared beside the code that uses them."""
 
 from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from oprisk_lib.extracts.pulling.written_secrets import refuse_secrets
 from oprisk_lib.extracts.source_settings import SourceSettings
 from oprisk_lib.extracts.tables import TABLES
+from oprisk_lib.messages import msg
 from oprisk_lib.optional.ama.settings import AmaSettings
 from oprisk_lib.optional.spark.settings import SparkSettings
 from oprisk_lib.rules.packs import Currency
@@ -51,7 +52,9 @@ class Settings(BaseModel):
     def _are_parameters(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         for name in names:
             if name not in Rules.model_fields:
-                raise ValueError(f"{name} is not a parameter. {suggest(name, Rules.model_fields)}")
+                raise ValueError(
+                    msg("{name} is not a parameter. {advice}", name=name, advice=suggest(name, Rules.model_fields))
+                )
         return names
 
     @field_validator("sources", mode="before")
@@ -67,9 +70,9 @@ class Settings(BaseModel):
     def _are_tables(cls, sources: dict[str, tuple[SourceSettings, ...]]) -> dict[str, tuple[SourceSettings, ...]]:
         for name, listed in sources.items():
             if name not in TABLES:
-                raise ValueError(f"{name} is not an input table. {suggest(name, TABLES)}")
+                raise ValueError(msg("{name} is not an input table. {advice}", name=name, advice=suggest(name, TABLES)))
             if name != "ledger" and any(source.basis != "movements" for source in listed):
-                raise ValueError(f"only the ledger has a basis. Remove it from [sources.{name}]")
+                raise ValueError(msg("only the ledger has a basis. Remove it from [sources.{name}]", name=name))
         return sources
 
     @field_validator("destinations", mode="before")
@@ -77,7 +80,7 @@ class Settings(BaseModel):
     def _hold_no_secret(cls, given: Any) -> Any:
         listed = given if isinstance(given, list | tuple) else [given]
         for each in listed:
-            refuse_secrets("a destination", each if isinstance(each, dict) else {"url": each})
+            refuse_secrets(msg("a destination"), each if isinstance(each, dict) else {"url": each})
         return listed
 
     @model_validator(mode="after")
@@ -85,23 +88,27 @@ class Settings(BaseModel):
         if self.engine == "spark":
             ledger, *others = self.sources_of("ledger")
             if others:
-                raise ValueError('engine = "spark" reads the ledger from one source. Keep one, or remove the engine')
+                raise ValueError(
+                    msg('engine = "spark" reads the ledger from one source. Keep one, or remove the engine')
+                )
             self.spark.check_with(ledger)
         elif self.spark.table:
-            raise ValueError('table under [spark] is read only with engine = "spark". Set that, or remove the table')
+            raise ValueError(
+                msg('table under [spark] is read only with engine = "spark". Set that, or remove the table')
+            )
         return self
 
     @property
     def tables(self) -> list[str]:
-        """Those that a close reads. Another method's table can change no figure, so it cannot block one."""
+        """Return the tables that a close reads. An unused method's table changes no figure, so it is not read."""
         return [table.name for table in TABLES.values() if table.method in (None, *self.approaches)]
 
     def sources_of(self, table: str) -> tuple[SourceSettings, ...]:
-        """At least one. A landed file's `source` is a position in these."""
+        """Return a table's sources, or the default one. A landed file's `source` is a position among them."""
         return self.sources.get(table) or (SourceSettings.model_validate({}),)
 
     def recorded(self) -> dict[str, Any]:
-        """As a run stores them: with every default that bears on a figure, and no secret."""
+        """Return the settings as a run stores them, with every default that bears on a figure and with no secret."""
         refuse_secrets("[schedule]", self.schedule.model_dump())
         refuse_secrets("[spark]", {"url": [value for value in self.spark.conf.values() if value.startswith("jdbc:")]})
         return self.model_dump(mode="json", exclude={"overrides", "sources", "destinations"}) | {

@@ -1,4 +1,4 @@
-"""`[sign_off]` in oprisk.toml."""
+"""These are the settings under `[sign_off]` in oprisk.toml."""
 
 from pydantic import BaseModel, ConfigDict, StrictBool
 

@@ -1,4 +1,4 @@
-"""Pulling and reading one table as the workspace's settings say. A close, `preview` and `connect` all come this way."""
+"""Pull and read one table as the workspace's settings say. A close, `preview` and `connect` all use this module."""
 
 import os
 import secrets
@@ -12,6 +12,7 @@ from oprisk_lib.extracts.pulling import pull_table
 from oprisk_lib.extracts.reading.transform import check_sql
 from oprisk_lib.extracts.records import PulledFile
 from oprisk_lib.extracts.source_settings import SourceSettings
+from oprisk_lib.messages import msg
 from oprisk_lib.toml_files import read_text
 from oprisk_lib.workspace.folder import Workspace
 
@@ -32,7 +33,7 @@ def pull_sources(
 
 
 def _with_text_names(file: PulledFile, source: int, scratch: Path) -> PulledFile:
-    """A name in a legacy code page, as unpacking a Windows archive leaves, is not text that JSON or DuckDB takes."""
+    """Give a file a name that JSON and DuckDB accept. A Windows archive can leave names in a legacy code page."""
     name, path = (os.fsencode(text).decode(errors="backslashreplace") for text in (file.name, file.path))
     if path != str(file.path):
         scratch.mkdir(parents=True, exist_ok=True)
@@ -43,7 +44,7 @@ def _with_text_names(file: PulledFile, source: int, scratch: Path) -> PulledFile
 
 
 def has_rows(path: Path) -> bool:
-    """False for a header alone, as `oprisk init` writes."""
+    """Tell whether a file has more than the header that `oprisk init` writes."""
     with path.open("rb") as file:
         return len(start := file.read(4096)) == 4096 or b"\0" in start or len(start.strip().splitlines()) > 1
 
@@ -62,6 +63,12 @@ def context_of(workspace: Workspace, table: str, sources: Sequence[SourceSetting
 
 def _transform(root: Path, name: str) -> str:
     if not (root / name).is_file():
-        raise UsageError(f"The transform {name} is not in {root}. Write it, or correct `transform` in oprisk.toml.")
+        raise UsageError(
+            msg(
+                "The transform {name} is not in {root}. Write it, or correct `transform` in oprisk.toml.",
+                name=name,
+                root=root,
+            )
+        )
     check_sql(name, sql := read_text(root / name))
     return sql

@@ -3,8 +3,8 @@ from decimal import Decimal as D
 import pytest
 
 from oprisk_lib.wording.number_formats import Unit, in_full, number, percent, significant
-from oprisk_lib.wording.words import Words
 from oprisk_lib.workspace.report_settings import ReportSettings
+from tests.chinese import both
 
 
 def unit(largest_bi=10**9, **settings):
@@ -49,11 +49,7 @@ def test_a_figure_is_rounded_half_up_in_its_unit(figure, text):
     ],
 )
 def test_prose_counts_as_each_language_does(amount, en, zh):
-    assert unit().in_prose(D(amount)) == Words(en, zh)
-
-
-def test_braces_in_a_banks_text_are_not_filled():
-    assert Words("{a} {b}", "{b}{a}").format(a="{b}", b=Words("one", "一")) == Words("{b} one", "一{b}")
+    assert both(unit().in_prose(D(amount))) == (en, zh)
 
 
 @pytest.mark.parametrize(
@@ -66,4 +62,4 @@ def test_braces_in_a_banks_text_are_not_filled():
 )
 def test_the_chinese_can_name_the_currency(currency, label, name, prose):
     chosen = Unit.chosen("thousands", None, currency, (), currency_label=label)
-    assert (chosen.name, chosen.in_prose(900_000_000).zh) == (Words(f"{currency} thousands", name), prose)
+    assert (both(chosen.name), chosen.in_prose(900_000_000).zh) == ((f"{currency} thousands", name), prose)

@@ -20,9 +20,8 @@ from oprisk_lib.disclosure.narratives import Key
 from oprisk_lib.disclosure.public import in_reading_order
 from oprisk_lib.files import write_atomically
 from oprisk_lib.findings import Control
+from oprisk_lib.hooks import approaches
 from oprisk_lib.messages import Message, msg, msg_in
-from oprisk_lib.optional.basel2.method_sections import method_sections
-from oprisk_lib.optional.basel2.results import ScopeApproaches
 from oprisk_lib.reports import capital_sections, run_sections
 from oprisk_lib.reports.capital_sections import View
 from oprisk_lib.reports.commentary import commentary_section
@@ -59,7 +58,7 @@ def write_report(
     run: Run,
     db: duckdb.DuckDBPyConnection,
     assessments: Sequence[Assessment],
-    approaches: dict[Key, ScopeApproaches],
+    results: "Mapping[Key, approaches.ScopeApproaches]",
     unit: Unit,
     comparison: Comparison,
     walks: Mapping[Key, Walk],
@@ -75,7 +74,7 @@ def write_report(
     ]
     quarters = [Quarter(view, outlook) for view in views]
     scopes = [
-        (view, capital_sections.headline(view), _sections(quarter, earlier, walks[view.key], approaches.get(view.key)))
+        (view, capital_sections.headline(view), _sections(quarter, earlier, walks[view.key], results.get(view.key)))
         for view, quarter in zip(views, quarters, strict=True)
     ]
     shared = [
@@ -120,7 +119,7 @@ def detailed_scopes(assessments: Sequence[Assessment], most: int) -> list[Assess
 
 
 def _sections(
-    quarter: Quarter, earlier: Mapping[date, Period], walk: Walk, approaches: ScopeApproaches | None
+    quarter: Quarter, earlier: Mapping[date, Period], walk: Walk, results: "approaches.ScopeApproaches | None"
 ) -> list[Section]:
     view = quarter.view
     sections = (
@@ -131,7 +130,7 @@ def _sections(
         capital_sections.business_indicator(view),
         walk_section(view, walk),
         *loss_sections(view),
-        *(method_sections(view.assessment, approaches, view.unit) if approaches else ()),
+        *approaches.report_sections(view.assessment, results, view.unit),
     )
     return [section for section in sections if section]
 

@@ -13,12 +13,11 @@ from oprisk_lib.optional.basel2.results import GrossIncome, Ima, ImaRow, ScopeAp
 from oprisk_lib.reports import formulas as f
 from oprisk_lib.reports.formulas import Formula, over
 from oprisk_lib.reports.grids import COUNT, MONEY, Grid, write_formula, write_value
+from oprisk_lib.reports.papers import Checked
 from oprisk_lib.reports.standard_sheets import Named
 from oprisk_lib.workspace.basel2_settings import Basel2Settings
 
 IMA_WIDTHS = [14, 14, 14, 24, 22, 9, 11, 17, 19, 15, 17, 17, 9, 19]
-
-Checked = tuple[Formula, Formula]  # a method's capital, and whether it agrees with the close
 
 
 class MethodSheet:

@@ -11,16 +11,15 @@ from typing import TYPE_CHECKING
 from oprisk_lib.capital.assessment import Basis
 from oprisk_lib.errors import UsageError
 from oprisk_lib.files import read_json
+from oprisk_lib.hooks.approaches import FILE
+from oprisk_lib.hooks.approaches import METHODS as METHODS
 from oprisk_lib.optional.ama.results import AmaResult
 from oprisk_lib.optional.basel2.formulas import Asa, Bia, Tsa
 
 if TYPE_CHECKING:
     from oprisk_lib.runs.run import Run
 
-FILE = "approaches.json"
 FORMAT_VERSION = 1
-
-METHODS = ("bia", "tsa", "asa", "ima", "ama")
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,13 @@ from typing import Any
 
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.findings import Control, Finding, Severity, control_of
+from oprisk_lib.hooks.approaches import FILE
 from oprisk_lib.messages import Message, joined, msg
 from oprisk_lib.optional.ama.results import AmaResult
 from oprisk_lib.optional.basel2 import income
 from oprisk_lib.optional.basel2.ima import ima
 from oprisk_lib.optional.basel2.reading import read_inputs, read_table
-from oprisk_lib.optional.basel2.results import FILE, FORMAT_VERSION, METHODS, Ama, PartialAsa, ScopeApproaches, Stored
+from oprisk_lib.optional.basel2.results import FORMAT_VERSION, Ama, PartialAsa, ScopeApproaches, Stored
 from oprisk_lib.optional.basel2.scope_inputs import LackingInputError, Row, ScopeInputs
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.scopes import Key
@@ -32,14 +33,13 @@ _CONTROLS: tuple[tuple[str, Severity, Message], ...] = (
 class Approaches:
     """One run's methods. Runs of a backfill share `computed`, so that equal AMA inputs are modelled once."""
 
-    def __init__(self, models: Models, computed: dict[Hashable, AmaResult], methods: Sequence[str] = METHODS) -> None:
-        """Of `methods`, only those that the run's settings name are computed."""
+    def __init__(self, models: Models, computed: dict[Hashable, AmaResult], methods: Sequence[str]) -> None:
         run = models.run
         self._run, self._computed = run, computed
         self._options, self._rules = run.settings.basel2, run.rules.values
         self._table: Callable[[str], list[Row]] = cache(lambda name: read_table(models, name))
-        self._asked = [name for name in methods if name in run.settings.approaches]
-        self._inputs = read_inputs(models) if self._asked or self._options.partial_asa else []
+        self._asked = methods
+        self._inputs = read_inputs(models)
         self._own_scopes = {scope.entity: scope for scope in self._inputs if scope.is_alone}
         self.scopes = [self._scope(scope) for scope in self._inputs]
 

@@ -16,6 +16,7 @@ from oprisk_lib.extracts.records import LandedTable, PulledFile
 from oprisk_lib.extracts.tables import TABLES
 from oprisk_lib.files import write_atomically
 from oprisk_lib.findings import Control, Finding, blocks, control_of
+from oprisk_lib.hooks import spark
 from oprisk_lib.messages import Message, msg
 from oprisk_lib.pipeline import modelling
 from oprisk_lib.runs.marts import landed_rows
@@ -27,18 +28,18 @@ LOSS_TABLES = ("loss_events", "loss_postings")
 
 
 def pull(runs: Sequence[Run], connections: Callable[[str], str] | None = None) -> None:
-    """`connections` turns an Airflow connection's id into a URL."""
+    """Fetch each table's extracts. `connections` turns the id of an Airflow connection into a URL."""
     first = runs[0]
     workspace = first.workspace
     now, then = workspace.settings, first.settings
     is_moved = (now.engine, now.spark.table) != (then.engine, then.spark.table)
     if is_moved or now.recorded()["sources"] != first.read("settings.json", dict)["sources"]:
-        raise UsageError("The sources in oprisk.toml changed after this run started. Start a new close.")
+        raise UsageError(msg("The sources in oprisk.toml changed after this run started. Start a new close."))
     pulled: dict[str, list[PulledFile]] = {table: [] for table in TABLES if table not in then.tables}
     missing = []
     for table in then.tables:
         if table == "ledger" and now.engine == "spark":
-            continue  # it stays where it is
+            continue  # Spark reads the ledger in the cluster
         day, scratch = first.reporting_date, first.work / "pulled" / table
         try:
             pulled[table] = pull_sources(workspace.root, table, now.sources_of(table), day, scratch, connections)
@@ -58,7 +59,7 @@ def pull(runs: Sequence[Run], connections: Callable[[str], str] | None = None) -
 
 
 def _misnamed(root: Path, pulled: dict[str, list[PulledFile]], tables: list[str]) -> Iterator[Finding]:
-    """What lies unread in extracts/ under nearly the name of a table that has no file."""
+    """Warn of each unread file in extracts/ whose name is close to that of a table which has no file."""
     read = {Path(file.name).parts[:2] for files in pulled.values() for file in files}
     for path in sorted((root / "extracts").glob("[!.~]*")):
         name = os.fsencode(path.name).decode(errors="backslashreplace")
@@ -73,7 +74,7 @@ def _misnamed(root: Path, pulled: dict[str, list[PulledFile]], tables: list[str]
 
 
 def _unmatched(workspace: Workspace, pulled: dict[str, list[PulledFile]]) -> Iterator[Finding]:
-    """What lies in a table's usual place, although its sources name other files. A header alone is no loss."""
+    """Warn of each file that has rows and lies in a table's usual place, but that none of its sources matches."""
     read = {file.name for files in pulled.values() for file in files}
     for table, sources in workspace.settings.sources.items():
         if table not in pulled or not all(s.path or s.query for s in sources) or any(map(depends_on_period, sources)):
@@ -115,7 +116,10 @@ def land(runs: Sequence[Run]) -> None:
         others = [table for table in TABLES if table != "ledger"]
         landed = dict(zip(others, pool.map(land_one, others), strict=True))
     is_on_spark = first.settings.engine == "spark"
-    landed |= _land_on_spark(runs, landed) if is_on_spark else {"ledger": land_one("ledger")}
+    if is_on_spark:
+        landed |= spark.land_ledger(first, landed, lambda: modelling.cut_days(runs))
+    else:
+        landed["ledger"] = land_one("ledger")
 
     required = [table.name for table in TABLES.values() if table.required]
     if _has_loss_data(first, landed["entities"]):
@@ -123,35 +127,13 @@ def land(runs: Sequence[Run]) -> None:
     absent = [table for table in required if pulled.get(table) == []]
     landed |= dict.fromkeys(absent, LandedTable(whole=False))
 
-    titles = msg("Each required table is there")
-    controls = [control_of("land", "sources", "missing_table", titles, "block", map(_missing, absent))]
+    title = msg("Each required table is there")
+    controls = [control_of("land", "sources", "missing_table", title, "block", map(_missing, absent))]
     read = [table for table in TABLES if pulled.get(table) or (is_on_spark and table == "ledger")]
     controls += [control for table in read for control in _controls(table, landed[table])]
     for run in runs:
         run.write("inputs.json", {table: asdict(landed[table]) for table in dict.fromkeys([*TABLES, *landed])})
         run.record("land", controls)
-
-
-def _land_on_spark(runs: Sequence[Run], others: dict[str, LandedTable]) -> dict[str, LandedTable]:
-    """The ledger's findings, and its monthly totals. No later stage needs Spark."""
-    from oprisk_lib.optional.spark import landing, totals
-    from oprisk_lib.optional.spark.job import Job
-
-    first = runs[0]
-    settings, workspace = first.settings, first.workspace
-    [source] = settings.sources_of("ledger")
-    source.check_for(TABLES["ledger"])
-    landing.require_extra()
-    so_far = others | {"ledger": LandedTable(whole=False)}
-    first.write("inputs.json", {table: asdict(landed) for table, landed in so_far.items()})
-    scratch = first.work / "landing" / "ledger"
-    day, cut_days = first.reporting_date, modelling.cut_days(runs)
-    job = Job(settings.spark, source, workspace.root, scratch, day, cut_days, settings.financial_year_end)
-    outcome = landing.run_job(job)
-    return {
-        "ledger": LandedTable(findings=outcome.findings, whole=not blocks(outcome.findings)),
-        totals.LEDGER_MONTHS: totals.store_totals(job, outcome, workspace.store, settings.memory_limit),
-    }
 
 
 def _has_loss_data(run: Run, entities: LandedTable) -> bool:

@@ -1,4 +1,4 @@
-"""A large ledger's monthly totals, kept in the store so that a rerun on unchanged files does not sum it again.
+"""Keep a large ledger's monthly totals in the store, so that a rerun on unchanged files does not sum it again.
 
 No run depends on an entry: `oprisk prune` removes them all, and a replay always sums the lines.
 """
@@ -18,7 +18,7 @@ LEAST_LINES = 1_000_000  # fewer are summed in less time than dbt takes to pass 
 
 
 def key_for(run: Run) -> str | None:
-    """Of everything that the model's rows depend on. None if they are not to be cached."""
+    """Return a hash of everything that the model's rows depend on, or None if they are not to be cached."""
     files = run.inputs["ledger"].files
     if sum(file.rows for file in files) < LEAST_LINES or run.folder.is_relative_to(run.workspace.root / locks.REPLAYS):
         return None

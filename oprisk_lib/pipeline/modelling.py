@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from oprisk_lib.optional.spark import totals
+from oprisk_lib.hooks import spark
 from oprisk_lib.pipeline import dbt, keeping, ledger_cache
 from oprisk_lib.runs.run import Run
 from oprisk_lib.runs.warehouse import create_sources, memory_limit, open_warehouse, set_reporting_dates
@@ -18,12 +18,12 @@ def prepare(runs: Sequence[Run]) -> None:
     if not first.has_landed:
         return
     create_sources(runs)
-    is_totalled = totals.LEDGER_MONTHS in first.inputs
+    is_totalled = spark.LEDGER_MONTHS in first.inputs
     first.write(_PREPARED, _prepare_from_totals(first) if is_totalled else _prepare_from_lines(first))
 
 
 def cut_days(runs: Sequence[Run]) -> list[tuple[date, date]]:
-    """The rows of int_cut_days, which Spark needs before there is a ledger."""
+    """Return the rows of int_cut_days, which Spark needs before there is a ledger."""
     create_sources(runs)
     _run_models(runs[0], "+int_cut_days")
     with open_warehouse(runs[0], read_only=True) as db:
@@ -40,7 +40,7 @@ def _prepare_from_lines(run: Run) -> list[dict[str, Any]]:
 
 
 def _prepare(run: Run, restored: str | None) -> list[dict[str, Any]]:
-    """A model that the warehouse already has is only described."""
+    """Run the models that the input gates read. A model whose rows were restored is compiled, but is not run."""
     if not restored:
         return _run_models(run, *_BEFORE_THE_GATES)
     described = dbt.invoke(run.work, ["compile", "--select", restored], run.settings.memory_limit)
@@ -48,18 +48,17 @@ def _prepare(run: Run, restored: str | None) -> list[dict[str, Any]]:
 
 
 def _prepare_from_totals(run: Run) -> list[dict[str, Any]]:
-    """Spark has run int_ledger_months. A replay takes this way too."""
+    """Run the models from Spark's monthly totals instead of the ledger's lines, in a close and in its replay."""
     with open_warehouse(run) as db:
-        is_restored = totals.restore_totals(db, run.inputs, run.workspace.store)
-    models = _prepare(run, totals.MODEL if is_restored else None)
+        is_restored = spark.restore_totals(db, run.inputs, run.workspace.store)
+    models = _prepare(run, spark.MODEL if is_restored else None)
     with open_warehouse(run) as db:
-        totals.require_same_cuts(db)
-        totals.withhold_lines(db)
+        spark.guard_totals(db)
     return models
 
 
 def build(runs: Sequence[Run]) -> None:
-    """One build serves every date that passed the input gates; each run then keeps its own rows."""
+    """Build the marts once for every date that passed the input gates, and give each run its own rows."""
     first = runs[0]
     if not (passed := [run for run in runs if not run.is_blocked]):
         return
@@ -72,6 +71,6 @@ def build(runs: Sequence[Run]) -> None:
 
 
 def _run_models(run: Run, *selection: str, for_marts: bool = False) -> list[dict[str, Any]]:
-    """With a second thread, dbt compiles one model while DuckDB runs another."""
+    """Run the selected models on two threads, so that dbt compiles one model while DuckDB runs another."""
     limit = memory_limit(run, for_marts=for_marts)
     return dbt.invoke(run.work, ["run", "--threads", "2", "--select", *selection], limit)

@@ -19,7 +19,7 @@ from oprisk_lib.extracts.records import LandedTable
 from oprisk_lib.extracts.store import Store
 from oprisk_lib.extracts.tables import TABLES
 from oprisk_lib.files import read_json, sha256_of
-from oprisk_lib.optional.spark import totals
+from oprisk_lib.hooks import spark
 from oprisk_lib.rules import Rules
 from oprisk_lib.rules.resolving import RulesInForce
 from oprisk_lib.runs.marts import landed_rows
@@ -175,7 +175,7 @@ class Models:
 
     def _derived(self, name: str) -> str:
         """Spark's totals stand for the ledger, whose lines stayed in the cluster."""
-        if name == totals.MODEL and self.run.inputs.get(totals.LEDGER_MONTHS, LandedTable()).files:
+        if name == spark.MODEL and spark.has_totals(self.run.inputs):
             return f"{self._catalog('landed')}.main.{name}"
         return self.build(name)
 
@@ -210,9 +210,9 @@ class Models:
             catalog = self._catalogs[schema] = f"sources_{next(_numbers)}"
             self.db.execute(f"attach ':memory:' as {catalog}; use {catalog}")
             define_sources(self.db, [run])
-            if totals.LEDGER_MONTHS in run.inputs:
-                self._require_stored(run.inputs[totals.LEDGER_MONTHS])
-                totals.restore_totals(self.db, run.inputs, run.workspace.store)
+            if spark.has_totals(run.inputs):
+                self._require_stored(run.inputs[spark.LEDGER_MONTHS])
+                spark.restore_totals(self.db, run.inputs, run.workspace.store)
         return self._catalogs[schema]
 
 

@@ -4,6 +4,9 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from datetime import date
 from importlib.util import find_spec
 
 from pydantic import TypeAdapter
@@ -11,10 +14,34 @@ from pydantic import TypeAdapter
 from oprisk_lib.errors import OpriskError, UsageError
 from oprisk_lib.extracts.pulling import TransientError
 from oprisk_lib.extracts.pulling.credentials import Secrets
+from oprisk_lib.extracts.records import LandedTable
+from oprisk_lib.extracts.tables import TABLES
 from oprisk_lib.files import read_json
+from oprisk_lib.findings import blocks
 from oprisk_lib.optional.spark.job import Job, Outcome
+from oprisk_lib.optional.spark.totals import store_totals
+from oprisk_lib.runs.run import Run
 
 _ERRORS = {kind.__name__: kind for kind in (UsageError, TransientError)}
+
+
+def land_on_spark(
+    run: Run, others: Mapping[str, LandedTable], cut_days: Callable[[], list[tuple[date, date]]]
+) -> tuple[LandedTable, LandedTable]:
+    """Return the ledger's findings, and its stored monthly totals. No later stage needs Spark."""
+    settings, workspace = run.settings, run.workspace
+    [source] = settings.sources_of("ledger")
+    source.check_for(TABLES["ledger"])
+    require_extra()
+    so_far = {**others, "ledger": LandedTable(whole=False)}  # dbt derives the cut days from the other tables
+    run.write("inputs.json", {table: asdict(landed) for table, landed in so_far.items()})
+    scratch = run.work / "landing" / "ledger"
+    job = Job(
+        settings.spark, source, workspace.root, scratch, run.reporting_date, cut_days(), settings.financial_year_end
+    )
+    outcome = run_job(job)
+    ledger = LandedTable(findings=outcome.findings, whole=not blocks(outcome.findings))
+    return ledger, store_totals(job, outcome, workspace.store, settings.memory_limit)
 
 
 def require_extra() -> None:

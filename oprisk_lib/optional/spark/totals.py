@@ -3,7 +3,6 @@
 A run's inputs then have no file for `ledger`, and two for `ledger_months`: the totals, and the cluster's files.
 """
 
-from collections.abc import Mapping
 from decimal import Context, Decimal
 from functools import reduce
 from pathlib import Path
@@ -17,7 +16,6 @@ from oprisk_lib.extracts.store import Entry, Store, key_of
 from oprisk_lib.files import sha256_of, write_json
 from oprisk_lib.optional.spark.job import Job, Outcome
 
-LEDGER_MONTHS = "ledger_months"
 MODEL = "int_ledger_months"
 FORMAT_VERSION = 1
 
@@ -56,15 +54,12 @@ def store_totals(job: Job, outcome: Outcome, store: Path, memory_limit: str | No
     return LandedTable(files)
 
 
-def restore_totals(db: duckdb.DuckDBPyConnection, inputs: Mapping[str, LandedTable], store: Path) -> bool:
-    """Put the totals in a warehouse as the model's table. False if there are none, and the model is still to run."""
-    if not inputs[LEDGER_MONTHS].files:
-        return False
-    totals, files = (duck.parquet(Store(store).parquet(file.key)) for file in inputs[LEDGER_MONTHS].files)
+def restore_totals(db: duckdb.DuckDBPyConnection, name: str, landed: LandedTable, store: Path) -> None:
+    """Put the stored input of this name in a warehouse, as the model's table and as the ledger's list of files."""
+    totals, files = (duck.parquet(Store(store).parquet(file.key)) for file in landed.files)
     db.execute(f"create or replace table {MODEL} as from {totals}")
-    db.execute("delete from landed.files where source_table = " + duck.literal(LEDGER_MONTHS))
+    db.execute("delete from landed.files where source_table = " + duck.literal(name))
     db.execute(f"insert into landed.files select 'ledger', name, fingerprint, rows, 0, fingerprint from {files}")
-    return True
 
 
 def withhold_lines(db: duckdb.DuckDBPyConnection) -> None:

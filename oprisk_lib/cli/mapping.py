@@ -12,17 +12,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from oprisk_lib.cli.language import open_workspace
+from oprisk_lib.cli.language import LANGUAGE, open_workspace, spoken
 from oprisk_lib.cli.options import Json, WorkspaceOption, print_json
 from oprisk_lib.errors import UsageError
-from oprisk_lib.messages import in_language, msg, msg_in
+from oprisk_lib.messages import language_named, msg, msg_in
 
 if TYPE_CHECKING:
     from oprisk_lib.onboarding.mapping.applying import Applied
-    from oprisk_lib.wording.language import Language
     from oprisk_lib.workspace.folder import Workspace
 
-_ROWS_SHOWN = 25
+_MOST_ROWS = 25
 
 
 def map_accounts(
@@ -38,8 +37,6 @@ def map_accounts(
     as_json: Json = False,
 ) -> None:
     """Write a workbook in which to map the accounts, with a suggestion for each."""
-    from oprisk_lib.wording.language import Language
-
     if sum(given is not None for given in (period, apply, suggest)) > 1:
         raise UsageError(msg("Give only one of PERIOD, --apply and --suggest. A workbook knows its own period."))
     if suggest:
@@ -50,26 +47,23 @@ def map_accounts(
         raise UsageError(
             msg("--language is for --suggest. The workbook follows language under [reports] in oprisk.toml.")
         )
-    opened = open_workspace(workspace)
-    said = Language(opened.settings.reports.language)
     if apply:
-        _apply(opened, apply, said, as_json)
+        _apply(open_workspace(workspace), apply, as_json)
     else:
-        _write(opened, period, said, as_json)
+        _write(open_workspace(workspace), period, as_json)
 
 
 def _suggest(file: Path, workspace: Workspace | None, language: str | None, as_json: bool) -> None:
     from oprisk_lib.onboarding.mapping.lists import read_list
     from oprisk_lib.optional.suggestions.suggestions import suggest_all
     from oprisk_lib.optional.suggestions.vocabulary import OWN_FILE, Vocabulary
-    from oprisk_lib.wording.language import Language
     from oprisk_lib.wording.words import as_text
 
-    code = Language.named(language or (workspace.settings.reports.language if workspace else "en")).code
+    LANGUAGE.set(language_named(language or (workspace.settings.reports.language if workspace else "en")))
     own = (workspace.root if workspace else Path()) / OWN_FILE
     accounts = read_list(file)
     rows = [
-        {"account": account.code, "bi_item": s.bi_item, "confidence": s.confidence, "why": in_language(s.why, code)}
+        {"account": account.code, "bi_item": s.bi_item, "confidence": s.confidence, "why": spoken(s.why)}
         for account, s in zip(accounts, suggest_all(accounts, Vocabulary(own if own.exists() else None)), strict=True)
     ]
     if as_json:
@@ -83,7 +77,7 @@ def _suggest(file: Path, workspace: Workspace | None, language: str | None, as_j
     sys.stdout.buffer.flush()
 
 
-def _write(workspace: Workspace, period: str | None, said: Language, as_json: bool) -> None:
+def _write(workspace: Workspace, period: str | None, as_json: bool) -> None:
     from oprisk_lib.cli.terminal import path, print_table, say
     from oprisk_lib.onboarding.mapping.columns import CONFIDENCES, HEADINGS
     from oprisk_lib.onboarding.mapping.review import STATUSES
@@ -92,27 +86,27 @@ def _write(workspace: Workspace, period: str | None, said: Language, as_json: bo
 
     target, review = write_workbook(workspace, None if period is None else parse_period(period))
     counts = Counter(entry.status for entry in review.entries)
-    notes = [in_language(note, said.code) for note in review.notes]
+    notes = [spoken(note) for note in review.notes]
     if as_json:
         accounts = {status: counts[status] for status in STATUSES if status != "no_corep_row" or review.has_corep_rows}
         print_json({"workbook": str(target), "accounts": accounts, "notes": notes})
         return
     sure = Counter((entry.status, entry.suggestion.confidence) for entry in review.entries)
-    headings = [said(msg_in("a count", "Accounts")), *(in_language(name, said.code) for name in CONFIDENCES.values())]
+    headings = [msg_in("a count", "Accounts"), *CONFIDENCES.values()]
     rows = [
-        [in_language(name, said.code), *(f"{n:,}" for n in (counts[status], *(sure[status, c] for c in CONFIDENCES)))]
+        [name, *(f"{n:,}" for n in (counts[status], *(sure[status, c] for c in CONFIDENCES)))]
         for status, name in STATUSES.items()
         if counts[status]
     ]
-    print_table([in_language(HEADINGS["status"], said.code), *headings], rows, right=headings)
+    print_table([HEADINGS["status"], *headings], rows, right=headings)
     say()
     for note in notes:
         say(note, style="yellow")
-    say(said(msg("Wrote {target}. Fill in its yellow cells, then run", target=path(target))))
+    say(msg("Wrote {target}. Fill in its yellow cells, then run", target=path(target)))
     say(f"  oprisk map --apply {path(target)}", style="cyan")
 
 
-def _apply(workspace: Workspace, file: Path, said: Language, as_json: bool) -> None:
+def _apply(workspace: Workspace, file: Path, as_json: bool) -> None:
     from oprisk_lib.cli.terminal import path, say
     from oprisk_lib.onboarding.mapping.applying import apply
 
@@ -120,96 +114,78 @@ def _apply(workspace: Workspace, file: Path, said: Language, as_json: bool) -> N
     if as_json:
         print_json(_document(applied))
         return
-    _show_changes(applied, said)
-    _show_effect(applied, said)
+    _show_changes(applied)
+    _show_effect(applied)
     for note in applied.notes:
-        say(said(note), style="yellow")
-    if left := applied.undecided:
-        say(said(msg("Still undecided ({count:,}): ", count=len(left))), _some(left), style="yellow")
-    if outside := applied.outside_gross_income:
-        why = msg("Not in gross income, since the workbook does not say: ")
-        say(said(why), _some(outside), style="yellow")
-    if inside := applied.inside_gross_income:
-        why = msg("Now excluded from the BI, but still in gross income: ")
-        say(said(why), _some(inside), style="yellow")
+        say(note, style="yellow")
+    for heading, accounts in (
+        (msg("Still undecided ({count:,}): ", count=len(applied.undecided)), applied.undecided),
+        (msg("Not in gross income, since the workbook does not say: "), applied.outside_gross_income),
+        (msg("Now excluded from the BI, but still in gross income: "), applied.inside_gross_income),
+    ):
+        if accounts:
+            say(heading, ", ".join(accounts[:_MOST_ROWS]), " …" if len(accounts) > _MOST_ROWS else "", style="yellow")
     if not applied.kept_in:
-        say(
-            said(msg("The workbook decides nothing new. The map is unchanged.")),
-            style="bold",
-        )
+        say(msg("The workbook decides nothing new. The map is unchanged."), style="bold")
         return
     files, kept = ", ".join(map(path, applied.files)), path(applied.kept_in)
-    say(said(msg("Changed {files}. The old map is in {kept}.", files=files, kept=kept)), style="bold")
+    say(msg("Changed {files}. The old map is in {kept}.", files=files, kept=kept), style="bold")
 
 
-def _some(codes: list[str]) -> str:
-    return ", ".join(codes[:_ROWS_SHOWN]) + " …" * (len(codes) > _ROWS_SHOWN)
+def _mapping_name(bi_item: str | None, account_class: str | None) -> str:
+    from oprisk_lib.taxonomy import names
+
+    codes = (("bi_item", bi_item), ("account_class", account_class))
+    return " / ".join(spoken(names(vocabulary).get(code, code)) for vocabulary, code in codes if code) or "–"
 
 
-def _show_changes(applied: Applied, said: Language) -> None:
-    """Each account, or with many, those that were mapped before and a count of the rest."""
+def _show_changes(applied: Applied) -> None:
+    """List the changed accounts. If there are many, list those that were already mapped, and count the others."""
     from oprisk_lib.cli.terminal import print_table, say
 
-    def named(bi_item: str | None, account_class: str | None) -> str:
-        parts = [said.term(*term) for term in (("bi_item", bi_item or ""), ("account_class", account_class or ""))]
-        return " / ".join(filter(None, parts)) or "–"
-
-    is_many = len(applied.changes) > _ROWS_SHOWN
+    is_many = len(applied.changes) > _MOST_ROWS
     rows_only = [c for c in applied.changes if is_many and c.row.is_decided and c.decided == {"corep_row"}]
     listed = [c for c in applied.changes if not is_many or (c.row.is_decided and c.decided != {"corep_row"})]
     if listed:
-        headings = (
-            said(msg_in("an account's code", "Account")),
-            said(msg_in("an account's name", "Name")),
-            said(msg("Was")),
-            said(msg("Is")),
-        )
+        headings = msg_in("an account's code", "Account"), msg_in("an account's name", "Name"), msg("Was"), msg("Is")
         rows = []
         for change in listed:
             was, flags = change.row.first, ("operational_loss", "gross_income", "corep_row")
             also = "".join(f", {flag} = {change.values[flag] or '–'}" for flag in flags if flag in change.values)
-            now = named(change.bi_item, change.account_class) + also
-            rows.append([was.account, change.row.name, named(was.bi_item, was.account_class), now])
+            now = _mapping_name(change.bi_item, change.account_class) + also
+            rows.append([was.account, change.row.name, _mapping_name(was.bi_item, was.account_class), now])
         print_table(headings, rows)
         say()
     if rows_only:
-        say(said(msg("Given only a COREP row: {count:,}", count=len(rows_only))))
+        say(msg("Given only a COREP row: {count:,}", count=len(rows_only)))
         say()
-    if is_many and (
-        rest := Counter(named(c.bi_item, c.account_class) for c in applied.changes if not c.row.is_decided)
-    ):
-        headings_of_rest = said(msg("Newly mapped as")), said(msg_in("a count", "Accounts"))
-        print_table(headings_of_rest, [[name, f"{n:,}"] for name, n in rest.most_common()], right=headings_of_rest[1:])
+    new = Counter(_mapping_name(c.bi_item, c.account_class) for c in applied.changes if not c.row.is_decided)
+    if is_many and new:
+        count = msg_in("a count", "Accounts")
+        print_table([msg("Newly mapped as"), count], [[name, f"{n:,}"] for name, n in new.most_common()], right=[count])
         say()
 
 
-def _show_effect(applied: Applied, said: Language) -> None:
+def _show_effect(applied: Applied) -> None:
     from oprisk_lib.cli.terminal import amount, print_table, say
     from oprisk_lib.disclosure.labels import BASES
+    from oprisk_lib.taxonomy import names
 
     if applied.after:
-        figures = said(msg("BI before")), said(msg("BI now")), said(msg("Change"))
+        figures = msg("BI before"), msg("BI now"), msg("Change")
         rows = [
-            [
-                new["entity"],
-                in_language(BASES[new["basis"]], said.code),
-                *map(amount, (was := old["bi"], new["bi"], new["bi"] - was)),
-            ]
+            [new["entity"], BASES[new["basis"]], *map(amount, (old["bi"], new["bi"], new["bi"] - old["bi"]))]
             for old, new in zip(applied.before, applied.after, strict=True)
         ]
-        print_table([said(msg_in("short heading", "Scope")), "", *figures], rows, right=figures)
+        print_table([msg_in("short heading", "Scope"), "", *figures], rows, right=figures)
         say()
     if lines := sorted({(entity, code) for code, entity, _ in applied.totals}):
-        years = [in_language(name, said.code) for name in applied.years.values()]
+        totals, years = applied.totals, applied.years
         rows = [
-            [
-                entity,
-                said.term("control_total", code),
-                *(amount(applied.totals.get((code, entity, y))) for y in applied.years),
-            ]
+            [entity, names("control_total")[code], *(amount(totals.get((code, entity, year))) for year in years)]
             for entity, code in lines
         ]
-        print_table([said(msg("Entity")), said(msg("As mapped")), *years], rows, right=years)
+        print_table([msg("Entity"), msg("As mapped"), *years.values()], rows, right=years.values())
         say()
 
 

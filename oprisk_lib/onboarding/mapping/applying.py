@@ -16,7 +16,7 @@ from oprisk_lib.extracts.landing import land_table
 from oprisk_lib.extracts.records import PulledFile
 from oprisk_lib.extracts.store import Store
 from oprisk_lib.files import sha256_of, write_atomically
-from oprisk_lib.messages import Message, in_language, msg
+from oprisk_lib.messages import Message, msg
 from oprisk_lib.onboarding.mapping import books, columns
 from oprisk_lib.onboarding.mapping.chart import Cell, Row, cells_of, rows_of, scopes_of, statement_totals
 from oprisk_lib.onboarding.mapping.decisions import Decision, Unusable, read_decisions, refusal
@@ -73,18 +73,17 @@ class Applied:
 
 
 def apply(workspace: Workspace, file: Path) -> Applied:
-    language = workspace.settings.reports.language
-    day, decisions = read_decisions(file, language)
+    day, decisions = read_decisions(file)
     with books.open_books(workspace, day) as models:
         rows, stated = rows_of(models), _stated(models)
         changes, problems = _changes(decisions, rows, stated)
         if problems:
-            raise refusal(file, problems, language)
+            raise refusal(file, problems)
         edited = _edited(workspace, models, changes, stated) if changes else []
         changed = _with(models, edited) if changes else models
         cells = cells_of(changed)
         if entangled := _not_as_decided(changes, rows, cells):
-            raise refusal(file, [(change.decision, _ENTANGLED) for change in entangled], language)
+            raise refusal(file, [(change.decision, _ENTANGLED) for change in entangled])
         undecided = sorted({cell.account for cell in cells if cell.bi_item in (None, "choose") or cell.is_tied})
         applied = Applied(
             *(changes, years_of(models), scopes_of(models), scopes_of(changed), statement_totals(cells), undecided),
@@ -207,9 +206,7 @@ def _handed_over(workspace: Workspace, changes: Sequence[Change], stated: _State
         writer.writerows(present | values for values in _new_rows(change))
     target = workspace.root / columns.FOLDER / f"rows-{_stamp()}.csv"
     write_atomically(target, "\ufeff" + text.getvalue())
-    return DataError(
-        in_language(_NOT_EDITABLE.format(count=len(changes), file=target), workspace.settings.reports.language)
-    )
+    return DataError(_NOT_EDITABLE.format(count=len(changes), file=target))
 
 
 def _with(models: Models, edited: Sequence[MapFile]) -> Models:
@@ -223,7 +220,7 @@ def _with(models: Models, edited: Sequence[MapFile]) -> Models:
     landed = land_table(TABLE, pulled, sources, scratch, scratch=scratch, context=context)
     if not landed.whole:
         problem = next(finding.text for finding in landed.findings if finding.severity == "block")
-        raise DataError(in_language(_UNREADABLE.format(problem=problem), run.settings.reports.language))
+        raise DataError(_UNREADABLE.format(problem=problem))
     others = [file for file in run.inputs[TABLE.name].files if file.name not in {copy.name for copy in pulled}]
     parts = (Store(scratch).rows(TABLE, landed.files), Store(workspace.store).rows(TABLE, others))
     return books.with_map(models, " union all ".join(f"({part})" for part in parts))
@@ -262,7 +259,7 @@ def _store(models: Models, edited: Sequence[MapFile], workbook: Path) -> Path:
         for file in edited:
             name = _name(workspace, file.origin)
             if (sha256_of(file.origin) if file.origin.exists() else None) != read.get(name):
-                raise DataError(in_language(_MOVED.format(file=name), workspace.settings.reports.language))
+                raise DataError(_MOVED.format(file=name))
         write_atomically(folder / workbook.name, workbook.read_bytes())
         for file in (file for file in edited if file.origin.exists()):
             write_atomically(folder / _name(workspace, file.origin), file.origin.read_bytes())

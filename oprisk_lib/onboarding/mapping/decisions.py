@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from oprisk_lib.errors import DataError, UsageError
-from oprisk_lib.messages import Message, in_language, languages, msg
+from oprisk_lib.messages import Message, in_language, joined, languages, msg
 from oprisk_lib.onboarding.mapping import columns, sheets
 from oprisk_lib.onboarding.mapping.columns import FLAGS, HEADINGS, INPUTS
 from oprisk_lib.optional.suggestions import corep
@@ -17,7 +17,7 @@ from oprisk_lib.taxonomy.corep_rows import rows_of
 
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "是"), "yes") | dict.fromkeys(("no", "n", "false", "0", "否"), "no")
 _NEEDED = ("account", "key", "accept", "bi_item", "class", "suggested_item", "suggested_class", "why", "side")
-_PROBLEMS_SHOWN = 20
+_MOST_PROBLEMS = 20
 
 _NOT_OURS = msg("{file} is not a mapping workbook, or has lost a sheet or a column. Write a new one with `oprisk map`.")
 _LATER = msg("{file} is from a later oprisk. Upgrade to apply it.")
@@ -81,13 +81,13 @@ class Decision:
         return cells["why"] if cells["accept"] == "yes" and cells["bi_item"] in ("", cells["suggested_item"]) else None
 
 
-def refusal(file: Path, problems: list[tuple[Decision, Message]], language: str) -> DataError:
+def refusal(file: Path, problems: list[tuple[Decision, Message]]) -> DataError:
     lines = [_AT.format(file=file.name, line=d.line, account=d.account, problem=problem) for d, problem in problems]
-    more = [_MORE.format(count=len(lines) - _PROBLEMS_SHOWN)] * (len(lines) > _PROBLEMS_SHOWN)
-    return DataError("\n".join(in_language(line, language) for line in (_UNCHANGED, *lines[:_PROBLEMS_SHOWN], *more)))
+    more = [_MORE.format(count=len(lines) - _MOST_PROBLEMS)] if len(lines) > _MOST_PROBLEMS else []
+    return DataError(joined([_UNCHANGED, *lines[:_MOST_PROBLEMS], *more], "\n"))
 
 
-def read_decisions(file: Path, language: str) -> tuple[date, list[Decision]]:
+def read_decisions(file: Path) -> tuple[date, list[Decision]]:
     """The workbook's reporting date, and the rows in which anything was filled in. It may be in either language."""
     found = sheets.read_sheets(file) if sheets.is_workbook(file) else {}
     about = {cells[0]: cells[1] for _, cells in found.get(columns.ABOUT, []) if len(cells) > 1}
@@ -99,9 +99,9 @@ def read_decisions(file: Path, language: str) -> tuple[date, list[Decision]]:
     )
     places, rows = next((header for header in headers if header[0].keys() >= set(_NEEDED)), ({}, []))
     if not places or not about.get("format_version", "").isdigit() or "reporting_date" not in about:
-        raise UsageError(in_language(_NOT_OURS.format(file=file), language))
+        raise UsageError(_NOT_OURS.format(file=file))
     if int(about["format_version"]) > columns.FORMAT_VERSION:
-        raise UsageError(in_language(_LATER.format(file=file), language))
+        raise UsageError(_LATER.format(file=file))
 
     items, classes = synonyms("bi_item"), synonyms("account_class")
     codes = dict.fromkeys(("accept", *FLAGS), _ANSWERS) | dict.fromkeys(("bi_item", "suggested_item"), items)
@@ -118,5 +118,5 @@ def read_decisions(file: Path, language: str) -> tuple[date, list[Decision]]:
         if cells["accept"] == "yes" or any(cells[key] for key in INPUTS if key != "accept"):
             decisions.append(decision)
     if problems:
-        raise refusal(file, problems, language)
+        raise refusal(file, problems)
     return parse_period(about["reporting_date"]), decisions

@@ -30,6 +30,6 @@ def _is_free(path: Path) -> bool:
     if path.with_name(f"~${path.name}").exists() or path.with_name(f".~lock.{path.name}#").exists():
         return False
     try:
-        return not path.exists() or not read_decisions(path, "en")[1]
+        return not path.exists() or not read_decisions(path)[1]
     except OpriskError:
         return False

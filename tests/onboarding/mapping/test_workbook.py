@@ -20,7 +20,7 @@ class Sheet:
 
     def __init__(self, path, *, data_only=False):
         self.path, self.book = Path(path), openpyxl.load_workbook(path, data_only=data_only)
-        keys = {text: key for key, words in HEADINGS.items() for text in (words.en, words.zh)}
+        keys = {text: key for key, words in HEADINGS.items() for text in (str(words), words.zh)}
         head, *rows = self.book.worksheets[1].iter_rows(min_row=3)
         self.rows = [{keys.get(h.value, h.value): cell for h, cell in zip(head, row, strict=True)} for row in rows]
 

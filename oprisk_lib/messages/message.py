@@ -136,6 +136,11 @@ def joined(parts: Iterable[str], between: str = " ") -> Message:
     return Message("".join(pieces), lambda language: join([in_language(piece, language) for piece in pieces]))
 
 
+def side_by_side(*parts: object) -> Message:
+    """Put the parts one after another, as in a formula. Unlike `joined`, this changes no space or sign between them."""
+    return Message("".join(map(str, parts)), lambda language: "".join(in_language(part, language) for part in parts))
+
+
 def _filled(template: str, values: Mapping[str, Any], language: str) -> str:
     pieces = []
     for text, name, form, conversion in Formatter().parse(template):

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from oprisk_lib.messages import ENGLISH, Message
+from oprisk_lib.errors import UsageError
+from oprisk_lib.messages import ENGLISH, Message, language_named
 
 if TYPE_CHECKING:
     from oprisk_lib.workspace.folder import Workspace
@@ -21,6 +23,14 @@ def open_workspace(folder: Path | None) -> Workspace:
     workspace = Workspace.open(folder)
     LANGUAGE.set(workspace.language)
     return workspace
+
+
+def choose_language(name: str | None, folder: Path | None) -> None:
+    """Answer in the language that `--language` names, or else in the workspace's language, if there is a workspace."""
+    LANGUAGE.set(ENGLISH if name is None else language_named(name))
+    if name is None:
+        with suppress(UsageError):  # a command that needs a workspace reports its absence itself
+            open_workspace(folder)
 
 
 def spoken(said: object) -> str:

@@ -5,13 +5,13 @@ The Basel II methods run here too, since the charge for a part on the ASA enters
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from decimal import Decimal
+from typing import Any
 
 from oprisk_lib.capital.assessment import Assessment, assess
 from oprisk_lib.capital.exact import exact
 from oprisk_lib.findings import Finding, blocks, control_of
+from oprisk_lib.hooks.approaches import run_approaches
 from oprisk_lib.messages import msg
-from oprisk_lib.optional.ama.results import AmaResult
-from oprisk_lib.optional.basel2.running import Approaches
 from oprisk_lib.pipeline import earlier_bi
 from oprisk_lib.pipeline.halves import in_halves
 from oprisk_lib.pipeline.thin_losses import thin_loss_control
@@ -28,12 +28,12 @@ def capital(runs: Sequence[Run]) -> None:
 
 
 def _assess(batch: Sequence[Run], runs: Iterable[Run]) -> None:
-    computed: dict[Hashable, AmaResult] = {}
+    computed: dict[Hashable, Any] = {}
     for run in runs:
         if run.is_blocked:
             continue
         with Models.open(run) as models:
-            approaches = Approaches(models, computed)
+            approaches = run_approaches(models, computed=computed)
             scopes = with_acquisitions(models, read_scopes(models, approaches.asa_charges))
             earlier = earlier_bi.look_back(earlier_bi.InWarehouse(models, batch[0]), scopes)
             assessments = [assess(scope, run.rules.values) for scope in earlier_bi.with_highest(scopes, earlier)]

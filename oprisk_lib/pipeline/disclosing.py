@@ -8,7 +8,7 @@ import duckdb
 
 from oprisk_lib.disclosure.cells import cells_of
 from oprisk_lib.disclosure.ora import ora_control, read_ora
-from oprisk_lib.optional.basel2.results import approaches_of
+from oprisk_lib.hooks.approaches import stored_approaches
 from oprisk_lib.pipeline.gating import record_gates_not_reached
 from oprisk_lib.pipeline.halves import in_halves
 from oprisk_lib.reports.trend import Trend
@@ -53,7 +53,7 @@ def _report_passed(run: Run, batch: Sequence[Run], trend: Trend, public: "Writer
     from oprisk_lib.reports.walk import walks_of
 
     assessments = run.assessments
-    approaches = {(each.entity, str(each.basis)): each for each in approaches_of(run)}
+    approaches = stored_approaches(run)
     detailed = detailed_scopes(assessments, run.settings.reports.detailed_scopes)
     archive_commentary(run)
     with open_marts(run) as db:

@@ -17,7 +17,7 @@ from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.capital.exact import rounded
 from oprisk_lib.files import sha256_of, sync
 from oprisk_lib.findings import abridged
-from oprisk_lib.optional.basel2.results import approaches_of
+from oprisk_lib.hooks.approaches import stored_approaches
 from oprisk_lib.pipeline.gating import record_gates_not_reached
 from oprisk_lib.resources import resource
 from oprisk_lib.results import CloseResult, ScopeResult
@@ -53,7 +53,7 @@ def _log(run: Run, result: CloseResult) -> None:
 def result_of(run: Run) -> CloseResult:
     is_blocked = run.is_blocked
     assessments = [] if is_blocked or run.request.kind == "check" else run.assessments
-    beside = {(scope.entity, scope.basis): scope.figures for scope in approaches_of(run)}
+    beside = {key: scope.figures for key, scope in stored_approaches(run).items()}
     proved = _reconciled(run) if assessments else set()
     scopes = [
         _scope_result(one, beside.get(key := (one.scope.entity, one.scope.basis), {}), key in proved)

@@ -13,8 +13,8 @@ from oprisk_lib.disclosure import csv_files
 from oprisk_lib.disclosure.cells import cells_of
 from oprisk_lib.disclosure.narratives import narratives_of
 from oprisk_lib.findings import Finding
+from oprisk_lib.hooks.approaches import run_approaches
 from oprisk_lib.messages import Message, joined, msg
-from oprisk_lib.optional.basel2.running import Approaches
 from oprisk_lib.pipeline import earlier_bi, sealing
 from oprisk_lib.pipeline.stages import explained
 from oprisk_lib.publishing import changes, integrity
@@ -39,7 +39,7 @@ def replay(run: Run) -> Tables:
     rules = run.rules.values
     with explained(f"The replay of {run.name}"), Models.open(run) as kept, TemporaryDirectory() as scratch:
         models, folder = _Rebuilt(kept.db, run), Path(scratch)
-        charges = Approaches(models, {}, methods=()).asa_charges
+        charges = run_approaches(models, methods=()).asa_charges
         scopes = with_acquisitions(models, read_scopes(models, charges))
         scopes = earlier_bi.with_highest(scopes, earlier_bi.look_back(models, scopes))
         assessments = [assess(scope, rules) for scope in scopes]

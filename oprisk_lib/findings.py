@@ -40,7 +40,7 @@ class Finding:
     line: int | None = None
     waiver: Waiver | None = None
     more: int = 0  # if not nil, this is no defect itself, and stands for that many of its kind that are not listed
-    # None in a run of 0.1.0 and from a bank's own control. Findings that differ only in it are the same finding.
+    # None if there is no Chinese, as from a bank's own control. Findings that differ only in it are the same finding.
     message_zh: str | None = field(default=None, compare=False)
 
     @classmethod

@@ -111,8 +111,7 @@ def _rolled_back(after: Models, before: Models) -> _LaterRun:
     earlier = f"select * replace ({constant(after.run.reporting_date)} as reporting_date) from "
     approved = after.changed(
         compare=True,
-        # A run of an earlier release may lack columns, which the empty first part supplies.
-        stg_approvals=f"(from stg_approvals limit 0) union all by name {earlier}{before.relation('stg_approvals')}",
+        stg_approvals=earlier + before.relation("stg_approvals"),
         int_scope_members=sql("bridge_members", earlier=f"from {before.relation('int_scope_members')}"),
     )
     return _LaterRun(approved.changed(compare=True, int_scope_members=_members_also_in(before)), approved, after)

@@ -40,9 +40,7 @@ def scope_totals(scope: Scope, portions: str | None = None) -> str:
 
 
 def account_names(models: Models, scope: Scope) -> str:
-    """One for each code, or several joined where members name it differently. A run of release 0.1.0 has none."""
-    if "account_names" not in models.recorded:
-        return "select '' as account, '' as account_name where false"
+    """Return a query for each code's name. Where members name a code differently, the names are joined."""
     names = "string_agg(distinct account_name, ' / ' order by account_name)"
     return (
         f"select account, {names} as account_name from account_names where entity in ({members_of(scope)}) group by 1"

@@ -20,6 +20,7 @@ from oprisk_lib.capital.exact import ONE, ZERO, exact, rounded
 from oprisk_lib.errors import UsageError
 from oprisk_lib.messages import msg
 from oprisk_lib.optional.basel2.results import METHODS, ScopeApproaches, approaches_of
+from oprisk_lib.runs.old_runs import scopes_with_uncorrected_ama
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
 from oprisk_lib.runs.scopes import key_of
@@ -141,7 +142,7 @@ def what_if(
     closed = {key_of(each.scope): each for each in run.assessments}
     closed_methods = {(each.entity, str(each.basis)): each for each in approaches_of(run)}
     asked = [name for name in METHODS if with_ama or name != "ama"]
-    if with_ama and any(each.ama and each.ama.is_uncorrected for each in closed_methods.values()):
+    if with_ama and scopes_with_uncorrected_ama(run):
         raise UsageError(
             f"The AMA of {run.name} is from a model that has since been corrected, so --ama would show that correction"
             " as the effect of your changes. Leave --ama out, or close the period again."

@@ -61,7 +61,7 @@ class Scope:
     asa_charge: Decimal | None = None  # for a part of the scope that is on the ASA, and so not in `items`
     estimated_bi: Decimal | None = None  # which stands for the BI of a scope with no year yet
     highest_earlier_bi: Decimal | None = None  # where the rules look back, and the BI alone does not call for OR1
-    # Only disclosed, and only in the EU. A run of release 0.1.0 does not know them.
+    # Only disclosed, and only in the EU. None if the run did not work them out.
     acquisitions: Acquisitions | None = field(default=None, compare=False)
 
 

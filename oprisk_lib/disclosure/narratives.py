@@ -19,13 +19,9 @@ PARAGRAPHS = {
 }
 
 _AFFECTED = """
-with approvals as (
-    -- A run of release 0.1.0 has no such column.
-    from stg_approvals union all by name select null::varchar as only_entity where false
-),
-named_roots as (
+with named_roots as (
     select approvals.subject, coalesce(events.root_event_id, approvals.subject) as root_event_id
-    from approvals
+    from stg_approvals as approvals
     left join int_loss_events as events on approvals.subject = events.event_id
     where approvals.kind = 'loss_exclusion'
 ),
@@ -49,7 +45,7 @@ affected as (
     select entity, basis, unnest(['imposed_ilm', 'short_history']), entity, null from scopes
 )
 select entity, basis, kind, coalesce(narrative, '')
-from affected inner join approvals using (kind, subject)
+from affected inner join stg_approvals using (kind, subject)
 where coalesce(only_entity = member, true)
 -- A later multiplier replaces an earlier one.
 qualify kind != 'imposed_ilm' or approved_on = max(approved_on) over (partition by entity, basis, kind)

@@ -14,6 +14,7 @@ from oprisk_lib.publishing.open_points import open_points, parse_acceptances
 from oprisk_lib.publishing.tables import Table
 from oprisk_lib.runs import event_log, people
 from oprisk_lib.runs.event_log import LOG, Event
+from oprisk_lib.runs.old_runs import comparable_sign_off
 from oprisk_lib.runs.run import Run
 from oprisk_lib.runs.versions import CHECKSUMS, SIGNOFF, Version
 
@@ -52,9 +53,7 @@ def _check_sign_off(version: Version, approval: Event | None) -> Iterator[Findin
     if approval:
         with suppress(UsageError):
             accepted = parse_acceptances(approval.details.get("accept", ()))
-    expected = from_the_run(run, accepted)
-    if signoff.approval_sha256 is None and run.request.preparer_source is None:  # an earlier release had fewer keys
-        expected = {key: value for key, value in expected.items() if getattr(signoff, key) is not None}
+    expected = comparable_sign_off(run, signoff, from_the_run(run, accepted))
     if wrong := [key for key, value in expected.items() if getattr(signoff, key) != value]:
         yield problem(
             "signoff_differs", file, msg("does not agree with {run} on {wrong}.", run=run.name, wrong=", ".join(wrong))

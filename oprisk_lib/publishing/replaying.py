@@ -44,11 +44,7 @@ def replay(run: Run) -> Tables:
         scopes = earlier_bi.with_highest(scopes, earlier_bi.look_back(models, scopes))
         assessments = [assess(scope, rules) for scope in scopes]
         files = csv_files.of_figures([cell for each in assessments for cell in cells_of(each, rules)], assessments)
-        try:
-            files |= csv_files.of_narratives(narratives_of(cast(duckdb.DuckDBPyConnection, models), assessments))
-        except (duckdb.BinderException, duckdb.CatalogException):
-            if not other_release(run):  # today's query may name what an earlier release's models lack
-                raise
+        files |= csv_files.of_narratives(narratives_of(cast(duckdb.DuckDBPyConnection, models), assessments))
         for name, text in files.items():
             (folder / name).write_bytes(text.encode())
         return tables_in(folder, integrity.files_in(folder))
@@ -57,7 +53,6 @@ def replay(run: Run) -> Tables:
 def compare(version: Version, published: Tables, replayed: Tables) -> Iterator[Finding]:
     """Another release may add cells or reword a label. No release may change or drop a figure."""
     release = other_release(version.run)
-    published = {name: table for name, table in published.items() if name in replayed or name != "narratives"}
     differences = sorted(changes.between(published, replayed), key=lambda change: change.table)
     for table, grouped in groupby(differences, key=lambda change: change.table):
         file, found = f"{version.name}/{table}.csv", list(grouped)

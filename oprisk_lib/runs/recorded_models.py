@@ -23,14 +23,13 @@ from oprisk_lib.hooks import spark
 from oprisk_lib.rules import Rules
 from oprisk_lib.rules.resolving import RulesInForce
 from oprisk_lib.runs.marts import landed_rows
+from oprisk_lib.runs.old_runs import upgraded_models, upgraded_rows
 from oprisk_lib.runs.run import Run
 from oprisk_lib.runs.warehouse import define_sources, memory_limit, set_reporting_dates
 
 _COMPILED_REF = re.compile(r'"warehouse"\."(\w+)"\."(\w+)"')  # how dbt compiles ref() and source()
 _TABLE_NAME = re.compile(r"\b(?:from|join)\s+(\w+)")
 _numbers = count()
-# A run of an earlier release lacks these sums. The model that they sum has their columns, and stands in for them.
-_SUMS_OF = {"int_portion_totals": "int_account_totals", "int_account_years": "int_account_totals"}
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,7 @@ class Models:
     def execute(self, query: str) -> duckdb.DuckDBPyConnection:
         """The query names a model as a plain table."""
         for name in dict.fromkeys(_TABLE_NAME.findall(query)):
-            if (model := self._model(name)) in self.recorded and (relation := self.relation(model)) != self._own(name):
+            if name in self.recorded and (relation := self.relation(name)) != self._own(name):
                 self.db.execute(f"create view if not exists {self._own(name)} as from {relation}")
         return self.db.execute(f"use {self._schema}; {query}")
 
@@ -109,7 +108,6 @@ class Models:
         A replacement stands in later changes too, even if something that its model reads is then changed.
         With `compare`, one that turns out to have the same rows makes no model run again.
         """
-        inputs = {self._model(name): query for name, query in inputs.items()}
         if runs:
             dates = self._own(f"dates_{next(_numbers)}")
             self.db.execute("use memory; create schema if not exists parameters")
@@ -129,7 +127,7 @@ class Models:
         query = _COMPILED_REF.sub(lambda ref: self.relation(ref[2]), self.recorded[name]["sql"])
         table = self._own(name)
         if kept := self._kept(name):  # it lends the types that dbt's contract gave the columns
-            self.db.execute(f"create table {table} as from {kept} limit 0; insert into {table} by name ({query}\n)")
+            self.db.execute(f"create table {table} as {kept} limit 0; insert into {table} by name ({query}\n)")
         else:
             self.db.execute(
                 f"create {'view' if self.recorded[name].get('is_view') else 'table'} {table} as ({query}\n)"
@@ -138,7 +136,7 @@ class Models:
 
     @cached_property
     def recorded(self) -> dict[str, dict[str, Any]]:
-        return read_json(self._file(self.run.folder / "models.json"))
+        return upgraded_models(read_json(self._file(self.run.folder / "models.json")))
 
     @property
     def replaced(self) -> frozenset[str]:
@@ -149,9 +147,6 @@ class Models:
         """The models before any change."""
         return self
 
-    def _model(self, name: str) -> str:
-        return name if name in self.recorded else _SUMS_OF.get(name, name)
-
     def _own(self, name: str) -> str:
         return f"{self._schema}.{duck.identifier(name)}"
 
@@ -161,13 +156,15 @@ class Models:
         return path
 
     def _kept(self, name: str) -> str | None:
-        return duck.parquet(self._file(self.run.mart(name))) if self.recorded[name]["keep"] else None
+        """Return a query for the model's rows, if the run kept them."""
+        model = self.recorded[name]
+        return upgraded_rows(model, f"from {duck.parquet(self._file(self.run.mart(name)))}") if model["keep"] else None
 
     def _define(self, name: str) -> str:
         if name not in self.recorded:
             rows = self._landed(name) if name in TABLES else f"from {self._source(name)}"
         elif kept := self._kept(name):
-            rows = f"from {kept}"
+            rows = kept
         else:
             return self._derived(name)
         self.db.execute(f"create view {self._own(name)} as {rows}")

@@ -11,6 +11,7 @@ from typing import Any
 from oprisk_lib.capital.assessment import Acquisitions, LossYear, Scope
 from oprisk_lib.capital.exact import exact
 from oprisk_lib.capital.standardised import YearItems
+from oprisk_lib.runs.old_runs import knows_acquisitions
 from oprisk_lib.runs.recorded_models import Models
 
 Key = tuple[str, str]  # the entity at the head of a scope, and its basis
@@ -59,13 +60,13 @@ def read_scopes(models: Models, asa_charges: Mapping[Key, Decimal], where: str =
             imposed_ilm=row["imposed_ilm"],
             has_short_history_approval=row["has_short_history_approval"],
             asa_charge=asa_charges.get(key),
-            estimated_bi=row.get("estimated_bi"),  # a run of release 0.1.0 has no such column
+            estimated_bi=row["estimated_bi"],
         )
 
 
 def with_acquisitions(models: Models, scopes: Iterable[Scope]) -> list[Scope]:
     """For OR2's row EU 6c. Apart from `read_scopes`, since no capital depends on them."""
-    if models.run.rules.values.layout != "eu" or "corep_items" not in models.recorded:
+    if models.run.rules.values.layout != "eu" or not knows_acquisitions(models.recorded):
         return list(scopes)
     deals = rows_by_scope(
         models, "select distinct entity, basis, member, joined_on from acquired_portions order by all"

@@ -1,14 +1,6 @@
 -- The approvals that concern one `scope`, whose rows of scope_portions are `portions`.
-with approvals as (
-    select * from stg_approvals
-    union all by name
-    -- A run of release 0.1.0 has no such column.
-    select cast(null as varchar) as only_entity
-    where false
-)
-
 select approvals.* exclude (reporting_date, only_entity)
-from approvals
+from stg_approvals as approvals
 cross join scope
 where
     case

@@ -12,10 +12,6 @@ members as (
     select members.*
     from int_scope_members as members
     semi join chosen on members.entity = chosen.entity and members.basis = chosen.basis
-    union all by name
-    -- A run of release 0.1.0 has no such column.
-    select cast(null as date) as moved_out_on
-    where false
 )
 
 select

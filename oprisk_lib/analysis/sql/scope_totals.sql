@@ -1,12 +1,4 @@
 -- The account totals of the BI's years, with the verdicts of `portions`, which are rows of scope_portions.
-with totals as (
-    select * from int_account_totals
-    union all by name
-    -- A run of release 0.1.0 has no such column, and no natural signs.
-    select cast(null as tinyint) as to_debit
-    where false
-)
-
 select
     portions.entity as head,
     portions.basis,
@@ -41,11 +33,11 @@ select
     totals.map_file,
     totals.map_line,
     totals.currency,
-    coalesce(totals.to_debit, 1) as to_debit,
+    totals.to_debit,
     totals.local_amount,
     totals.rate,
     totals.amount
-from totals
+from int_account_totals as totals
 inner join portions on totals.portion_id = portions.portion_id
 inner join int_years as years on years.is_bi_year and totals.period_end between years.year_start and years.year_end
 where totals.source_table = 'ledger' or totals.period_end = years.year_end

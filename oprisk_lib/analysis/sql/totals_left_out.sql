@@ -21,14 +21,6 @@ with summed as (
     group by all
 ),
 
-approvals as (
-    select * from stg_approvals
-    union all by name
-    -- A run of release 0.1.0 has no such column.
-    select cast(null as varchar) as only_entity
-    where false
-),
-
 approved as (
     select
         summed.why,
@@ -41,7 +33,7 @@ approved as (
         summed.amount,
         summed.weight
     from summed
-    left join approvals
+    left join stg_approvals as approvals
         on
             summed.why = approvals.kind
             and summed.subject = approvals.subject

@@ -20,7 +20,7 @@ class Cell:
     losses: int
     unit: str
     pooling: str  # why it is in that unit
-    # None in a refused result, and in one stored by 0.1.0, which measured only whole units.
+    # These three are None if the cell was not measured, as in a refused result.
     frequency: "FrequencyFit | None" = None
     measure: "Measure | None" = None
     capital: Decimal | None = None

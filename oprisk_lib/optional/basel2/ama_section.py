@@ -68,8 +68,7 @@ def ama_blocks(ama: Ama, unit: Unit) -> Iterator[Block]:
         yield from _diversification(result.diversification, result, unit)
     if result.insurance and result.insurance.policies:
         yield from _insurance(result.insurance, unit)
-        if any(cell.measure for cell in result.cells):  # a result stored by 0.1.0 did not model the limit
-            yield Paragraph(_ANNUAL_LIMIT)
+        yield Paragraph(_ANNUAL_LIMIT)
     if result.capital and result.by_entity:
         yield Heading(msg("Allocation"))
         yield _allocation(LINE, result.by_business_line, result.capital, unit)

@@ -11,6 +11,7 @@ from oprisk_lib.messages import Message, msg
 from oprisk_lib.optional.basel2 import formulas as basel2
 from oprisk_lib.optional.basel2.derivations import AMA_STEPS
 from oprisk_lib.optional.basel2.results import METHODS, Ima, ScopeApproaches, approaches_of
+from oprisk_lib.runs.old_runs import scopes_with_uncorrected_ama
 from oprisk_lib.runs.run import Run
 from oprisk_lib.wording.language import Language
 
@@ -51,12 +52,13 @@ class MethodChange:
 
 def method_changes(before: Run, after: Run, keys: Collection[tuple[str, str]], say: Language) -> Iterator[MethodChange]:
     earlier, later = _by_scope(before), _by_scope(after)
+    corrected_in_one = scopes_with_uncorrected_ama(before) ^ scopes_with_uncorrected_ama(after)
     for key in keys:
         old, new = (scopes.get(key) or ScopeApproaches(key[0], "solo", (), {}) for scopes in (earlier, later))
         for method in METHODS:
             if method in old.figures or method in new.figures:
                 was, now, change, steps = _change(method, old, new, before)
-                is_mixed = method == "ama" and old.ama and new.ama and old.ama.is_uncorrected != new.ama.is_uncorrected
+                is_mixed = method == "ama" and old.ama and new.ama and key in corrected_in_one
                 note = say(_CORRECTED) if is_mixed and steps else None
                 yield MethodChange(key[0], key[1], method, label_of(method, say), was, now, change, steps, note)
 

@@ -47,10 +47,9 @@ def read_inputs(models: Models) -> list[ScopeInputs]:
 
     def member(row: Row) -> Member:
         entity = entities[row["member"]]
-        # A run of release 0.1.0 has no moves or mergers.
-        left_on = min(filter(None, (entity["sold_on"], row.get("moved_out_on"))), default=None)
-        is_within = row.get("is_in_consolidated", False)
-        return Member(row["member"], entity["opened_on"], left_on, row["is_sold"], entity.get("merged_on"), is_within)
+        left_on = min(filter(None, (entity["sold_on"], row["moved_out_on"])), default=None)
+        is_within = row["is_in_consolidated"]
+        return Member(row["member"], entity["opened_on"], left_on, row["is_sold"], entity["merged_on"], is_within)
 
     def scope(row: Row) -> ScopeInputs:
         key = row["entity"], row["basis"]
@@ -64,7 +63,7 @@ def read_inputs(models: Models) -> list[ScopeInputs]:
             losses=_root_losses(losses[key]),
             root_events=row["root_events"] or 0,
             excluded_events=row["excluded_events"] or 0,
-            is_alone=row.get("is_alone", row["basis"] == "solo"),  # a run of release 0.1.0 has no such column
+            is_alone=row["is_alone"],
         )
 
     return [scope(row) for row in models.rows(_SCOPES)]

@@ -71,12 +71,6 @@ class Ama:
     outside_bia: Bia | None = None  # under partial use, the charge for the activities outside the AMA
     outside_tsa: Tsa | None = None
 
-    @property
-    def is_uncorrected(self) -> bool:
-        """Whether it is from the model of release 0.1.0, which today's does not reproduce."""
-        result = self.result
-        return bool(result.units) and result.capital is not None and not any(cell.measure for cell in result.cells)
-
 
 @dataclass(frozen=True)
 class PartialAsa:

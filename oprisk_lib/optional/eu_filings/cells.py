@@ -94,10 +94,9 @@ class Context:
 
 
 def entities_of(models: Models) -> dict[str, Entity]:
-    """A run of release 0.1.0 has no `lei` or `country`."""
     return {
         row["entity"]: Entity(
-            row["name"], _code(row.get("lei")), _code(row.get("country")), row["source_file"], row["source_line"]
+            row["name"], _code(row["lei"]), _code(row["country"]), row["source_file"], row["source_line"]
         )
         for row in models.rows("from int_entities")
     }

@@ -58,7 +58,7 @@ def _legal_entities(context: Context) -> dict[str, Entity]:
     """One that was merged is now the entity that took it over."""
     day = context.reporting_date
     rows = context.models.rows("from int_entities")
-    into = {row["entity"]: row["merged_into"] for row in rows if row.get("merged_on") and row["merged_on"] <= day}
+    into = {row["entity"]: row["merged_into"] for row in rows if row["merged_on"] and row["merged_on"] <= day}
 
     def survivor(entity: str) -> str:
         return survivor(into[entity]) if entity in into else entity

@@ -20,8 +20,8 @@ from oprisk_lib.workspace.corep_loss_settings import CorepLossSettings
 _EVENTS = """
     select event_id, root_event_id, entity, event_type, business_line, occurred_on, discovered_on, description,
         business_unit
-    from (from int_loss_events union all by name select null::varchar as business_unit where false)
-"""  # a run of release 0.1.0 has no business_unit
+    from int_loss_events
+"""
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,6 @@ select
     members.member,
     case when members.is_sold then least(entities.sold_on, members.moved_out_on) end as left_on,
     entities.loss_data_from
-from (
-    select * from int_scope_members
-    union all by name
-    -- A run of release 0.1.0 has no such column.
-    select cast(null as date) as moved_out_on
-    where false
-) as members
+from int_scope_members as members
 semi join scope on members.entity = scope.entity and members.basis = scope.basis
 inner join int_entities as entities on members.member = entities.entity

@@ -27,12 +27,20 @@ def assembled(job: Job, layout: Layout, fields: list[Field], source: str, credit
         signs = {at: credit_sign if column.value in reducing_kinds() else 1 for at, column in layout.spread.items()}
         rows = f"from ({unspread(layout, rows, 'amount', signs)}) where value_amount <> 0 order by line, value_kind"
         values |= {"kind": "value_kind", "amount": "value_amount", "posting_id": _posting_id(layout)}
-    if "debit" in layout.roles:
-        debit, credit = (f"coalesce(value_{side}, 0)::{_AMOUNT}" for side in ("debit", "credit"))
-        values["amount"] = f"({debit} {'-' if credit_sign > 0 else '+'} {credit})::{_AMOUNT}"
-    elif "debit_credit" in layout.roles and credit_sign > 0:
-        values["amount"] = "case when value_debit_credit < 0 then -value_amount else value_amount end"
+    if layout.roles.keys() & {"debit", "debit_credit"}:
+        values["amount"] = signed_amount(layout, credit_sign)
     return f"select {table_columns(job, values, 'line')} {rows}"
+
+
+def signed_amount(layout: Layout, credit_sign: int = 1, sql_type: str = _AMOUNT) -> str:
+    """Return the SQL for the debit-positive amount of a row that has a debit and a credit, or a mark for its side.
+
+    `credit_sign` is -1 if the file already writes its credits with a minus.
+    """
+    if "debit" in layout.roles:
+        debit, credit = (f"coalesce(value_{side}, 0)::{sql_type}" for side in ("debit", "credit"))
+        return f"({debit} {'-' if credit_sign > 0 else '+'} {credit})::{sql_type}"
+    return "if(value_debit_credit < 0, -value_amount, value_amount)" if credit_sign > 0 else "value_amount"
 
 
 def unspread(layout: Layout, rows: str, figure: str, signs: dict[int, int]) -> str:

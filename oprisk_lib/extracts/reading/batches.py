@@ -1,4 +1,4 @@
-"""Streaming a large text file as Arrow batches, to DuckDB or to `copying`.
+"""Streaming a large text file as Arrow batches to DuckDB.
 
 DuckDB can number the rows of a CSV file only on one thread. Numbered here, they are converted on all of them.
 """
@@ -40,9 +40,8 @@ class _Stream:
 
 
 @contextmanager
-def streamed(db: DuckDBPyConnection, grid: Grid) -> Iterator[str]:
-    assert grid.batches
-    stream = _Stream(_schema(grid), grid.batches())
+def streamed(db: DuckDBPyConnection, body: Callable[[], Body], dialect: Dialect, grid: Grid) -> Iterator[str]:
+    stream = _Stream(_schema(grid), _batches(body, dialect, grid))
     db.register("cells", stream)
     try:
         yield "cells"
@@ -53,11 +52,10 @@ def streamed(db: DuckDBPyConnection, grid: Grid) -> Iterator[str]:
 
 
 def _schema(grid: Grid) -> pa.Schema:
-    added = {f"fixed{at}": pa.decimal64(18, 6) for at in grid.fixed} | {"line": pa.int64()}
-    return pa.schema({f"c{at}": pa.string() for at in grid.layout.used} | added)
+    return pa.schema({f"c{at}": pa.string() for at in grid.layout.used} | {"line": pa.int64()})
 
 
-def batches(body: Callable[[], Body], dialect: Dialect, grid: Grid) -> Iterator[pa.RecordBatch]:
+def _batches(body: Callable[[], Body], dialect: Dialect, grid: Grid) -> Iterator[pa.RecordBatch]:
     rest, schema, columns = b"", _schema(grid), [f"c{at}" for at in grid.layout.used]
     for line, count, data, last in body():
         if rest:
@@ -71,8 +69,7 @@ def batches(body: Callable[[], Body], dialect: Dialect, grid: Grid) -> Iterator[
             table = _with_line_breaks(_parse(data, dialect, columns), data)
         numbers = pa.py_buffer(np.arange(line, line + table.num_rows, dtype=np.int64))  # pa.array imports pandas
         lines = pa.Array.from_buffers(pa.int64(), table.num_rows, [None, numbers])
-        fixed = [pa.chunked_array(map(form.read, table[f"c{at}"].chunks)) for at, form in grid.fixed.items()]
-        yield from pa.Table.from_arrays([*table.columns, *fixed, lines], schema=schema).to_batches()
+        yield from pa.Table.from_arrays([*table.columns, lines], schema=schema).to_batches()
 
 
 def _if_regular(data: bytes, count: int, dialect: Dialect, columns: list[str]) -> pa.Table | None:

@@ -1,6 +1,6 @@
 """The cells that a table takes from a grid, and the SQL that cleans their text."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from oprisk_lib.duck import literal
@@ -55,15 +55,6 @@ class Field:
         return f"value_{self.name}"
 
 
-@dataclass(frozen=True)
-class Plain:
-    """What a rule makes of the texts that need no SQL: a text as it stands, a fixed-point amount, or those `known`."""
-
-    known: Mapping[str, str] | None = None
-    sql_type: str = "varchar"  # of the known values
-    is_negated: bool = False
-
-
 @dataclass
 class Rule:
     """How a field is read. The value is NULL where the text is blank or does not fit."""
@@ -72,7 +63,7 @@ class Rule:
     blank: str | None = None  # true where the text is blank; None if any text fits
     advice: Message = BLANK  # completes "... is not"
     unclean: str | None = None  # a pattern that no value may match, if the rule cleans only as far as was needed
-    plain: Plain | None = None
+    is_narrow: bool = False  # whether the value is an amount that is held in 64 bits
 
 
 def fields_of(layout: Layout) -> list[Field]:
@@ -110,7 +101,7 @@ def text_rule(cell: Field, cleaning: set[str]) -> Rule:
     raw = cell.raw
     if "odd" not in cleaning:
         value = f"nullif({f'trim({raw})' if cleaning else raw}, '')"
-        return Rule([f"{value} as {cell.value}"], unclean=UNCLEAN[cell.kind], plain=None if cleaning else Plain())
+        return Rule([f"{value} as {cell.value}"], unclean=UNCLEAN[cell.kind])
     narrowed = f"translate({cleaned(raw)}, '{_WIDE}', {literal(_NARROW)})"
     if cell.kind == "currency":
         value = f"if({is_among(cleaned(raw), NOTHING)}, null, upper({narrowed}))"

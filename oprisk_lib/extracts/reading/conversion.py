@@ -9,12 +9,13 @@ import duckdb
 from oprisk_lib import duck
 from oprisk_lib.extracts.advice import Remedy
 from oprisk_lib.extracts.reading import assembly, numbers, profile, rates, totals
-from oprisk_lib.extracts.reading.cells import NUMBERS, Field, Rule
+from oprisk_lib.extracts.reading.cells import Field, Rule
 from oprisk_lib.extracts.reading.grid import Grid, Job, relation_of
 from oprisk_lib.extracts.reading.layout import Layout, Row
 from oprisk_lib.extracts.reading.plan import Plan, make_plan, raw_rows, typed_rows
 from oprisk_lib.extracts.reading.problems import SHOWN, Problems, shown
 from oprisk_lib.extracts.reading.rewriting import rewritten_fields
+from oprisk_lib.extracts.tables import SQL_TYPES
 from oprisk_lib.messages import Message, msg
 
 _MISFIT = "a value does not fit its column"
@@ -74,18 +75,14 @@ def _write_typed(job: Job, grid: Grid, fields: list[Field], target: Path) -> tup
             plan = make_plan(job, grid, _profile_of(job, grid, grid.sample + later, fields), is_sample=True)
         plan.direct = _is_row_for_row(job, grid.layout) and job.settings.negative_credits != "credits"
         if plan.proven and not plan.problems.blocked:
-            fits = _try_to_copy(job, grid, plan, target) or _try_to_write(job, grid, plan, target)
+            fits = _try_to_write(job, grid, plan, target)
             if not fits and plan.direct and _has_sides(grid):  # perhaps only a reversal
                 plan.direct = False
                 fits = _try_to_write(job, grid, plan, target)
             if fits and _is_clean(job, plan, target):
                 return plan, True
-    if grid.rows is not None:
-        seen = _profile_of(job, grid, grid.rows, fields)
-    else:
-        with grid.scan() as relation:
-            fixed = [cell for cell in fields if cell.kind in NUMBERS and grid.fixed_point_of(cell)]
-            seen = profile.of_query(job.db, raw_rows(grid.layout, fields, relation), fields, fixed)
+    with grid.scan() as relation:
+        seen = profile.of_query(job.db, raw_rows(grid.layout, fields, relation), fields)
     plan = make_plan(job, grid, seen, is_sample=False)
     plan.direct = _is_row_for_row(job, grid.layout) and not _has_sides(grid)
     return plan, _try_to_write(job, grid, plan, target)
@@ -96,11 +93,6 @@ def _is_row_for_row(job: Job, layout: Layout) -> bool:
 
 
 def _profile_of(job: Job, grid: Grid, rows: list[Row], fields: list[Field]) -> profile.Profile:
-    layout = grid.layout
-    if not (
-        layout.filters or layout.fill_down or layout.spread_over == "kind" or any(cell.expression for cell in fields)
-    ):
-        return profile.of_rows(rows, fields)
     relation = relation_of(job, "profiled", grid.layout.used, rows)
     return profile.of_query(job.db, raw_rows(grid.layout, fields, relation), fields)
 
@@ -121,18 +113,14 @@ def _has_sides(grid: Grid) -> bool:
     return bool({"debit", "debit_credit"} & grid.layout.roles.keys())
 
 
-def _signed(grid: Grid) -> tuple[str, str]:
-    """The debit-positive amount, and the condition of a row whose sides could not be told from it again.
-
-    `copying` has its twin in Arrow, and a test holds the two together.
-    """
-    if "debit" not in grid.layout.roles:
-        return "if(value_debit_credit < 0, -value_amount, value_amount)", "value_amount < 0"
-    lost = (
+def _hides_its_sides(layout: Layout) -> str:
+    """Return the condition of a row whose debit and credit could not be recovered from its signed amount."""
+    if "debit" not in layout.roles:
+        return "value_amount < 0"
+    return (
         "value_debit < 0 or value_credit < 0 or (value_debit > 0 and value_credit > 0) "
         "or (value_debit is null and value_credit is null)"
     )
-    return "if(value_debit > 0, value_debit, -coalesce(value_credit, 0))", lost
 
 
 def _as_typed(fields: list[Field], source: str) -> str:
@@ -171,23 +159,13 @@ def _fails(cell: Field, rule: Rule) -> str | None:
     return f"{misfit} or ({cell.value} is null and value_amount <> 0)" if cell.kind == "side" else misfit
 
 
-def _try_to_copy(job: Job, grid: Grid, plan: Plan, target: Path) -> bool:
-    forms = {cell: rule.plain for cell, rule in plan.rules.items() if rule.plain and not cell.expression}
-    # With a required cell in each row, none can be a blank line, which is no row.
-    is_whole = len(forms) == len(plan.rules) and any(cell.required and cell.constant is None for cell in forms)
-    if not (grid.batches and plan.direct and is_whole) or plan.repeats_header or grid.layout.fill_down:
-        return False
-    from oprisk_lib.extracts.reading.copying import copy_plain
-
-    return copy_plain(job.table, grid, forms, target)
-
-
 def _try_to_write(job: Job, grid: Grid, plan: Plan, target: Path) -> bool:
     failures = [_fails(cell, rule) for cell, rule in plan.rules.items()]
     values = {cell.name: cell.value for cell in plan.rules}
     if plan.direct and _has_sides(grid):
-        values["amount"], lost = _signed(grid)
-        failures.append(lost)
+        is_narrow = all(rule.is_narrow for cell, rule in plan.rules.items() if cell.kind == "amount")
+        signed = assembly.signed_amount(grid.layout, sql_type=numbers.NARROW if is_narrow else SQL_TYPES["amount"])
+        values["amount"] = f"if({_hides_its_sides(grid.layout)}, error('{_MISFIT}'), {signed})"
     line = f"if(kept and ({' or '.join(filter(None, failures)) or 'false'}), error('{_MISFIT}'), line)"
     if plan.direct:
         cells = assembly.table_columns(job, values, line)

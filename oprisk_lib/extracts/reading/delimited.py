@@ -10,7 +10,6 @@ from pathlib import Path
 from oprisk_lib.extracts.reading import decoding, limits, sample, words
 from oprisk_lib.extracts.reading.dialect import Dialect, read_record, split_line
 from oprisk_lib.extracts.reading.doubts.scrutiny import confirm
-from oprisk_lib.extracts.reading.fixed_point import FixedPoint
 from oprisk_lib.extracts.reading.grid import Grid, Job, relation_of
 from oprisk_lib.extracts.reading.header import HEAD_LINES, find_layout, likeness
 from oprisk_lib.extracts.reading.layout import Layout, Row, filled
@@ -60,19 +59,14 @@ def open_text(job: Job, path: Path, encoding: str) -> Grid:
     if delimiter == ",":
         grid.has_decimal_point = lambda value: "," not in value and not _is_quoted(path, encoding, value)
     if path.stat().st_size < LARGE_BYTES:
-        grid.rows = list(_rows(body(), dialect, grid))
-        grid.hold(relation_of(job, "cells", layout.used, grid.rows))
+        grid.hold(relation_of(job, "cells", layout.used, _rows(body(), dialect, grid)))
         return grid
 
-    from oprisk_lib.extracts.reading.batches import batches, streamed
+    from oprisk_lib.extracts.reading.batches import streamed
 
-    grid.batches = partial(batches, body, dialect, grid)
-    grid.scan = partial(streamed, job.db, grid)
+    grid.scan = partial(streamed, job.db, body, dialect, grid)
     grid.sample = list(_sample(head[end:], first_line, dialect))
     grid.later_rows = partial(_later_rows, path, encoding, dialect)
-    numbers = layout.numbers.keys() - {layout.roles.get("date")}
-    forms = {at: FixedPoint.of(cells[at] for _, cells in grid.sample if at < len(cells)) for at in numbers}
-    grid.fixed = {at: form for at, form in forms.items() if form}
     return grid
 
 

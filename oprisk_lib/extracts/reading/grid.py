@@ -1,27 +1,21 @@
 """What every format hands to the conversion: the cells as text in DuckDB, each row with its line."""
 
 import csv
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path, PurePosixPath
-from typing import TYPE_CHECKING
 
 from duckdb import DuckDBPyConnection
 
 from oprisk_lib import duck
 from oprisk_lib.extracts.read_settings import ReadSettings
 from oprisk_lib.extracts.reading import limits
-from oprisk_lib.extracts.reading.cells import Field
-from oprisk_lib.extracts.reading.fixed_point import FixedPoint
 from oprisk_lib.extracts.reading.layout import Layout, Row
 from oprisk_lib.extracts.reading.problems import Problems
 from oprisk_lib.extracts.reading.sample import Sample
 from oprisk_lib.extracts.tables import Table
-
-if TYPE_CHECKING:
-    import pyarrow as pa
 
 # A number that the file stores as one is tagged, so that no decimal mark is guessed for it.
 EXACT, BINARY = "\x02", "\x03"
@@ -56,24 +50,15 @@ class Grid:
     reading: dict[str, str]
     # Gives a relation for one query over every row. There is none if the header lacks a column.
     scan: Callable[[], AbstractContextManager[str]] = lambda: nullcontext("")
-    rows: list[Row] | None = None  # of a small file: all of them
     sample: list[Row] | None = None  # of a large file: the first
     # Of a large text file: rows from further on, whose lines are not known.
     later_rows: Callable[[], list[Row]] = list
-    fixed: dict[int, FixedPoint] = field(default_factory=dict)  # for each, a scan also has `fixed<position>`
-    batches: Callable[[], Iterator["pa.RecordBatch"]] | None = None  # of a large text file: what a scan reads
     # These two are known once a scan has ended.
     row_problems: Problems = field(default_factory=Problems)
     trailer: list[Row] = field(default_factory=list)
     # Whether this value, such as 1.234, stands where only a decimal point could.
     has_decimal_point: Callable[[str], bool] = lambda value: False
     surroundings: Sample = field(default_factory=lambda: Sample([]))
-
-    def fixed_point_of(self, cell: Field) -> FixedPoint | None:
-        """Only of a field that is its cell as it stands."""
-        if cell.position is None or cell.position in self.layout.fill_down or cell.expression:
-            return None
-        return self.fixed.get(cell.position)
 
     def hold(self, relation: str) -> None:
         """Use a relation that can be read any number of times."""

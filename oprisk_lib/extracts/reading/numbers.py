@@ -9,8 +9,7 @@ from oprisk_lib.duck import literal
 from oprisk_lib.extracts.advice import Remedy
 from oprisk_lib.extracts.read_settings import ReadSettings
 from oprisk_lib.extracts.reading import suffixes, words
-from oprisk_lib.extracts.reading.cells import SPACES, Field, Plain, Rule, cleaned
-from oprisk_lib.extracts.reading.fixed_point import FixedPoint
+from oprisk_lib.extracts.reading.cells import SPACES, Field, Rule, cleaned
 from oprisk_lib.extracts.reading.grid import BINARY, EXACT
 from oprisk_lib.extracts.reading.problems import Problems, shown
 from oprisk_lib.extracts.reading.profile import Seen
@@ -143,7 +142,6 @@ def number_rule(
     seen: list[Seen] | None,
     *,
     is_sample: bool = False,
-    fixed: FixedPoint | None = None,
 ) -> Rule:
     """Given the column's shapes, leaves out the SQL for spellings that it does not have, which then fail."""
     is_amount = cell.kind == "amount"
@@ -168,10 +166,7 @@ def number_rule(
     elif is_sample:
         all_quick = False
     whens = " ".join(f"when regexp_full_match({cell.raw}, {literal(p)}) then {value}" for p, value in branches.items())
-    steps, plain = [], None
-    if narrow and fixed and fixed.mark in ("", form.mark) and fixed.places <= places:
-        whens = f"when fixed{cell.position} is not null then fixed{cell.position} {whens}"
-        plain = Plain(is_negated=factor < 0) if is_amount else None
+    steps = []
     value = f"(case {whens} end)::{sql_type}" if whens else f"null::{sql_type}"
     if not all_quick:
         quick, text, wide = (f"{stage}_{cell.name}" for stage in ("quick", "text", "wide"))
@@ -185,7 +180,7 @@ def number_rule(
         fitted = f"try_cast(round({wide}, {places}) as decimal({24 if is_amount else 25},{places}))"
         value = f"coalesce({quick}, {fitted})"
     value = f"try_cast({value} * {factor} as {sql_type})" if factor != 1 or not all_quick else value
-    return Rule([*steps, f"{value} as {cell.value}"], f"{cleaned(cell.raw)} is null", plain=plain)
+    return Rule([*steps, f"{value} as {cell.value}"], f"{cleaned(cell.raw)} is null", is_narrow=sql_type == NARROW)
 
 
 def _quick_branches(raw: str, mark: str | None, places: int) -> dict[str, str]:

@@ -18,7 +18,6 @@ from oprisk_lib.extracts.reading.cells import (
     SPACES,
     TEXTS,
     Field,
-    Plain,
     Rule,
     cleaned,
     is_among,
@@ -59,8 +58,7 @@ def raw_rows(layout: Layout, fields: list[Field], relation: str, plan: Plan | No
     )
     cells = ", ".join(f"{cell.source} as {cell.raw}" for cell in fields)
     rows = rewriting.filled_down(layout, relation)
-    passed = r"columns('^(line|fixed\d+)$')"
-    return f"select {passed}, {rewriting.is_kept(layout, fields)} as kept, {cells} from {rows} where {filled}"
+    return f"select line, {rewriting.is_kept(layout, fields)} as kept, {cells} from {rows} where {filled}"
 
 
 def typed_rows(layout: Layout, plan: Plan, relation: str) -> str:
@@ -96,8 +94,7 @@ def make_plan(job: Job, grid: Grid, seen: Profile, *, is_sample: bool) -> Plan:
     days = _date_forms(job, {cell: found for cell, found in seen.items() if cell.kind == "date"}, plan)
     for cell, found in seen.items():
         if cell.kind in NUMBERS:
-            fixed = grid.fixed_point_of(cell)
-            plan.rules[cell] = numbers.number_rule(cell, form, job.settings, found, is_sample=is_sample, fixed=fixed)
+            plan.rules[cell] = numbers.number_rule(cell, form, job.settings, found, is_sample=is_sample)
             if cell.kind == "number" and (long := numbers.rates_are_rounded(found)):
                 message = msg(
                     "Values in {label} such as {example} were rounded to 12 decimals.",
@@ -259,7 +256,7 @@ def _lookup_rule(
             value = f"{_list(values.values(), sql_type)}[enum_code({position})::integer + 1]"
     filled = _filled(seen).keys() - [words.NEITHER_SIDE] * (cell.kind == "side")
     blanks = ["", *(found.example for found in seen if found.key not in filled)]
-    return Rule([f"{value} as {cell.value}"], is_among(cell.raw, blanks), advice, plain=Plain(values, sql_type))
+    return Rule([f"{value} as {cell.value}"], is_among(cell.raw, blanks), advice)
 
 
 def _are_consecutive(days: list[str]) -> bool:

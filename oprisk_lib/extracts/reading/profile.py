@@ -1,12 +1,8 @@
 """The distinct values of each column, from which its form is decided.
 
-Values are reduced to few keys: a number to its shape, a date to its day, a text to how much cleaning it needs. DuckDB
-does that for a large file. For a small one, Python is done before DuckDB would have planned the query.
+Values are reduced to few keys: a number to its shape, a date to its day, a text to how much cleaning it needs.
 """
 
-import re
-from collections import Counter
-from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
@@ -14,7 +10,6 @@ from duckdb import DuckDBPyConnection
 from oprisk_lib.duck import literal
 from oprisk_lib.extracts.reading.cells import NUMBERS, TEXTS, UNCLEAN, Field
 from oprisk_lib.extracts.reading.dates import TIME
-from oprisk_lib.extracts.reading.layout import Row
 
 # Every day of two centuries. A column with more is not what its header says, and its rarer values fail.
 DISTINCT_VALUES = 75_000
@@ -49,58 +44,16 @@ def key_sql(cell: Field) -> str:
     return raw
 
 
-def _key_function(cell: Field) -> Callable[[str], str]:
-    if cell.kind in NUMBERS:
-        ones, zeros = str.maketrans(_DIGITS, _ONES), str.maketrans(_DIGITS, "0" * 10 + "０" * 10)
-        zero_first = re.compile(_ZERO_FIRST).match
-        return lambda text: text.translate(zeros if zero_first(text) else ones)
-    if cell.kind in TEXTS:
-        unclean = re.compile(UNCLEAN[cell.kind].replace(r"\z", r"\Z")).search
-        return lambda text: ("odd" if unclean(text.strip(" ")) else "padded") if unclean(text) else ""
-    if cell.kind == "date":
-        return lambda text: re.sub(TIME, r"\1\2", text, count=1, flags=re.ASCII)
-    return str
-
-
-def of_rows(rows: list[Row], fields: list[Field]) -> Profile:
-    found: Profile = {}
-    for cell in fields:
-        at, key_of = cell.position, _key_function(cell)
-        texts = [cells[at] if at is not None and at < len(cells) else "" for _, cells in rows]
-        if cell.constant is not None:
-            texts = [text if text.strip(" ") else cell.constant for text in texts]
-        lines = dict(zip(reversed(texts), (line for line, _ in reversed(rows)), strict=True))
-        counts: Counter[str] = Counter()
-        examples: dict[str, str] = {}
-        for text, count in Counter(texts).items():
-            counts[key := key_of(text)] += count
-            examples.setdefault(key, text)
-        found[cell] = [Seen(key, counts[key], lines[text], text) for key, text in examples.items() if key]
-    return found
-
-
-def of_query(db: DuckDBPyConnection, rows: str, fields: list[Field], fixed: Collection[Field] = ()) -> Profile:
-    """A number's shape is slow to work out. Those that `fixed_point` has read show theirs by their start and length."""
-    alike = [
-        f"if(fixed{cell.position} is null, {key_sql(cell)}, concat(chr(0), left({cell.raw}, 3), strlen({cell.raw})))"
-        if cell in fixed
-        else key_sql(cell)
-        for cell in fields
-    ]
+def of_query(db: DuckDBPyConnection, rows: str, fields: list[Field]) -> Profile:
+    """Profile the rows of a query in DuckDB, keeping the commonest keys if there are too many."""
     query = f"""
-        with kinds as (
-            select which, count(*) as n, min(line) as line, arg_min(example, line) as example
-            from (
-                select line, unnest(range({len(fields)})) as which, unnest([{", ".join(alike)}]) as alike,
-                    unnest([{", ".join(cell.raw for cell in fields)}]) as example
-                from ({rows}) where kept
-            )
-            where alike <> '' group by which, alike
+        select which, key, count(*) as total, min(line) as earliest, arg_min(example, line)
+        from (
+            select line, unnest(range({len(fields)})) as which, unnest([{", ".join(map(key_sql, fields))}]) as key,
+                unnest([{", ".join(cell.raw for cell in fields)}]) as example
+            from ({rows}) where kept
         )
-        select which, [{", ".join(map(key_sql, fields))}][which + 1] as key, sum(n) as total, min(line) as earliest,
-            arg_min(example, line)
-        from (select *, {", ".join(f"example as {cell.raw}" for cell in fields)} from kinds)
-        group by all order by total desc, earliest, which limit {DISTINCT_VALUES * len(fields)}"""
+        where key <> '' group by all order by total desc, earliest, which limit {DISTINCT_VALUES * len(fields)}"""
     found: Profile = {cell: [] for cell in fields}
     for which, *seen in sorted(db.execute(query).fetchall(), key=lambda row: row[3]):
         found[fields[which]].append(Seen(*seen))

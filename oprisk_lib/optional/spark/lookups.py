@@ -39,9 +39,9 @@ def look_up(rows: DataFrame, cell: Field, layout: Layout, reader: Job) -> Lookup
     commonest = rows.groupBy(cell.raw).count().orderBy(f.desc("count"), cell.raw).limit(profile.DISTINCT_VALUES)
     texts = [row[0] for row in commonest.collect()]
     listed = replace(cell, position=0, constant=None, expression=None)
-    plan = plan_for(reader, layout, profile.of_rows([(index, [text]) for index, text in enumerate(texts)], [listed]))
+    reader.db.register("texts", pa.table({cell.raw: pa.array(texts, pa.string()), "line": range(len(texts))}))
+    plan = plan_for(reader, layout, profile.of_query(reader.db, "select *, true as kept from texts", [listed]))
     rule = plan.rules[listed]
-    reader.db.register("texts", pa.table({cell.raw: pa.array(texts, pa.string())}))
     known = reader.db.sql(f"""
         select {cell.raw} as known_{cell.name}, {cell.value}, {rule.blank} as blank_{cell.name}
         from ({with_values("from texts", [rule])})

@@ -1,4 +1,4 @@
-"""Times the whole AMA on synthetic banks: `python benchmarks/ama_bank.py`."""
+"""Time the whole AMA on synthetic banks: `python benchmarks/ama_bank.py`."""
 
 import resource
 import time
@@ -28,7 +28,7 @@ CELLS = [(line, kind) for line in codes("business_line") if line != "corporate_i
 
 
 def bank(losses: int, *, even: bool, all_elements: bool) -> AmaInputs:
-    """Losses spread evenly over the 56 cells, or mostly in a few of them."""
+    """Return a bank whose losses are spread evenly over the 56 cells, or fall mostly in a few of them."""
     random = np.random.default_rng(1)
     shares = np.ones(len(CELLS)) if even else random.permutation(1 / np.arange(1, len(CELLS) + 1) ** 1.2)
     rows = []

@@ -1,4 +1,4 @@
-"""Our error and CPU time at 99.9% beside those of aggregate, gemact and riskvalidation.
+"""Compare our error and CPU time at 99.9% with those of aggregate, gemact and riskvalidation.
 
     python benchmarks/ama_peers.py
 
@@ -50,7 +50,7 @@ def ours(case: Case) -> float:
 def with_aggregate(case: Case, power: int, step: float, variant: bool) -> float:
     aggregate = import_module("aggregate")
     law = {"sev_name": "lognorm", "sev_a": 2} if case.severity == "lognormal" else {"sev_name": "lomax", "sev_a": 1}
-    # It needs a finite mean. A limit beyond the quantile leaves the quantile as it is.
+    # aggregate needs a finite mean. A limit beyond the quantile leaves the quantile as it is.
     limit = {"exp_limit": 0.9 * step * 2**power} if case.severity == "gpd" else {}
     model = aggregate.Aggregate("A", exp_en=case.rate, freq_name="poisson", sev_scale=1, **law, **limit)
     model.update(log2=power, bs=step, padding=2 if variant else 1, normalize=False)
@@ -59,7 +59,7 @@ def with_aggregate(case: Case, power: int, step: float, variant: bool) -> float:
 
 def with_gemact(case: Case, power: int, step: float, variant: bool) -> float:
     gemact = import_module("gemact")
-    import_module("twiggy").emitters.clear()  # its log
+    import_module("twiggy").emitters.clear()  # silence gemact's log
     law = (
         ("lognormal", {"shape": 2, "scale": 1}) if case.severity == "lognormal" else ("genpareto", {"c": 1, "scale": 1})
     )
@@ -92,7 +92,7 @@ PEERS = {"aggregate": with_aggregate, "gemact": with_gemact, "riskvalidation": w
 
 
 def measure(quantile: Callable[[], float], reference: float) -> Run:
-    """The best of up to five runs."""
+    """Return a quantile's error, and the least CPU time of up to five runs."""
     seconds: list[float] = []
     while len(seconds) < 5 and sum(seconds) < 0.1:
         start = time.process_time()
@@ -113,7 +113,7 @@ def attempts(peer: Callable[[Case, int, float, bool], float], case: Case) -> Ite
                 yield run
 
 
-def shown(run: Run | None, own: Run) -> str:
+def columns(run: Run | None, own: Run) -> str:
     return f"{run.error:8.1e} {run.seconds * 1e3:8.1f} {run.seconds / own.seconds:6.1f}x" if run else f"{'none':>25}"
 
 
@@ -131,11 +131,11 @@ def main() -> None:
     print(f"{'':26}{'   error   CPU ms  /ours ':25}  {'   error   CPU ms  /ours ':25}")
     for case in CASES:
         own = measure(partial(ours, case), case.reference)
-        print(f"Poisson({case.rate:g}), {case.severity}\n  {'oprisk':24}{shown(own, own)}")
+        print(f"Poisson({case.rate:g}), {case.severity}\n  {'oprisk':24}{columns(own, own)}")
         for name, peer in peers.items():
             runs = list(attempts(peer, case))
             fastest = min((run for run in runs if run.error <= GOAL), key=lambda run: run.seconds, default=None)
-            print(f"  {name:24}{shown(min(runs, default=None), own)}  {shown(fastest, own)}", flush=True)
+            print(f"  {name:24}{columns(min(runs, default=None), own)}  {columns(fastest, own)}", flush=True)
 
 
 if __name__ == "__main__":

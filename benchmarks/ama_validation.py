@@ -1,4 +1,4 @@
-"""Checks the AMA against known answers: `python benchmarks/ama_validation.py [danish-fire-losses.csv]`.
+"""Check the AMA against known answers: `python benchmarks/ama_validation.py [danish-fire-losses.csv]`.
 
 The file is the `danishmulti` data of R's fitdistrplus, with a header and the columns Date and Total.
 """
@@ -36,7 +36,7 @@ def scope(rows: list[tuple[int, Decimal]], years: range, threshold: int) -> ama.
 
 
 def closed_form(rate: float) -> None:
-    """A sum of n exponential losses is gamma."""
+    """Compare a quantile with its closed form, which exists because a sum of exponential losses is gamma."""
     counts = np.arange(1, int(2 * rate) + 60)
     chances = stats.poisson.pmf(counts, rate)
     exact = optimize.brentq(lambda x: chances @ stats.gamma.sf(x, counts) - 0.001, 0, 2 * rate + 60)
@@ -47,7 +47,7 @@ def closed_form(rate: float) -> None:
 
 
 def coverage(family: str) -> None:
-    """Synthetic banks of ten years at 40 losses a year, fitted with the family that made them."""
+    """Count how often the range holds the truth, for ten years of 40 losses fitted with the family that made them."""
     truth, random, years = TRUTHS[family], np.random.default_rng(0), range(2016, 2026)
     quantile = ama.annual_loss(ama.Poisson(40), truth).quantile(0.999)
     outcomes = []
@@ -64,7 +64,7 @@ def coverage(family: str) -> None:
 
 
 def selection(family: str) -> None:
-    """How far the figure strays when the family is not known, on about 500 losses, and how often its range holds."""
+    """Measure the figure's error, and how often its range holds, on about 500 losses whose family is not known."""
     truth, random, years = TRUTHS[family], np.random.default_rng(0), range(2016, 2026)
     quantile = ama.annual_loss(ama.Poisson(50), truth).quantile(0.999)
     ratios, covered = [], []
@@ -79,7 +79,7 @@ def selection(family: str) -> None:
 
 
 def pooled() -> None:
-    """Four cells of about 70 losses, which share one lognormal fit. The truth is the sum of their quantiles."""
+    """Check four cells of about 70 losses that share one lognormal fit. The truth is the sum of their quantiles."""
     truth, random, years = TRUTHS["lognormal"], np.random.default_rng(0), range(2016, 2026)
     quantile = 4 * ama.annual_loss(ama.Poisson(7), truth).quantile(0.999)
     covered = []

@@ -1,6 +1,6 @@
-"""What landing a synthetic ledger costs, in scans: DuckDB reading the same CSV with known types and summing it.
+"""Measure what it costs, in scans, to land the same synthetic journal in each of several forms.
 
-python benchmarks/landing_speed.py [--lines 20000000] [--repeats 3] [--only clean,big5] [--unordered]
+python -m benchmarks.landing_speed [--lines 20000000] [--repeats 3] [--only clean,big5] [--unordered]
 
 Each measurement is a fresh process, timed after its imports, and the best of the repeats is kept.
 """
@@ -16,6 +16,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.baselines import scan
 from oprisk_lib import duck
 from oprisk_lib.extracts.landing import land_table
 from oprisk_lib.extracts.read_settings import ReadSettings
@@ -59,16 +60,6 @@ def write_ledger(path: Path, form: str, lines: int, *, in_order: bool) -> None:
         db.execute(f"copy (select {columns} from ({rows})) to {duck.literal(str(path))} (format {kind}{options})")
 
 
-def scan(path: Path) -> None:
-    types = "{entity: 'varchar', date: 'date', account: 'varchar', amount: 'decimal(18,2)'}"
-    with duck.connect() as db:
-        db.execute(
-            f"""create table totals as select entity, account, date_trunc('month', date) as month, sum(amount)
-            from read_csv({duck.file_literal(path)}, header = true, auto_detect = false, columns = {types})
-            group by all"""
-        )
-
-
 def land(path: Path, lines: int) -> None:
     files = [PulledFile(path.name, path)]
     landed = land_table(
@@ -99,7 +90,16 @@ def measure(work: str, path: Path, lines: int, repeats: int) -> dict[str, float]
     for _ in range(repeats):
         if work == "land":
             shutil.rmtree(path.parent / "store", ignore_errors=True)
-        command = [sys.executable, __file__, "--lines", str(lines), "--measure", work, str(path)]
+        command = [
+            sys.executable,
+            "-m",
+            "benchmarks.landing_speed",
+            "--lines",
+            str(lines),
+            "--measure",
+            work,
+            str(path),
+        ]
         runs.append(json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout))
     return {key: (max if key == "megabytes" else min)(run[key] for run in runs) for key in runs[0]}
 

@@ -1,4 +1,4 @@
-"""How often `oprisk map --suggest` is right on a labelled chart: a CSV file with `code`, `name` and `bi_item`.
+"""Measure how often `oprisk map --suggest` is right on a chart: a CSV file with `code`, `name` and `bi_item`.
 
     python -m benchmarks.mapping_accuracy CHART... [--misses]
 
@@ -33,7 +33,7 @@ class Score:
 
 
 def score(chart: Path, *, with_codes: bool = True) -> Score:
-    """Without codes no account has a parent or a neighbour."""
+    """Score the suggestions for a labelled chart. Without codes, no account has a parent or a neighbour."""
     with chart.open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))
     accounts = [Account(row["code"] if with_codes else "", row["name"]) for row in rows]

@@ -18,6 +18,7 @@ from pathlib import Path
 import psutil
 
 from benchmarks.measuring import Row
+from benchmarks.synthetic import journal_lines
 from oprisk_lib import duck
 
 FILES = 4
@@ -25,7 +26,7 @@ SMALL = 200_000
 
 
 def write_ledger(folder: Path, lines: int) -> None:
-    """Synthetic: a file a month, each with 2 entities, 500 accounts and 2 currencies."""
+    """Write a synthetic ledger as one file a month, each with 2 entities, 500 accounts and 2 currencies."""
     folder.mkdir()
     for month in range(1, FILES + 1):
         duck.connect().execute(f"""
@@ -47,7 +48,7 @@ def _cpu_seconds() -> float:
 
 
 def _added_seconds(root: Path, repeats: int) -> tuple[float, ...]:
-    """What the large ledger's further lines add to the bare query, and to landing: the median of the rounds."""
+    """Return the median CPU seconds that the large ledger's further lines add to the bare query, and to landing."""
     from pyspark.sql import functions as f
 
     from oprisk_lib.extracts.pulling.credentials import Secrets
@@ -89,15 +90,16 @@ def _added_seconds(root: Path, repeats: int) -> tuple[float, ...]:
 
 def spark(scratch: Path, options: argparse.Namespace) -> Iterator[Row]:
     if not find_spec("pyspark"):
-        yield "Spark", "not run: the spark extra is not installed", "", ""
+        yield Row("Spark", "not run: the spark extra is not installed")
         return
+    lines = journal_lines(options.scale)
     write_ledger(scratch / "small", SMALL)
-    write_ledger(scratch / "large", SMALL + options.lines)
+    write_ledger(scratch / "large", SMALL + lines)
     with ProcessPoolExecutor(1, get_context("spawn")) as process:  # Java ends with it
         bare, land = process.submit(_added_seconds, scratch, options.repeats).result()
 
     def speed(seconds: float) -> str:
-        return f"{options.lines / seconds / 1e6:.2f}M lines a CPU-second"
+        return f"{lines / seconds / 1e6:.2f}M lines a CPU-second"
 
-    yield f"A bare Spark `group by` of {options.lines / 1e6:g}M lines of Parquet", speed(bare), "", ""
-    yield "Spark's CPU for each line, with every row gate", f"{land / bare:.1f} times that ({speed(land)})", "4", "2"
+    yield Row(f"A bare Spark `group by` of {lines / 1e6:g}M lines of Parquet", speed(bare))
+    yield Row("Spark's CPU for each line, with every row gate", f"{land / bare:.1f} times that ({speed(land)})")

@@ -1,5 +1,9 @@
-"""Seeded synthetic banks of any size. DuckDB writes them, each value a hash of its row and the seed."""
+"""Write the workspace of one benchmark's synthetic bank, at any size.
 
+DuckDB writes the extracts. Each value is a hash of its row and a seed, so the same size always gives the same bank.
+"""
+
+import argparse
 from pathlib import Path
 
 from oprisk_lib import duck
@@ -21,16 +25,31 @@ ACCOUNT_MAP = """account,bi_item
 _ACCOUNT = "4000 + 1000 * ({n} % 2) + 100 * ({n} // 2 % 4) + {n} // 8"
 
 
-def _write(path: Path, query: str, seed: int, delimiter: str = ",") -> None:
+ACCOUNTS = 5_000  # in the trial balances' chart
+
+
+def journal_lines(scale: float) -> int:
+    return round(20_000_000 * scale)
+
+
+def balance_entities(scale: float) -> int:
+    return max(1, round(30 * scale))
+
+
+def group_entities(scale: float) -> int:
+    return max(1, round(500 * scale))
+
+
+def _write(path: Path, query: str, seed: int) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with duck.connect() as db:
         db.execute(f"create macro pick(i, salt, n) as (hash(hash(i + {seed * 10**10}) // 7 + salt) % n)::bigint")
-        db.execute(f"copy ({query}) to {duck.literal(str(path))} (format csv, delimiter '{delimiter}')")
+        db.execute(f"copy ({query}) to {duck.literal(str(path))} (format csv)")
     sync(path)  # or the disk would still be writing it during the first measurement
 
 
 def _frame(root: Path, entities: int, first_year: int, postings: int, seed: int) -> None:
-    """Everything but the ledger. Each tenth entity heads the nine after it, and the first heads them all."""
+    """Write everything but the ledger. Each tenth entity heads the nine after it, and the first heads them all."""
     extracts = root / "extracts"
     extracts.mkdir(parents=True)
     (root / "oprisk.toml").write_text('bank = "Synthetic"\ncurrency = "EUR"\nrules = "basel"\n')
@@ -61,35 +80,22 @@ def _frame(root: Path, entities: int, first_year: int, postings: int, seed: int)
         _write(extracts / f"{table}.csv", query, seed)
 
 
-def write_journal(path: Path, lines: int, first_day: str, days: int, seed: int = 1, *, in_order: bool = True) -> None:
-    """Journal lines of ten entities, about 30 bytes each, in date order or in none."""
-    day = f"i * {days} // {lines}" if in_order else f"pick(i, 4, {days})"
+def journal_bank(root: Path, lines: int, seed: int = 1, *, in_order: bool = True) -> Path:
+    """Write a bank of ten entities whose journal covers 2023 to 2025, and return the journal's path."""
+    _frame(root, 10, 2023, 2_000, seed)
+    day = f"i * 1096 // {lines}" if in_order else "pick(i, 4, 1096)"
     query = f"""
-        select 'E' || pick(i, 1, 10) as entity, date '{first_day}' + ({day})::integer as date,
+        select 'E' || pick(i, 1, 10) as entity, date '2023-01-01' + ({day})::integer as date,
             {_ACCOUNT.format(n="pick(i, 2, 200)")} as account,
             (1 + pick(i, 3, 99999999)) * case when account < 5000 then -0.01 else 0.01 end as amount
         from range({lines}) as t (i)"""
-    _write(path, query, seed)
-
-
-def in_european_form(plain: Path, journal: Path) -> None:
-    """Write a journal again, with semicolons, decimal commas and day-first dates."""
-    query = f"""
-        select entity, strftime(date::date, '%d.%m.%Y') as date, account, replace(amount, '.', ',') as amount
-        from read_csv({duck.file_literal(plain)}, all_varchar = true)"""
-    _write(journal, query, 0, ";")
-
-
-def journal_bank(root: Path, lines: int, seed: int = 1, *, in_order: bool = True) -> Path:
-    """Returns its ledger, which covers 2023 to 2025."""
-    _frame(root, 10, 2023, 2_000, seed)
-    write_journal(ledger := root / "extracts/ledger/journal.csv", lines, "2023-01-01", 1096, seed, in_order=in_order)
+    _write(ledger := root / "extracts/ledger/journal.csv", query, seed)
     return ledger
 
 
-def large_group(root: Path, entities: int, postings: int, seed: int = 1) -> None:
-    """Monthly totals of 24 accounts, from far enough back to close every quarter from 2016."""
-    _frame(root, entities, 2013, postings, seed)
+def large_group(root: Path, entities: int, seed: int = 1) -> None:
+    """Write a group that can close every quarter from 2016. Each entity has 24 accounts and 2,000 loss postings."""
+    _frame(root, entities, 2013, 2_000 * entities, seed)
     query = f"""
         select 'E' || i as entity, last_day(date '2013-01-01' + to_months(month::integer)) as date,
             {_ACCOUNT.format(n="n")} as account,
@@ -115,10 +121,10 @@ _CHART = """
 """
 
 
-def trial_balance_bank(root: Path, entities: int, accounts: int = 5_000, seed: int = 1) -> Path:
-    """Monthly year-to-date trial balances for 2023 to 2025, with control totals. Each third entity is foreign.
+def trial_balance_bank(root: Path, entities: int, accounts: int = ACCOUNTS, seed: int = 1) -> Path:
+    """Write a bank with monthly year-to-date trial balances for 2023 to 2025, and return their path.
 
-    Returns its ledger.
+    Every year has control totals, and each third entity is foreign.
     """
     _frame(root, entities, 2023, 2_000, seed)
     extracts, chart = root / "extracts", _CHART.format(accounts=accounts)
@@ -153,3 +159,23 @@ def trial_balance_bank(root: Path, entities: int, accounts: int = 5_000, seed: i
     for table, query in queries.items():
         _write(extracts / f"{table}.csv", query, seed)
     return extracts / "ledger/trial_balances.csv"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.synthetic", description=__doc__)
+    parser.add_argument("bank", choices=["journal", "balances", "group"])
+    parser.add_argument("folder", type=Path, help="a new folder for the workspace")
+    parser.add_argument("--scale", type=float, default=1, help="the share of the full size, such as 0.1")
+    options = parser.parse_args()
+    if options.folder.exists():
+        parser.error(f"{options.folder} already exists")
+    if options.bank == "journal":
+        journal_bank(options.folder, journal_lines(options.scale))
+    elif options.bank == "balances":
+        trial_balance_bank(options.folder, balance_entities(options.scale))
+    else:
+        large_group(options.folder, group_entities(options.scale))
+
+
+if __name__ == "__main__":
+    main()

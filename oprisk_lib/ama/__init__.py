@@ -1,7 +1,7 @@
-"""The advanced measurement approach (Basel II ¶655–683): loss distributions and the capital they give. No I/O.
+"""The advanced measurement approach (Basel II ¶655–683) derives capital from loss distributions. It does no I/O.
 
-Public: the names in `__all__`, and the dataclasses of `inputs` and `results`. Names load on first use, so that
-reading the settings costs neither NumPy nor SciPy.
+The names in `__all__` are public, and so are the dataclasses of `inputs` and `results`. A name loads on first use, so a
+program that needs only the settings does not import NumPy or SciPy.
 """
 
 from importlib import import_module

@@ -1,1 +1,1 @@
-"""The Pillar 3 tables and the reports."""
+"""This package writes the public Pillar 3 disclosure, and holds the blocks that every report is made of."""

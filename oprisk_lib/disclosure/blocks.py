@@ -1,4 +1,4 @@
-"""What a report is made of. The same blocks become a page (`pages.py`) or a sheet (`sheets.py`)."""
+"""A report is made of blocks. The same blocks become a page (`pages.py`) or a sheet (`sheets.py`)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,7 +21,10 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """`columns` has a letter a column: `c` a short code, `t` text, `n` figures, `g` a graphic. The last repeats."""
+    """A table's `columns` has a letter for each column, and its last letter stands for any further columns.
+
+    The letters are `c` for a short code, `t` for text, `n` for figures and `g` for a graphic.
+    """
 
     head: Sequence[str]
     rows: Sequence[Row]
@@ -46,7 +49,7 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Illustrated:
-    """Blocks with a chart beside them."""
+    """These blocks have a chart beside them."""
 
     blocks: Sequence["Block"]
     chart: Markup

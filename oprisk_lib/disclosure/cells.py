@@ -1,4 +1,4 @@
-"""The cells of OR1, OR2 and OR3 (DIS60), unrounded. Every format of the disclosure is written from these."""
+"""These are the unrounded cells of OR1, OR2 and OR3 (DIS60). Every format of the disclosure is written from them."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -41,7 +41,7 @@ class Cell(NamedTuple):
 
     @property
     def text(self) -> str:
-        """As the CSV files show it: two places, and ten for the ILM."""
+        """Write the value as the CSV files do, with two decimal places, or ten for the ILM."""
         if isinstance(self.value, str):
             return self.value
         return format(rounded(self.value, 10 if (self.table, self.row) == ("or3", "2") else 2), "f")

@@ -1,4 +1,4 @@
-"""The disclosure's CSV files: UTF-8, one cell a line, with amounts unscaled."""
+"""Write the disclosure's CSV files. They are in UTF-8, with a line for each cell and unscaled amounts."""
 
 import csv
 import io
@@ -15,7 +15,7 @@ _LOSS_MEASURES = ("gross", "recoveries", "net", "excluded", "net_of_exclusions")
 
 
 def of_figures(cells: Sequence[Cell], assessments: Sequence[Assessment]) -> dict[str, str]:
-    """Each file's text, by its name."""
+    """Return the text of each file of figures, by the file's name."""
     return {f"{table}.csv": _table(table, cells) for table in TABLES} | {"losses.csv": _losses(assessments)}
 
 
@@ -26,7 +26,7 @@ def _table(table: str, cells: Sequence[Cell]) -> str:
 
 
 def _losses(assessments: Sequence[Assessment]) -> str:
-    """Gross losses and recoveries by year (¶32), for the scopes that have an OR1."""
+    """List gross losses and recoveries by year (¶32), for the scopes that must disclose OR1."""
     rows = (
         (
             *(as_text(scope.entity), scope.basis, threshold, column_name(back), str(scope.year_ends[back])),

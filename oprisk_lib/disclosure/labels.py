@@ -1,4 +1,4 @@
-"""The names of the templates' rows. The Chinese uses the standard's translated terms; it is no official form's."""
+"""These name the templates' rows. The translations follow the standard's terms, and no official form."""
 
 from oprisk_lib.capital.assessment import Assessment, Scope
 from oprisk_lib.disclosure.cells import OR2_ACQUISITIONS_ROW, OR2_ITEMS, OR3_ASA_ROW
@@ -104,7 +104,7 @@ def scope_name(scope: Scope) -> Message:
 
 
 def young_scope(scope: Scope) -> Message:
-    """Why a scope has fewer years than the BI asks for."""
+    """Explain why a scope has fewer years than the BI asks for."""
     if scope.estimated_bi is not None:
         return msg("No year has ended since the opening, so the BI is an approved estimate.")
     return msg("The averages are over the years since the opening only.")

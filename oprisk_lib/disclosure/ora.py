@@ -1,14 +1,15 @@
-"""Table ORA: the bank's own text, from `ora.toml`."""
+"""Read the bank's own text for table ORA from `ora.toml`."""
 
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from oprisk_lib.disclosure.bilingual import written_in
 from oprisk_lib.findings import Control, Finding, control_of
-from oprisk_lib.messages import CHINESE, Message, languages, msg
+from oprisk_lib.messages import Message, joined, languages, msg
 from oprisk_lib.toml_files import read_toml, validate
 
 FILE = "ora.toml"
@@ -22,39 +23,31 @@ TOPICS = {
 }
 
 
-class _Topic(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-    en: str = ""
-    zh: str = Field("", alias="zh-TW")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _has_languages(cls, topic: Any) -> Any:
-        if not isinstance(topic, dict) or set(topic) - set(languages()):
-            raise ValueError("write a [table] whose only keys are en and zh-TW")
-        return topic
+def _has_languages(topic: Any) -> Any:
+    if not isinstance(topic, dict) or set(topic) - set(languages()):
+        raise ValueError(msg("write a [table] whose only keys are {languages}", languages=joined(languages(), " and ")))
+    return topic
 
 
-_BLANK = _Topic.model_validate({})
+_Topic = Annotated[dict[str, str], BeforeValidator(_has_languages), Field(default_factory=dict)]  # by language
 
 
 class _Ora(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    policies: _Topic = _BLANK
-    organisation: _Topic = _BLANK
-    measurement: _Topic = _BLANK
-    reporting: _Topic = _BLANK
-    mitigation: _Topic = _BLANK
+    policies: _Topic
+    organisation: _Topic
+    measurement: _Topic
+    reporting: _Topic
+    mitigation: _Topic
 
 
 def read_ora(folder: Path) -> dict[str, Message]:
-    """The topics that have text. One written in a single language stands for both. Raises UsageError if malformed."""
+    """Return the topics that have text. A topic written in only one language is used for every language."""
     path = folder / FILE
     ora = validate(_Ora, read_toml(path) if path.exists() else {}, FILE)
-    texts = {name: (_tidied(topic.en), _tidied(topic.zh)) for name, topic in ora}
-    return {name: Message.given(en or zh, {CHINESE: zh}) for name, (en, zh) in texts.items() if en or zh}
+    texts = {name: written_in({language: _tidied(text) for language, text in topic.items()}) for name, topic in ora}
+    return {name: text for name, text in texts.items() if text}
 
 
 def _tidied(text: str) -> str:
@@ -69,5 +62,5 @@ def ora_control(ora: Mapping[str, Message]) -> Control:
         file=FILE,
     )
     findings = [Finding.of("missing_ora", "warn", message, FILE)] if missing else []
-    titles = msg("Each part of table ORA has its text")
-    return control_of("disclose", "disclosure", "missing_ora", titles, "warn", findings)
+    title = msg("Each part of table ORA has its text")
+    return control_of("disclose", "disclosure", "missing_ora", title, "warn", findings)

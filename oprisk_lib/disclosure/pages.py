@@ -1,32 +1,51 @@
-"""Blocks as HTML, in a page that holds everything it needs and may load nothing."""
+"""A report's blocks become HTML here. A page holds everything that it needs, and may load nothing."""
 
 import base64
 import hashlib
 from functools import cache
+from itertools import permutations
 from pathlib import Path
+from string import Template
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from oprisk_lib.disclosure.bilingual import in_both
 from oprisk_lib.disclosure.blocks import Block, Entry, Heading, Illustrated, Paragraph, Row, Table
-from oprisk_lib.messages import in_language, msg, msg_in
+from oprisk_lib.messages import ENGLISH, in_language, languages, msg, msg_in
 from oprisk_lib.wording.number_formats import Figure
 
 TEMPLATES = Path(__file__).parent / "templates"
 
+_LANGUAGE_NAME = msg_in("the name of this language, written in this language", "English")
 _DENSE_FROM = 9  # columns
 _PORTRAIT_DIGITS = 100  # the characters of figures that fit across A4
 
 
 def render(template: Path, *, styles: tuple[Path, ...] = (), script: Path | None = None, **context: Any) -> str:
-    """The policy names the page's own style and script by their hashes, so nothing injected could run."""
-    style = "".join(path.read_text(encoding="utf-8") for path in (TEMPLATES / "page.css", *styles))
+    """Render a page. Its security policy allows only its own style and script, so nothing injected can run."""
+    style = _page_style() + "".join(path.read_text(encoding="utf-8") for path in styles)
     code = script.read_text(encoding="utf-8") if script else ""
     policy = f"default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; style-src {_hash(style)}"
     policy += f"; script-src {_hash(code)}" if code else ""
     page = _environment(template.parent).get_template(template.name)
-    return page.render(style=Markup(style), script=Markup(code), policy=Markup(policy), **context)
+    names = {language: _name_of(language) for language in languages()}
+    return page.render(style=Markup(style), script=Markup(code), policy=Markup(policy), language_names=names, **context)
+
+
+def _page_style() -> str:
+    """Return the style sheet that every page shares, with the selectors that switch between the languages."""
+    others = (f"#{chosen}:checked ~ .page [lang={other}]" for chosen, other in permutations(languages(), 2))
+    labels = (f"#{chosen}:checked ~ .page [for={chosen}]" for chosen in languages())
+    style = Template((TEMPLATES / "page.css").read_text(encoding="utf-8"))
+    return style.substitute(other_languages=", ".join(others), chosen_language=", ".join(labels))
+
+
+def _name_of(language: str) -> str:
+    """Return a language's name for itself, or its code if its catalogue does not give that name."""
+    name = _LANGUAGE_NAME.in_language(language)
+    return name if language == ENGLISH or name != _LANGUAGE_NAME else language
 
 
 def _hash(source: str) -> str:
@@ -42,7 +61,7 @@ def _environment(folder: Path) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(msg=msg, msg_in=msg_in, in_language=in_language, html=as_html)
+    environment.globals.update(msg=msg, msg_in=msg_in, in_language=in_language, in_both=in_both, html=as_html)
     return environment
 
 

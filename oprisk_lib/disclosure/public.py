@@ -1,4 +1,4 @@
-"""Everything in a run's `disclosure/`. It is published as it is, so it has only figures and public text."""
+"""Write a run's `disclosure/` folder. It is published as it is, so it has only figures and public text."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -51,11 +51,11 @@ class Disclosure:
     def title(self, key: str) -> Message:
         is_eu = self.rules.layout == "eu"
         title = (labels.EU_TITLES if is_eu else labels.TITLES)[key]
-        return joined(("EU " * is_eu + key.upper(), title), ": ") if key.startswith("or") else title
+        return joined((f"EU {key.upper()}" if is_eu else key.upper(), title), ": ") if key.startswith("or") else title
 
     @property
     def reading(self) -> Message:
-        return _READING.format(unit=(self.unit.name), year_end=(self.unit.calendar.day(self.year_end)))
+        return _READING.format(unit=self.unit.name, year_end=self.unit.calendar.day(self.year_end))
 
 
 Scopes = list[tuple[Assessment, dict[str, Section]]]
@@ -92,7 +92,7 @@ class _Tables:
 
 
 def in_reading_order(assessments: Sequence[Assessment]) -> list[Assessment]:
-    """The entities in the bank's own order, each with its group before itself."""
+    """Sort the scopes in the bank's own order of entities, with each consolidated scope before the solo scope."""
     places = {entity: place for place, entity in enumerate(dict.fromkeys(each.scope.entity for each in assessments))}
     return sorted(assessments, key=lambda each: (places[each.scope.entity], each.scope.basis == "solo"))
 
@@ -143,14 +143,15 @@ def _workbook(disclosure: Disclosure, scopes: Scopes, widths: Mapping[str, Seque
         parts = [(each.scope, sections[key].blocks) for each, sections in scopes if key in sections]
         if not parts:
             continue
-        sheet = book.sheet(in_language(name, language), widths[key], landscape=len(widths[key]) > 8)
-        sheet.title(disclosure.title(key), stamp, *[disclosure.reading] * (key != "narratives"))
+        sheet = book.sheet(book.name_for(name), widths[key], landscape=len(widths[key]) > 8)
+        sheet.title(disclosure.title(key), stamp, *([] if key == "narratives" else [disclosure.reading]))
         starts = []
         for scope, blocks in parts:
             starts.append(sheet.row)
             sheet.banner(labels.scope_name(scope))
             sheet.add(blocks)
-            sheet.row += not isinstance(blocks[-1], Table)
+            if not isinstance(blocks[-1], Table):
+                sheet.row += 1
         if scopes_a_page:
             sheet.cells.set_h_pagebreaks(starts[scopes_a_page::scopes_a_page][:_MOST_PAGE_BREAKS])
     return book.finished()

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
@@ -39,6 +40,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "top": {"valign": "top"},
 }
 _FONT = msg_in("the name of a font that Excel has for this language", "Calibri")
+_SHEET_NAME = re.compile(r"(?!')[^][:*?/\\]{1,31}(?<!')")
 _LINE = 13.5  # points
 _LONGEST_PIECE = 1000  # characters of a paragraph in one row, since a row can be only 409 points high
 _LONGEST_TEXT = 32_000
@@ -69,6 +71,15 @@ class Book:
 
     def sheet(self, name: str, widths: Sequence[float], *, landscape: bool = False) -> "Sheet":
         return Sheet(self, name, widths, landscape)
+
+    def translated(self, text: str) -> str:
+        """Return a text in the language that a bilingual workbook has beside English."""
+        return in_language(text, self.languages[-1])
+
+    def name_for(self, name: str) -> str:
+        """Translate a sheet's name, unless Excel would refuse the translation or another sheet already has it."""
+        translated, taken = self.translated(name), {sheet.name.lower() for sheet in self.workbook.worksheets()}
+        return translated if _SHEET_NAME.fullmatch(translated) and translated.lower() not in taken else str(name)
 
     def reserve(self, names: Iterable[str]) -> None:
         """Add empty sheets to fix their order, so that they can be filled in any order."""

@@ -1,4 +1,4 @@
-"""One scope's Pillar 3 tables in the regulator's layout, from its cells."""
+"""Lay out one scope's cells as the regulator's Pillar 3 tables."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -68,7 +68,7 @@ class ScopeTables:
         return number(value, int(column == "average")) if measure.endswith("events") else self.unit(value)
 
     def losses(self) -> Iterator[Block]:
-        """¶32 asks for the gross losses too, which OR1 has no row for."""
+        """Yield the table of gross losses and recoveries, which ¶32 asks for but OR1 has no rows for."""
         if not (self.assessment.needs_or1 and self.assessment.loss_years):
             return
         scope, rows = self.assessment.scope, []
@@ -82,7 +82,7 @@ class ScopeTables:
         yield self._yearly(rows, self.rules.loss_window_years, with_average=True)
 
     def or2(self) -> Iterator[Block]:
-        columns = [*map(column_name, range(self.rules.bi_years)), *["average"] * self.is_eu]
+        columns = [*map(column_name, range(self.rules.bi_years)), *(["average"] if self.is_eu else [])]
         rows = []
         for row, values in self.values["or2"].items():
             if self.is_eu and row not in OR2_ITEMS:  # the components are averages, and the EU has a column for those
@@ -112,8 +112,11 @@ class ScopeTables:
         return Row((_THRESHOLD.format(amount=self.unit.exactly(amount)),), "group")
 
     def _yearly(self, rows: Sequence[Row], years: int, *, with_average: bool) -> Table:
-        head: list[str] = ["", self.unit.name, *map(column_name, range(years)), *[labels.AVERAGE] * with_average]
-        subhead = ["", "", *map(self.unit.calendar.year, self.assessment.scope.year_ends[:years]), *[""] * with_average]
+        head: list[str] = ["", self.unit.name, *map(column_name, range(years))]
+        subhead = ["", "", *map(self.unit.calendar.year, self.assessment.scope.year_ends[:years])]
+        if with_average:
+            head.append(labels.AVERAGE)
+            subhead.append("")
         return Table(head, rows, "ctn", subhead)
 
 

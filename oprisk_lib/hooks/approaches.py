@@ -56,9 +56,10 @@ def stored_approaches(run: "Run") -> "dict[Key, ScopeApproaches]":
     """Return the results that the run stored for each scope, by its entity and basis."""
     if not (run.folder / FILE).exists():
         return {}
+    from oprisk_lib.optional.basel2.reasons import with_translations
     from oprisk_lib.optional.basel2.results import approaches_of
 
-    return {(scope.entity, scope.basis): scope for scope in approaches_of(run)}
+    return {(scope.entity, scope.basis): scope for scope in with_translations(run, approaches_of(run))}
 
 
 def report_sections(assessment: "Assessment", results: "ScopeApproaches | None", unit: "Unit") -> "Iterable[Section]":

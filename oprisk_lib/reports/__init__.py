@@ -1,1 +1,1 @@
-"""The internal files of a run: the close report and the auditor's workbook. They hold confidential detail."""
+"""This package writes the bank's internal reports: the close report and the auditor's workbook."""

@@ -1,4 +1,4 @@
-"""`auditor.xlsx`: live formulas from the accounts and events to the RWA, checked against the close."""
+"""Write `auditor.xlsx`, whose live formulas lead from the accounts and events to the RWA, and check the close."""
 
 from collections.abc import Mapping, Sequence
 
@@ -6,6 +6,7 @@ import duckdb
 
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.disclosure import labels
+from oprisk_lib.disclosure.bilingual import in_both
 from oprisk_lib.disclosure.blocks import Paragraph
 from oprisk_lib.disclosure.narratives import Key
 from oprisk_lib.disclosure.public import in_reading_order
@@ -46,9 +47,10 @@ def write_workbook(
     results: "Mapping[Key, approaches.ScopeApproaches]",
     walks: Mapping[Key, Walk],
 ) -> None:
-    """`db` has the close report's table of the `detailed` scopes, whose accounts and events are listed."""
-    title = f"{run.settings.bank} · {run.reporting_date} · Internal 內部使用"
-    book = Book(title, run.settings.bank, run.reporting_date, run.settings.reports.language, is_bilingual=True)
+    """Write the workbook. `db` must have the tables that `Detail` made of the scopes whose rows are listed."""
+    language = run.settings.reports.language
+    title = f"{run.settings.bank} · {run.reporting_date} · " + in_both(msg("Internal"), language)
+    book = Book(title, run.settings.bank, run.reporting_date, language, is_bilingual=True)
     papers = Papers(run, book, in_reading_order(assessments))
     if assessments:
         _write_figures(papers, db, detailed, results, walks)
@@ -95,7 +97,7 @@ def _write_figures(
 
 def _listed(papers: Papers, detailed: Sequence[Assessment]) -> Listed:
     numbers = {(scope.entity, scope.basis): number for number, scope in enumerate(papers.scopes, start=1)}
-    names = [f"{entity} {labels.BASES[basis].zh} {basis}" for entity, basis in numbers]
+    names = [f"{entity} {papers.book.translated(labels.BASES[basis])} {basis}" for entity, basis in numbers]
     return Listed([numbers[each.scope.entity, each.scope.basis] for each in detailed], names)
 
 
@@ -133,5 +135,5 @@ def _point_at(sheet: Sheet, index: int, figure: Formula, column: str, place: int
     else:
         number_format = RATIO if name == "ilm" else MONEY if name else "General"
         write_formula(
-            sheet, index, figure.text.replace(COLUMN, column), value, number_format, "strong" * (name == "orc")
+            sheet, index, figure.text.replace(COLUMN, column), value, number_format, "strong" if name == "orc" else ""
         )

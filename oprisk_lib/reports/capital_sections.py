@@ -1,4 +1,4 @@
-"""One scope's capital in the close report: the headline, its change, its calculation and its BI."""
+"""These sections of the close report give one scope's headline, change in capital, calculation and BI."""
 
 import shlex
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from oprisk_lib.disclosure import labels
 from oprisk_lib.disclosure.blocks import Block, Entry, Heading, Paragraph, Row, Section, Table
 from oprisk_lib.disclosure.cells import OR2_ITEMS, column_name
 from oprisk_lib.disclosure.labels import FIGURES
-from oprisk_lib.messages import COMMA, Message, joined, msg, msg_in
+from oprisk_lib.messages import COMMA, Message, joined, msg, msg_in, side_by_side
 from oprisk_lib.reports import charts
 from oprisk_lib.reports.comparison import Comparison
 from oprisk_lib.reports.detail import Detail
@@ -23,7 +23,7 @@ from oprisk_lib.wording.number_formats import Figure, Unit, in_full, number, per
 
 @dataclass(frozen=True)
 class View:
-    """What the sections of one scope are written from."""
+    """A view holds everything that one scope's sections are written from."""
 
     place: int
     assessment: Assessment
@@ -39,7 +39,7 @@ class View:
         return self.assessment.scope.entity, self.assessment.scope.basis
 
     def linked(self, amount: Decimal, key: str, title: Message, question: str) -> Figure:
-        """A figure that opens its accounts or events. `question` is what `oprisk explain` takes for all of them."""
+        """Return a figure that opens its largest accounts or events. `oprisk explain` lists them all for `question`."""
         entity, basis = self.key
         command = f"oprisk explain {self.run_id} {question} --entity={shlex.quote(entity)} --basis {basis}"
         return self.unit(amount, drill=self.detail.link(f"{self.place}/{key}", title, amount, command))
@@ -68,7 +68,7 @@ def headline(view: View) -> Headline:
             "up": msg("Up {amount}{share} since {day}"),
             "down": msg("Down {amount}{share} since {day}"),
             "": msg("Unchanged since {day}"),
-        }[direction].format(amount=unit.in_prose(abs(moved)), share=share, day=(unit.calendar.day(view.comparison.day)))
+        }[direction].format(amount=unit.in_prose(abs(moved)), share=share, day=unit.calendar.day(view.comparison.day))
 
     def since(name: str) -> str:
         was = getattr(before, name) if before else None
@@ -132,7 +132,7 @@ def calculation(view: View) -> Section:
     rows = [Row((name, bar, unit(amount))) for (name, amount), bar in zip(parts + after, bars, strict=True)]
     rows.insert(len(parts), Row((FIGURES["bic"], None, unit(now.bic)), "strong"))
     rows.append(Row((FIGURES["orc"], whole, unit(now.orc)), "total"))
-    rwa = msg("{figure}, × {multiple}", figure=FIGURES["rwa"], multiple=in_full(rules.rwa_multiple))
+    rwa = side_by_side(FIGURES["rwa"], msg_in("before a multiplication sign", ", "), "× ", in_full(rules.rwa_multiple))
     rows.append(Row((rwa, None, unit(now.rwa))))
     blocks: list[Block] = [Table(("", "", unit.name), rows, "tgn")]
     if now.uses_losses and now.lc is not None and now.average_loss is not None:
@@ -160,7 +160,7 @@ def business_indicator(view: View) -> Section:
     years = map(unit.calendar.year, reversed(now.scope.year_ends[: len(now.scope.items)]))
     blocks = [
         Table(("", "", msg("Share"), unit.name), rows, "tgn"),
-        *[Paragraph(labels.young_scope(now.scope), "note")] * (len(now.scope.items) < view.rules.bi_years),
+        *([Paragraph(labels.young_scope(now.scope), "note")] if len(now.scope.items) < view.rules.bi_years else []),
         *_bucket(view),
         Heading(msg("The items")),
         Paragraph(msg("Choose a figure to see its accounts."), "hint"),

@@ -1,4 +1,4 @@
-"""Inline SVG. Widths are percentages, so a chart fills its column while its text keeps its size."""
+"""The charts are inline SVG. Widths are percentages, so a chart fills its column while its text keeps its size."""
 
 import math
 from collections.abc import Sequence
@@ -6,12 +6,12 @@ from decimal import Decimal
 
 from markupsafe import Markup, escape
 
-from oprisk_lib.messages import Message, in_language, msg
+from oprisk_lib.messages import Message, in_language, languages, msg
 from oprisk_lib.wording.number_formats import Figure
 
 
 def _svg(height: int, shapes: Sequence[str], name: str = "") -> Markup:
-    """Each chart stands beside a table of its figures, which is what a screen reader gets."""
+    """Wrap shapes in an SVG element. A screen reader skips it, and reads the table that stands beside it."""
     return Markup(
         f'<svg class="chart {name}" width="100%" height="{height}" aria-hidden="true">{"".join(shapes)}</svg>'
     )
@@ -30,13 +30,13 @@ def _level(y: float, stroke: str) -> str:
 
 
 def _label(x: float, y: float, text: str | Figure, style: str = "middle") -> str:
-    spans = (f'<tspan lang="{language}">{escape(in_language(text, language))}</tspan>' for language in ("en", "zh-TW"))
+    spans = (f'<tspan lang="{language}">{escape(in_language(text, language))}</tspan>' for language in languages())
     content = "".join(spans) if isinstance(text, Message) else escape(text)
     return f'<text class="{style}" x="{x:.2f}%" y="{y:.1f}">{content}</text>'
 
 
 def steps(amounts: Sequence[Decimal], *, builds_up: bool = False) -> list[Markup]:
-    """A waterfall on its side: a bar for each amount, starting where the last ended, and then one for their sum."""
+    """Draw a sideways waterfall, in which each bar starts where the last one ended. A final bar shows the sum."""
     ends = [0.0]
     for amount in amounts:
         ends.append(ends[-1] + float(amount))
@@ -66,7 +66,7 @@ def bars(amounts: Sequence[Decimal | None], *, first: str = "mid") -> list[Marku
 
 
 def gauge(share: float, left: str, right: str, label: str) -> Markup:
-    """Where a figure stands between two limits."""
+    """Draw where a figure stands between two limits."""
     x = 100 * min(max(share, 0), 1)
     return _svg(
         62,
@@ -79,7 +79,7 @@ def gauge(share: float, left: str, right: str, label: str) -> Markup:
 
 
 def yearly_losses(years: Sequence[tuple[str, Figure, Figure]], average: Figure) -> Markup:
-    """A column for each year's counted loss, with what was excluded above it, and the average as a line."""
+    """Draw a column for each year's counted loss, with the excluded loss above it and the average as a line."""
     values = [(float(counted.value), max(float(excluded.value), 0)) for _, counted, excluded in years]
     top = max(0, *(max(counted, 0) + excluded for counted, excluded in values))
     bottom = min(0, *(counted for counted, _ in values))
@@ -103,7 +103,7 @@ def legend(*entries: tuple[str, str]) -> Markup:
 
 
 def qq_plot(points: Sequence[tuple[float, float]]) -> Markup:
-    """Fitted across and observed up, on one logarithmic scale, so a good fit lies on the diagonal."""
+    """Plot observed losses against fitted losses on one logarithmic scale. A good fit lies on the diagonal."""
     logs = [(math.log10(fitted), math.log10(observed)) for fitted, observed in points if min(fitted, observed) > 0]
     low, high = math.floor(min(map(min, logs), default=0)), math.floor(max(map(max, logs), default=0)) + 1
 

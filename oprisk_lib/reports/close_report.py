@@ -1,4 +1,4 @@
-"""`report.html`: one page that holds a close, for the bank's own use."""
+"""Write `report.html`, the one page that describes a close for the bank's own use."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -66,7 +66,7 @@ def write_report(
     outlook: Outlook,
     earlier: Mapping[date, Period],
 ) -> None:
-    """`detail` and `outlook` are those of the detailed scopes."""
+    """Write the report of a close that passed. `detail` and `outlook` cover only the detailed scopes."""
     ordered = in_reading_order(assessments)
     views = [
         View(place, each, run.rules.values, unit, detail, comparison, run.id, run.reporting_date)
@@ -89,7 +89,7 @@ def write_report(
         script=TEMPLATES / "report.js",
         is_landscape=any(pages.needs_landscape(block) for section in sections for block in section.blocks),
         scopes=scopes,
-        shared=shared[len(assessments) == 1 :],
+        shared=shared[1:] if len(assessments) == 1 else shared,
         tabs=_TABS,
         walks=walks,
         proofs={True: RECONCILED, False: UNRECONCILED},
@@ -110,7 +110,7 @@ def write_blocked_report(run: Run, controls: Sequence[Control]) -> None:
 
 
 def detailed_scopes(assessments: Sequence[Assessment], most: int) -> list[Assessment]:
-    """The largest scopes, in the bank's order. The one with the largest BI leads, as a group's head does."""
+    """Choose the scopes with the most capital, in the bank's order. The entity with the largest BI comes first."""
     assessments = in_reading_order(assessments)
     largest = sorted(sorted(range(len(assessments)), key=lambda place: -assessments[place].orc)[:most])
     chosen = [assessments[place] for place in largest]
@@ -136,13 +136,13 @@ def _sections(
 
 
 def _abridged(text: Message) -> Message:
-    """Cut a finding to the space beside the headline. Chinese has no spaces to cut at, and its characters are wide."""
+    """Cut a finding to fit beside the headline. A translation may have wide characters and no spaces to cut at."""
     cut = partial(do_truncate, Environment())
     return Message(cut(text, 220), lambda language: cut(text.in_language(language), 130, killwords=True))
 
 
 def _as_data(document: Any) -> Markup:
-    """JSON that cannot end the element it stands in."""
+    """Write a document as JSON that cannot end the script element that holds it."""
     return Markup(json.dumps(document, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c"))
 
 

@@ -1,4 +1,4 @@
-"""The last period, and the change in capital since then."""
+"""Find the close of the last period, and explain the change in capital since then."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -30,7 +30,7 @@ class Comparison:
 
 
 def compare(run: Run, batch: Sequence[Run] = (), detailed: Sequence[Assessment] | None = None) -> Comparison:
-    """With the latest earlier period. The runs of a backfill are not sealed yet, so they come as `batch`.
+    """Compare a run with the latest earlier period. A backfill's runs are not sealed yet, so they come as `batch`.
 
     With `detailed`, only those scopes get a bridge.
     """
@@ -43,12 +43,13 @@ def compare(run: Run, batch: Sequence[Run] = (), detailed: Sequence[Assessment] 
                     earlier = find_run(earlier.name, run.workspace.root)  # which checks its seal
                 return _compared(earlier, source, run, run.assessments if detailed is None else detailed, named)
         except Exception as error:  # whatever has befallen an old folder, this close stands
-            return Comparison(_UNREADABLE.format(day=named, why=str(error).partition("\n")[0]))
+            why = Message.of(error).changed(lambda text: text.partition("\n")[0])
+            return Comparison(_UNREADABLE.format(day=named, why=why))
     return Comparison(_FIRST)
 
 
 def earlier_days(run: Run, batch: Sequence[Run]) -> Iterator[tuple[date, Run | None]]:
-    """The latest first, each with its run in the batch."""
+    """Return the earlier reporting dates, latest first. Each comes with its run in the batch, if it has one."""
     unsealed = {each.reporting_date: each for each in batch}
     folders = (*run.workspace.runs.glob("*"), *run.workspace.published.glob("*"))
     days = {*unsealed, *filter(None, map(date_named, folders))}
@@ -56,7 +57,7 @@ def earlier_days(run: Run, batch: Sequence[Run]) -> Iterator[tuple[date, Run | N
 
 
 def close_of(run: Run, day: date, in_batch: Run | None) -> tuple[Run, str] | None:
-    """The close that stands for a day, and its name."""
+    """Return the close that stands for a day, with the name of its published version or of its run."""
     if in_batch and not in_batch.is_blocked:
         return in_batch, in_batch.name
     if versions := versions_of(run.workspace, day):
@@ -66,7 +67,7 @@ def close_of(run: Run, day: date, in_batch: Run | None) -> tuple[Run, str] | Non
     else:
         return None
     if not earlier.folder.is_dir():
-        raise FileNotFoundError(f"{earlier.name} is gone.")
+        raise FileNotFoundError(msg("{run} is gone.", run=earlier.name))
     return earlier, source
 
 
@@ -77,4 +78,4 @@ def _compared(before: Run, source: str, after: Run, detailed: Sequence[Assessmen
     earlier = by_scope(before)
     pairs = [(earlier[key], each) for each in detailed if (key := key_of(each.scope)) in earlier]
     bridges = {(each.entity, each.basis): each for each in bridges_of(pairs, before, after)}
-    return Comparison(_NEW_SCOPE.format(day=(named)), day, source, earlier, bridges)
+    return Comparison(_NEW_SCOPE.format(day=named), day, source, earlier, bridges)

@@ -1,4 +1,4 @@
-"""The accounts and events behind the figures, as far as a page can hold them."""
+"""Read the accounts and events behind the close report's figures, as many as a page can hold."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from oprisk_lib.analysis.queries import sql
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.capital.exact import ZERO, exact
 from oprisk_lib.extracts.tables import TABLES
-from oprisk_lib.messages import Message, in_language
+from oprisk_lib.messages import Message, in_language, languages
 from oprisk_lib.runs.marts import landed_rows
 from oprisk_lib.runs.run import Run
 
@@ -45,7 +45,7 @@ class _Parts:
 
 
 class Detail:
-    """Read once for the detailed scopes. `link` adds a figure's rows to what the page embeds.
+    """This holds the rows of the detailed scopes. `link` adds a figure's rows to the data that the page embeds.
 
     A key is the scope's place among the detailed ones, then what the figure is, such as 0/fee_income/2.
     """
@@ -85,7 +85,7 @@ class Detail:
 
     @exact
     def link(self, key: str, title: Message, amount: Decimal, command: str) -> str | None:
-        """The rows as shown, with the closing lines, sum to the figure to the cent."""
+        """Embed a figure's rows, and return their key. With the closing lines, they sum to the figure to the cent."""
         parts = self._accounts.get(key) or self._losses.get(key) or _Parts(ZERO, 0, [])
         if not (parts.count or amount):
             return None
@@ -95,7 +95,7 @@ class Detail:
         ends = {name: end.quantize(_CENT) for name, end in ends.items()}
         ends["rounding"] = amount.quantize(_CENT) - sum(cents) - sum(ends.values())
         self._drills[key] = {
-            "title": [in_language(title, "en"), in_language(title, "zh-TW")],
+            "title": [in_language(title, language) for language in languages()],
             "kind": "accounts" if key in self._accounts else "events",
             "rows": [(_text(part), *row[1:]) for part, row in zip(cents, rows, strict=True)],
             "more": parts.count - len(rows),

@@ -1,4 +1,4 @@
-"""Spreadsheet formulas that know their values, so that a workbook opens with the right figures already in it.
+"""These spreadsheet formulas know their values, so a workbook opens with the right figures already in it.
 
 Each scope has a column, the same one on every sheet. A `Formula` is a whole row: one text, and a value for each scope.
 """
@@ -19,7 +19,10 @@ _ATOM, _POWER, _PRODUCT, _SUM, _COMPARISON = range(5)
 
 @dataclass(frozen=True)
 class Formula:
-    """A value is a Decimal, a bool, a string, None for a blank cell, or a tuple for a range. One value serves all."""
+    """A formula has a value for each scope, or a single value that serves every scope.
+
+    A value is a Decimal, a bool, a string, None for a blank cell, or a tuple for a range.
+    """
 
     text: str
     values: Sequence[Any]
@@ -88,7 +91,7 @@ def _function(name: str, function: Callable[..., Any]) -> Callable[..., Formula]
 
 
 def _numbers(arguments: Iterable[Any]) -> list[Any]:
-    """A range's blanks and text are passed over."""
+    """Return the numbers among the arguments. As in a spreadsheet, a range's blanks and text are passed over."""
     flat = [value for argument in arguments for value in (argument if isinstance(argument, tuple) else [argument])]
     if ERROR in flat:
         raise ArithmeticError
@@ -111,12 +114,12 @@ ISNUMBER = _function("ISNUMBER", lambda value: isinstance(value, Decimal))
 
 
 def over(rows: Sequence[Formula]) -> Formula:
-    """The range of neighbouring rows on one sheet."""
+    """Return the range that covers these neighbouring rows of one sheet."""
     last = rows[-1].text.rpartition("!")[2]
     return Formula(f"{rows[0].text}:{last}", list(zip(*(row.values for row in rows), strict=True)))
 
 
 def first_of(cases: Sequence[tuple[Formula, Operand]], otherwise: Operand) -> Formula:
-    """The result of the first case whose test holds."""
+    """Return a formula that gives the result of the first case whose test holds."""
     (test, result), *rest = cases
     return IF(test, result, first_of(rest, otherwise) if rest else otherwise)

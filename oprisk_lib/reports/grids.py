@@ -1,4 +1,4 @@
-"""The sheets of the auditor's workbook: a line of the calculation to a row, and a scope to a column."""
+"""A grid is a sheet of the auditor's workbook, with a row for each step and a column for each scope."""
 
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -21,7 +21,7 @@ _WIDTHS = [50, 36, 11]
 
 
 def write_value(sheet: Sheet, column: int, value: Any, number_format: str, *styles: str) -> None:
-    """An input, in the colour that auditors expect of one."""
+    """Write an input in blue, which is the colour that auditors expect."""
     number_format = _TRUTH if isinstance(value, bool) else number_format
     style = sheet.book.format("cell", "n", "input", *styles, number_format=number_format)
     if isinstance(value, bool):
@@ -68,7 +68,7 @@ class Grid:
         return self._finish(label, kept)
 
     def summed(self, label: str, cells: Sequence[tuple[str, Decimal] | None], otherwise: Iterable[Any]) -> Formula:
-        """A formula of its own for each scope that has one, and the close's figure for the others."""
+        """Write a row with each scope's own formula. A scope that has no formula gets the close's figure instead."""
         self._label(label, "", "")
         kept = []
         for place, (cell, value) in enumerate(zip(cells, otherwise, strict=True)):
@@ -103,7 +103,7 @@ class Grid:
         return self._finish(label, kept)
 
     def gathered(self, label: str, cells: Sequence[tuple[str, Decimal] | None]) -> Formula:
-        """A row that points at a different cell for each scope."""
+        """Write a row that points at a different cell for each scope."""
         self._label(label, "", "total")
         for column, cell in enumerate(cells, start=FIRST_SCOPE):
             if cell:
@@ -113,7 +113,10 @@ class Grid:
         return self._finish(label, [cell and cell[1] for cell in cells])
 
     def agreement(self, figures: Sequence[tuple[Message, Formula, Iterable[Decimal | None], str]]) -> Formula:
-        """The close's own figures beside the formulas'. A spreadsheet keeps 15 digits, which bounds the tolerance."""
+        """Write the close's figures, and a row that says whether the formulas agree with them.
+
+        A spreadsheet keeps 15 digits, so the tolerance grows with the figure.
+        """
         tests = []
         for label, formula, values, number_format in figures:
             close = self.given(joined((label, msg("in the close"))), values, number_format)
@@ -125,10 +128,13 @@ class Grid:
         return self.line(AGREES, AND(*tests), "General", style="strong")
 
     def _label(self, label: str, paragraph: str, style: str) -> None:
-        zh = in_language(label, "zh-TW") if isinstance(label, Message) else None
-        for column, text in enumerate((in_language(label, "en"), zh, paragraph)):
+        english, translated = self._in_both(label)
+        for column, text in enumerate((english, translated if isinstance(label, Message) else None, paragraph)):
             self.sheet.put(column, text, "cell", "t", style)
 
+    def _in_both(self, label: str) -> list[str]:
+        return [in_language(label, language) for language in self.sheet.book.languages]
+
     def _finish(self, label: str, values: Sequence[Any]) -> Formula:
-        self.sheet.advance(self.sheet.lines_of((in_language(label, "en"), in_language(label, "zh-TW"))))
+        self.sheet.advance(self.sheet.lines_of(self._in_both(label)))
         return Formula(f"'{self.sheet.name}'!{COLUMN}{self.sheet.row}", values)

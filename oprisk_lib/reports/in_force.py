@@ -1,4 +1,4 @@
-"""The approvals in force on the reporting date, and the mergers and moves that shape its scopes."""
+"""List the approvals in force on the reporting date, and the mergers and moves that shape its scopes."""
 
 from collections.abc import Iterator, Sequence
 

@@ -1,4 +1,4 @@
-"""The sheets that the auditor's formulas start from: a row for each account or event, which can be sorted."""
+"""The auditor's formulas start from sheets that can be sorted, with a row for each account or event."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,7 +11,7 @@ from xlsxwriter.utility import xl_col_to_name
 from oprisk_lib.capital.exact import ZERO, exact
 from oprisk_lib.disclosure.blocks import Paragraph
 from oprisk_lib.disclosure.sheets import Book
-from oprisk_lib.messages import Message, msg
+from oprisk_lib.messages import Message, msg, msg_in
 from oprisk_lib.reports.grids import MONEY, Grid, write_formula, write_value
 from oprisk_lib.wording.number_formats import number
 
@@ -26,7 +26,8 @@ _SOME_SCOPES = msg(
     "Only the {count} largest of the {scopes} scopes are listed. The others start from the close's yearly totals, in"
     " blue. For more, raise detailed_scopes under [reports]."
 )
-_OTHERS = "{:,} others 其他"
+_OTHERS = msg_in("after a count of the rows that one row sums", "others")
+_NOT_LISTED = msg_in("no row of this scope is listed", "none")
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Listed:
-    """Which scopes have rows. A scope's number is its place among the workbook's columns, from one."""
+    """This says which scopes have their rows listed. Scopes are numbered from 1, in the order of the columns."""
 
     numbers: Sequence[int]  # of each detailed scope
     names: Sequence[str]  # of every scope
@@ -68,7 +69,10 @@ class ListSheet:
     def write(
         self, book: Book, title: Message, notes: Iterable[Message], formulas: Mapping[str, str], label: str
     ) -> None:
-        """In `formulas`, {key} is that cell of the row and {all_key} its column. `label` is where "others" stands."""
+        """Write the sheet. A row that sums the unlisted rows says so in the column that `label` names.
+
+        In `formulas`, {key} stands for that column's cell in the same row, and {all_key} for the whole column.
+        """
         sheet = book.sheet(self.name, [column.width for column in self.columns], landscape=True)
         sheet.title(title, *notes, across=9)
         sheet.row -= 1
@@ -86,7 +90,7 @@ class ListSheet:
         texts = {key: formula.format(**names) for key, formula in formulas.items()}
         for line in self.lines:
             if line["others"]:
-                line[label] = _OTHERS.format(line["others"])
+                line[label] = f"{line['others']:,} {sheet.said(_OTHERS, ' ')}"
             for index, column in enumerate(self.columns):
                 if (value := line.get(column.key)) is None:
                     continue
@@ -102,7 +106,7 @@ class ListSheet:
 
     @exact
     def sums(self, amount: str, sign: int = 1, **criteria: str | int) -> list[Cell | None]:
-        """For each scope that is listed, the sum of a column over its rows that meet the criteria."""
+        """Return each listed scope's formula for the sum of a column over the rows that meet the criteria."""
         keys = "scope", *criteria
         if keys not in self._groups:
             self._groups[keys] = defaultdict(list)
@@ -115,17 +119,18 @@ class ListSheet:
         cells: list[Cell | None] = [None] * len(self.listed.names)
         for scope in self.listed.numbers:
             value = sum((line[amount] for line in self._groups[keys][scope, *criteria.values()]), ZERO)
-            text = f"{'-' * (sign < 0)}SUMIFS({self._range(amount)},{self._range('scope')},{scope}{tests})"
+            text = f"{'-' if sign < 0 else ''}SUMIFS({self._range(amount)},{self._range('scope')},{scope}{tests})"
             cells[scope - 1] = text, value if sign > 0 else ZERO - value
         return cells
 
     def write_coverage(self, grid: Grid) -> None:
-        """A row that says what each scope's figures start from."""
+        """Write a row that says how many of each scope's rows are listed one by one."""
         listed, others = Counter[int](), Counter[int]()
         for line in self.lines:
             (others if line["others"] else listed)[line["scope"]] += line["others"] or 1
+        none = grid.sheet.said(_NOT_LISTED, " ")
         counts = [
-            f"{listed[scope]:,} / {listed[scope] + others[scope]:,}" if scope in self.listed.numbers else "none 未列"
+            f"{listed[scope]:,} / {listed[scope] + others[scope]:,}" if scope in self.listed.numbers else none
             for scope in range(1, len(self.listed.names) + 1)
         ]
         label = msg("Rows listed one by one on {sheet}", sheet=self.name)

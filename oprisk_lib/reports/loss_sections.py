@@ -1,4 +1,4 @@
-"""One scope's losses in the close report: by year, by business line and event type, and the largest."""
+"""These sections give one scope's losses by year, by business line and event type, and by size."""
 
 import math
 from collections.abc import Iterator
@@ -34,11 +34,7 @@ _SHADES = 5
 
 def loss_sections(view: View) -> Iterator[Section]:
     if not view.assessment.loss_years:
-        yield Section(
-            "losses",
-            _TITLE,
-            [Paragraph(msg("This scope has no whole year of loss data."))],
-        )
+        yield Section("losses", _TITLE, [Paragraph(msg("This scope has no whole year of loss data."))])
         return
     yield _by_year(view)
     if view.detail.largest[view.place]:
@@ -67,7 +63,8 @@ def _by_year(view: View) -> Section:
 
     columns = [(name, unit(y.net_of_exclusions), unit(y.excluded)) for name, y in zip(year_names, years, strict=True)]
     keys = [("mid", _MEASURES["net_of_exclusions"]), ("mean", labels.AVERAGE)]
-    keys += [("pale", msg("Excluded by approval"))] * any(year.excluded > 0 for year in years)
+    if any(year.excluded > 0 for year in years):
+        keys.append(("pale", msg("Excluded by approval")))
     about = msg(
         "Events whose net loss in the window is {threshold} or more, by the year of each posting.",
         threshold=unit.exactly(now.threshold_amount),
@@ -105,11 +102,7 @@ def _by_line_and_type(view: View) -> Section:
 def _largest(view: View) -> Section:
     head = (
         *(msg("Event"), msg("Event type"), msg_in("the year of booking", "Booked")),
-        *(
-            msg("Leaves the window"),
-            msg("Net loss"),
-            msg("Capital it adds"),
-        ),
+        *(msg("Leaves the window"), msg("Net loss"), msg("Capital it adds")),
     )
     rows = [_event_row(view, event) for event in view.detail.largest[view.place]]
     note = msg(
@@ -136,7 +129,7 @@ def _event_row(view: View, event: LargeEvent) -> Row:
 
 @exact
 def _capital_added(view: View, net: Decimal) -> Decimal:
-    """Only the window's sum matters, so the whole event is taken from one year."""
+    """Return the capital that an event adds. Only the window's sum matters, so the event is taken off one year."""
     now, (latest, *earlier) = view.assessment, _years(view)
     years = (replace(latest, gross=latest.gross - net), *earlier)
     return now.orc - assess(replace(now.scope, losses_lower=years, losses_higher=years), view.rules).orc

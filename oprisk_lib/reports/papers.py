@@ -1,4 +1,4 @@
-"""These are the things that every sheet of the auditor's workbook is written with."""
+"""Every sheet of the auditor's workbook is written with the same book, scopes and unit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""The names of the rules' parameters."""
+"""The reports give these names to the rules' parameters."""
 
 from oprisk_lib.messages import msg
 

@@ -1,4 +1,4 @@
-"""What is new in one scope's quarter: the losses since year T, the projection to the year end, and the trend."""
+"""These sections give one scope's losses since year T, its projection to the year end, and its trend."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from markupsafe import Markup
 from oprisk_lib.analysis.outlook import Event, Losses, Outlook
 from oprisk_lib.capital.exact import exact
 from oprisk_lib.disclosure.blocks import Block, Heading, Paragraph, Row, Section, Table
-from oprisk_lib.messages import Message, joined, msg, msg_in
+from oprisk_lib.messages import Message, joined, msg, msg_in, plural
 from oprisk_lib.reports import charts
 from oprisk_lib.reports.capital_sections import View
 from oprisk_lib.reports.trend import Period, Point
@@ -37,7 +37,7 @@ _UNRATED = msg(
 
 @dataclass(frozen=True)
 class Glance:
-    """For the first screen."""
+    """A glance is the summary of the quarter on the report's first screen."""
 
     figures: list[tuple[Message, str, list[str]]]  # the name, the value, and the lines under it
     caution: Message | None
@@ -56,17 +56,13 @@ class Quarter:
     @exact
     def glance(self) -> Glance:
         own, prose = self.own, self.unit.in_prose
-        count = msg(
-            "{count} event{s}, net of recoveries",
-            count=number(own.booked.events),
-            s="" if own.booked.events == 1 else "s",
-        )
+        count = msg("{count} event{s}, net of recoveries", count=number(own.booked.events), s=plural(own.booked.events))
         when = (
             msg("These are in today's capital")
             if self.outlook.is_booked_in_capital
             else msg("Not yet in today's capital")
         )
-        under = [count, *[when] * bool(own.booked.events and own.uses_losses)]
+        under = [count, when] if own.booked.events and own.uses_losses else [count]
         largest = own.booked.largest[:2]
         events: list[str] = [_NEXT.format(event=each.root_event_id, net=prose(each.net)) for each in largest[1:]]
         if largest:
@@ -90,8 +86,8 @@ class Quarter:
         return Glance(figures, self.caution)
 
     def section(self) -> Section:
-        blocks = [*[Paragraph(self.caution or "", "warning")] * bool(self.caution), *self._booked(), *self._ahead()]
-        return Section("quarter", TITLE, blocks, self.unit.name)
+        caution = [Paragraph(self.caution, "warning")] if self.caution else []
+        return Section("quarter", TITLE, [*caution, *self._booked(), *self._ahead()], self.unit.name)
 
     @exact
     def _booked(self) -> list[Block]:
@@ -106,7 +102,7 @@ class Quarter:
             for each in booked.largest
         ]
         if others := booked.events - len(rows):
-            label = msg("{count} other{s}", count=number(others), s="s" if others > 1 else "")
+            label = msg("{count} other{s}", count=number(others), s=plural(others))
             rows.append(Row((label, None, None, unit(booked.net - sum(each.net for each in booked.largest)))))
         whole = msg("Gross {gross}, less recoveries {recoveries}")
         whole = whole.format(gross=unit(booked.gross), recoveries=unit(booked.recoveries))
@@ -133,7 +129,7 @@ class Quarter:
             *(Row((name, bar, None, unit(step, signed=True))) for (name, step), bar in zip(steps, bars, strict=True)),
             Row((self.projected, None, ilm[1], unit(own.projected_orc)), "total"),
         ]
-        note = _ASSUMED.format(day=(unit.calendar.day(self.view.reporting_date)))
+        note = _ASSUMED.format(day=unit.calendar.day(self.view.reporting_date))
         if not own.uses_losses:
             note = joined((msg("Losses do not set this scope's ILM."), note))
         heading = Heading(msg("To the coming year end"), msg("a projection"))

@@ -1,4 +1,4 @@
-"""What concerns the whole run in the close report: every scope, the controls, and the inputs and rules used."""
+"""These sections of the close report concern the whole run: its scopes, controls, inputs and rules."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -75,12 +75,12 @@ def all_scopes(
         figures = number(each.bucket), unit(each.bi), unit(each.bic), number(each.ilm, 4), unit(each.orc)
         proof = yes_or_no(walks[key].is_reconciled)
         entries = name, labels.BASES[each.scope.basis], proof, REASONS[each.ilm_reason], *figures, unit(each.rwa)
-        rows.append(Row((*entries, *[moved] * has_changes)))
+        rows.append(Row((*entries, moved) if has_changes else entries))
     head: tuple[str, ...] = (
         *(unit.name, msg("Basis"), msg_in("short heading", "Reconciled")),
         *(msg_in("short heading", "Why this ILM"), msg("Bucket")),
         *("BI", "BIC", "ILM", msg("Capital"), "RWA"),
-        *[msg("Change in capital")] * has_changes,
+        *([msg("Change in capital")] if has_changes else []),
     )
     blocks: list[Block] = [Table(head, rows, "tcccn")]
     if len(places) < len(assessments):
@@ -101,7 +101,7 @@ def outcome(control: Control) -> str:
 
 
 def failed(controls: Sequence[Control]) -> list[Control]:
-    """Those that block come first, and those that are waived last."""
+    """Return the controls that failed. The blocking controls come first, and the waived controls last."""
     order = ["block", "warn", "waived"]
     return sorted((each for each in controls if each.status == "failed"), key=lambda each: order.index(outcome(each)))
 
@@ -111,7 +111,7 @@ def where(finding: Finding) -> str:
 
 
 def _to_confirm(control: Control) -> Message:
-    """A title says what should hold, often with a negative. "Not passed" before it would make that a double one."""
+    """Return the heading of a failed control. A language may add words to show that the title does not hold."""
     return msg_in("the title of a control that failed", "{title}", title=control.heading)
 
 
@@ -123,7 +123,7 @@ def findings(controls: Sequence[Control]) -> Iterator[Block]:
         )
         for kind in kinds_of(control.findings, _MOST_FINDINGS):
             for finding in kind.examples:
-                yield Markup('<p class="finding">{} <small>{}</small></p>').format((finding.text), where(finding))
+                yield Markup('<p class="finding">{} <small>{}</small></p>').format(finding.text, where(finding))
             if kind.more:
                 yield Paragraph(MORE.format(count=number(kind.more), file=WHOLE_LIST), "note")
             if kind.waiver:
@@ -163,10 +163,10 @@ def controls_section(controls: Sequence[Control], *, with_findings: bool = True)
 
 
 def input_files(run: Run, most: int | None = None) -> Iterator[Block]:
-    """With `most`, for a page: that many files, and the start of each checksum."""
+    """List the input files. With `most`, list only that many, and shorten each checksum to fit a page."""
     files = [(table, file) for table, landed in run.inputs.items() for file in landed.files]
     rows = [Row((table, file.name, file.sha256[: most and 16], number(file.rows))) for table, file in files[:most]]
-    head = msg("Table"), msg("File"), "SHA-256" + "…" * bool(most), msg_in("a count", "Rows")
+    head = msg("Table"), msg("File"), "SHA-256…" if most else "SHA-256", msg_in("a count", "Rows")
     yield Table(head, rows, "ctcn")
     if len(files) > len(rows):
         more = msg("And {count} more files, which manifest.json lists.")

@@ -1,4 +1,4 @@
-"""The accounts, the excluded accounts, the loss events and the controls in the auditor's workbook."""
+"""Write the auditor's sheets of accounts, excluded accounts, loss events and controls."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ import duckdb
 from oprisk_lib import duck
 from oprisk_lib.analysis.queries import sql
 from oprisk_lib.capital.exact import ZERO
+from oprisk_lib.disclosure.bilingual import in_both
 from oprisk_lib.disclosure.blocks import Heading, Paragraph, Row, Table
 from oprisk_lib.disclosure.sheets import Book
 from oprisk_lib.findings import WHOLE_LIST, Control, kinds_of
@@ -29,14 +30,15 @@ _ACCOUNT = (
     Column("account_name", msg_in("an account's name", "Name"), 38),
 )
 _MAPPING = Column("pattern", msg_in("the row of the account map", "Mapped by"), 16), Column("mapped_at", msg("At"), 32)
+_ITEM_NAME = msg_in("the heading over the items' names in this language", "BI item")
 _TREATMENTS = {
-    "counted": "Counted 計入",
-    "after_sale": "After a sale or move 出售或移出後",
-    "in_consolidated": "In consolidated figures 已含於合併數字",
-    "divested_entity": "Divested entity 已剝離個體",
-    "divested_activity": "Divested activity 已剝離業務",
-    "intra_group": "Intra-group 集團內交易",
-    "on_asa": "On the ASA 採選擇性標準法",
+    "counted": msg_in("how an account is treated", "Counted"),
+    "after_sale": msg_in("how an account is treated", "After a sale or move"),
+    "in_consolidated": msg_in("how an account is treated", "In consolidated figures"),
+    "divested_entity": msg_in("how an account is treated", "Divested entity"),
+    "divested_activity": msg_in("how an account is treated", "Divested activity"),
+    "intra_group": msg_in("how an account is treated", "Intra-group"),
+    "on_asa": msg_in("how an account is treated", "On the ASA"),
 }
 _SIGNS = msg(
     "Debits are positive and credits negative, in the close's currency. The ledger gives each year's sum, and the"
@@ -65,7 +67,7 @@ class Sources:
 
     @property
     def notes(self) -> list[Message]:
-        """What is not listed, for the first sheet."""
+        """Return the notes for the summary sheet, which say what is not listed."""
         cut = [
             joined((sheet.name, sheet.cut), ": ") for sheet in (self.accounts, self.excluded, self.events) if sheet.cut
         ]
@@ -75,27 +77,25 @@ class Sources:
 def write_sources(
     book: Book, db: duckdb.DuckDBPyConnection, listed: Listed, years: Sequence[str], most_rows: int
 ) -> Sources:
-    """`db` has what `Detail` made, and `years` names the BI's."""
+    """Write the three lists. `db` must have the tables that `Detail` made, and `years` names the BI's years."""
     db.execute(f"set variable workbook_rows = {most_rows}")
     return Sources(*_accounts(book, db, listed, years), _events(book, db, listed))
-
-
-def _both(vocabulary: str) -> dict[str, str]:
-    return {code: f"{name.zh} {name}" for code, name in names(vocabulary).items()}
 
 
 def _accounts(
     book: Book, db: duckdb.DuckDBPyConnection, listed: Listed, years: Sequence[str]
 ) -> tuple[ListSheet, ListSheet]:
-    lines, items = duck.rows(db, sql(_SQL / "workbook_accounts.sql")), names("bi_item")
+    lines = duck.rows(db, sql(_SQL / "workbook_accounts.sql"))
+    items = {code: book.translated(name) for code, name in names("bi_item").items()}
+    treatments = {code: in_both(name, book.language) for code, name in _TREATMENTS.items()}
     for line in lines:
         amounts = {each["years_back"]: each["amount"] for each in line["amounts"]}
         line |= {f"year_{back}": amounts.get(back, ZERO) for back in range(len(years))}
-        line |= {"in_bi": int(line["in_bi"]), "item_name": items[line["bi_item"]].zh}
-        line["treatment"] = _TREATMENTS.get(line["treatment"], line["treatment"])
+        line |= {"in_bi": int(line["in_bi"]), "item_name": items[line["bi_item"]]}
+        line["treatment"] = treatments.get(line["treatment"], line["treatment"])
     yearly = [money(f"year_{back}", year) for back, year in enumerate(years)]
     columns = (
-        *(*_ACCOUNT, Column("bi_item", msg("BI item"), 25), Column("item_name", "營運指標項目", 22)),
+        *(*_ACCOUNT, Column("bi_item", msg("BI item"), 25), Column("item_name", book.translated(_ITEM_NAME), 22)),
         *(*yearly, Column("in_bi", msg("In the BI"), 11, "0")),
         *(Column("treatment", msg_in("how an account is treated", "Why"), 28), *_MAPPING, _SOURCE),
     )
@@ -113,17 +113,15 @@ def _accounts(
 def _events(book: Book, db: duckdb.DuckDBPyConnection, listed: Listed) -> ListSheet:
     lines = duck.rows(db, sql(_SQL / "workbook_events.sql", exclusions=sql("exclusions")))
     roots: dict[tuple[int, str], int] = {}
-    types = _both("event_type")
+    types = {code: f"{book.translated(name)} {name}" for code, name in names("event_type").items()}
     for line in lines:
         line |= {flag: int(line[flag]) for flag in ("meets_lower", "meets_higher", "is_excluded")}
         if not line["others"]:
             line["root"] = roots.setdefault((line["place"], line["root_event_id"]), len(roots) + 1)
             line["event_type"] = types.get(line["event_type"])
     columns = (
-        *(
-            Column("root", msg("Root no."), 11, "0"),
-            Column("root_event_id", msg_in("in the auditor's workbook", "Root event"), 24),
-        ),
+        Column("root", msg("Root no."), 11, "0"),
+        Column("root_event_id", msg_in("in the auditor's workbook", "Root event"), 24),
         *(Column("event_id", msg("Event"), 24), _ENTITY),
         Column("years_back", msg("Years before T"), 16, "0"),
         *(money("gross", msg("Gross loss")), money("recoveries", msg("Recoveries"))),
@@ -131,10 +129,7 @@ def _events(book: Book, db: duckdb.DuckDBPyConnection, listed: Listed) -> ListSh
         Column("meets_lower", msg("Lower threshold"), 13, "0"),
         Column("meets_higher", msg("Higher threshold"), 13, "0"),
         Column("is_excluded", msg_in("by an approval", "Excluded"), 13, "0"),
-        *(
-            Column("reference", msg("Approval"), 24),
-            Column("event_type", msg("Event type"), 62),
-        ),
+        *(Column("reference", msg("Approval"), 24), Column("event_type", msg("Event type"), 62)),
         *(Column("description", msg("Description"), 50), _SOURCE),
     )
     events = ListSheet("Events", columns, lines, listed)
@@ -149,7 +144,7 @@ def write_controls(book: Book, controls: Sequence[Control]) -> None:
     for control in run_sections.failed(controls):
         for kind in kinds_of(control.findings, _MOST_FINDINGS):
             waiver = f"{kind.waiver.approved_by}: {kind.waiver.reason}" if kind.waiver else None
-            rows += [Row((kind.check, (each.text), run_sections.where(each), waiver)) for each in kind.examples]
+            rows += [Row((kind.check, each.text, run_sections.where(each), waiver)) for each in kind.examples]
             if kind.more:
                 more = run_sections.MORE.format(count=number(kind.more), file=WHOLE_LIST)
                 rows.append(Row((kind.check, more), "muted"))

@@ -1,4 +1,4 @@
-"""The Basel III approach in live formulas: the rules, the yearly items and losses, and the calculation."""
+"""Write the Basel III approach in live formulas: the rules, the yearly items and losses, and the calculation."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -33,7 +33,7 @@ _PARTS = {  # the names of a parameter that has several values
 
 
 def write_rules(sheet: Sheet, rules: RulesInForce) -> Named:
-    """Each value is a named cell, so the formulas read like the standard."""
+    """Write each rule's value in a named cell, so that the formulas read like the standard."""
     heads = msg("Name"), msg("Value"), msg("Source"), msg("Status")
     sheet.head((msg("Parameter"), *heads), [*"ttn", "indented", "t"])
     named = {}
@@ -53,7 +53,7 @@ def write_rules(sheet: Sheet, rules: RulesInForce) -> Named:
                 sheet.said(ORIGINS[origin.status], " "),
             )
             for column, text in enumerate(texts):
-                sheet.put(column, text, "cell", "t", *["indented"] * (column == 3))
+                sheet.put(column, text, "cell", "t", *(["indented"] if column == 3 else []))
             write_value(sheet, 2, part, SHARE if key in SHARES else "#,##0" if key in AMOUNTS else "General")
             sheet.advance(sheet.lines_of(texts))
             sheet.book.workbook.define_name(name, f"='{sheet.name}'!$C${sheet.row}")
@@ -72,7 +72,7 @@ def year_labels(assessments: Sequence[Assessment], count: int, calendar: Calenda
 
 
 def each_year(grid: Grid, assessments: Sequence[Assessment], years: Sequence[str]) -> Iterator[tuple[int, str]]:
-    """A young scope's earlier years are left blank, which AVERAGE passes over."""
+    """Yield each year, and leave blank the scopes that had not opened by then. AVERAGE passes over a blank."""
     for back, year in enumerate(years):
         grid.is_used = [back < len(each.scope.items) for each in assessments]
         yield back, year
@@ -110,7 +110,7 @@ def write_items(
 
 
 def write_losses(grid: Grid, assessments: Sequence[Assessment], years: Sequence[str], events: ListSheet) -> Named:
-    """The range of each threshold's yearly losses, net of recoveries and exclusions."""
+    """Write the yearly losses. Return each threshold's range of losses net of recoveries and exclusions."""
     counted = {}
     events.write_coverage(grid)
     for threshold, name in (
@@ -170,8 +170,8 @@ def write_calculation(
     grid.group(msg_in("a comparison", "Check"))
     figures["agrees"] = grid.agreement(
         [
-            (Message.of(name.upper()), figures[name], [getattr(each, name) for each in assessments], shown_as)
-            for name, shown_as in {"bi": MONEY, "bic": MONEY, "ilm": RATIO, "orc": MONEY, "rwa": MONEY}.items()
+            (Message.of(name.upper()), figures[name], [getattr(each, name) for each in assessments], number_format)
+            for name, number_format in {"bi": MONEY, "bic": MONEY, "ilm": RATIO, "orc": MONEY, "rwa": MONEY}.items()
         ]
     )
     return figures

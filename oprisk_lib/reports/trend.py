@@ -1,4 +1,4 @@
-"""The capital over the periods that are closed."""
+"""Read the capital of the earlier periods, for the close report's trend."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,14 +24,14 @@ Period = dict[Key, Point] | None  # None if its close is damaged, or in another 
 
 
 class Trend:
-    """Each earlier close is read once for a whole backfill, and only its result."""
+    """A trend reads only the result of each earlier close, and reads it once for a whole backfill."""
 
     def __init__(self, batch: Sequence[Run]) -> None:
         self._batch = batch
         self._periods: dict[date, Period] = {}
 
     def before(self, run: Run) -> dict[date, Period]:
-        """Oldest first."""
+        """Return the periods before the run, oldest first."""
         found: dict[date, Period] = {}
         for day, in_batch in earlier_days(run, self._batch):
             if len(found) == MOST_PERIODS - 1:

@@ -1,4 +1,4 @@
-"""The walk from the profit in the financial statements to the BI, for the close report and the auditor's workbook."""
+"""The walk leads from the profit in the financial statements to the BI. Both internal reports show it."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -65,7 +65,7 @@ _SQL = Path(__file__).with_name("sql")
 
 @dataclass(frozen=True)
 class Walk:
-    """Each list starts with year T."""
+    """This is one scope's walk. Each of its lists starts with year T."""
 
     is_reconciled: bool
     lines: dict[str, list[Decimal]]  # signed as they add; without the statements' lines unless every year has them

@@ -1,4 +1,4 @@
-"""One scope's walk from its financial statements to its BI, in the close report."""
+"""This section of the close report leads from one scope's financial statements to its BI."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal

@@ -1,4 +1,4 @@
-"""The walk from the financial statements to the BI, in the auditor's live formulas."""
+"""Write the walk from the financial statements to the BI in the auditor's live formulas."""
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -29,7 +29,7 @@ def write_walk(
     years: Sequence[str],
     excluded: ListSheet,
 ) -> Formula:
-    """Returns whether the walk arrives at the close's BI."""
+    """Write the walk, and return the row that says whether it arrives at the close's BI."""
     grid.given(RECONCILED, (walk.is_reconciled for walk in walks))
     profits = []
     for back, year in each_year(grid, assessments, years):
@@ -62,7 +62,7 @@ def _write_steps(
     outside: str,
     in_scope: str,
 ) -> Formula:
-    """A scope without the statements' figure starts from its extracts."""
+    """Write one year's steps for profit or assets. A scope with no stated figure starts from its extracts."""
 
     def amounts(name: str) -> list[Decimal | None]:
         return [next(iter(walk.lines.get(name, [])[back:]), None) for walk in walks]

@@ -1,1 +1,1 @@
-"""The loss distribution model of the Advanced Measurement Approach. `oprisk_lib.ama` holds its public names."""
+"""This is the loss distribution model of the AMA. `oprisk_lib.ama` holds its public names."""

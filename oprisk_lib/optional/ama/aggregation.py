@@ -1,4 +1,4 @@
-"""From the cells' quantiles to one figure: diversification, the EL offset and insurance."""
+"""Combine the cells' quantiles into one figure, with diversification, the expected loss offset and insurance."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -48,7 +48,7 @@ def aggregate(
     layers = [Layer(policy, use.recognised) for policy, use in zip(policies, uses, strict=True) if use.recognised]
     covers = [Cover(model, layers) for model in models]
     quantiles = np.array([model.measure.quantile for model in models])
-    offsets = np.array([(model.measure.expected_loss or 0.0) * model.is_offset for model in models])
+    offsets = np.array([(model.measure.expected_loss or 0.0) if model.is_offset else 0.0 for model in models])
     quantile, diversification, joined = money(quantiles.sum()), None, 1.0
 
     if correlations is not None and (root := copula.square_root(correlations)) is not None:
@@ -83,8 +83,8 @@ def aggregate(
     before_cap = money(sum(by_policy.values()))
     cap = cents(int(Fraction(quantile - offset) * Fraction(INSURANCE_CAP) * 100))
     relief = min(before_cap, cap)
-    shown = apportion(before_cap, by_policy)
-    uses = [replace(use, relief=shown.get(use.policy_id, ZERO)) for use in uses]
+    apportioned = apportion(before_cap, by_policy)
+    uses = [replace(use, relief=apportioned.get(use.policy_id, ZERO)) for use in uses]
     if reliefs.any():
         reliefs *= float(relief) / reliefs.sum()
     insured = Insurance(before_cap, cap, relief, tuple(uses))
@@ -92,6 +92,6 @@ def aggregate(
 
 
 def _netted(gains: Array) -> Array:
-    """Where the offset took more than the quantile falls, that comes off the others."""
+    """Take the negative gains off the positive gains. A gain is negative where the offset exceeds the fall."""
     positive = np.maximum(gains, 0)
     return positive * (max(gains.sum(), 0) / positive.sum()) if positive.any() else positive

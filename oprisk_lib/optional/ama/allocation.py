@@ -1,4 +1,4 @@
-"""Turning the model's figures into money, and sharing money out so that it sums exactly (¶656, 665)."""
+"""Turn the model's figures into money, and share that money out so that it sums exactly (¶656, 665)."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -19,17 +19,17 @@ def cents(count: int) -> Decimal:
 
 
 def rounded(amount: Decimal) -> Decimal:
-    """To the cent, half up."""
+    """Round an amount to the cent, half up."""
     return cents(int(Fraction(amount) * 100 + Fraction(1, 2)))
 
 
 def money(value: float) -> Decimal:
-    """Seven digits: more than the model knows, and few enough that another processor's last bits rarely show."""
+    """Keep seven digits, which is more than the model knows, and hides another processor's last bits."""
     return rounded(Decimal(f"{value:.7g}"))
 
 
 def apportion(total: Decimal, weights: Mapping[Key, float], digits: int = 7) -> dict[Key, Decimal]:
-    """By largest remainder, with ties to the earlier key; evenly if no weight is above zero."""
+    """Share out a total by largest remainder. A tie goes to the earlier key, and nil weights share evenly."""
     exact = {key: Fraction(f"{max(weight, 0):.{digits}g}") for key, weight in weights.items()}
     if not any(exact.values()):
         exact = dict.fromkeys(exact, Fraction(1))
@@ -51,7 +51,7 @@ def subtotals(amounts: Iterable[tuple[str, Decimal]]) -> dict[str, Decimal]:
 def allocate(
     cells: Sequence[tuple[Decimal, Mapping[Segment, float]]], inputs: AmaInputs, outside_charge: Decimal
 ) -> tuple[Allocation, ...]:
-    """Each cell's capital by its segments' shares, and the outside charge by positive gross income."""
+    """Allocate each cell's capital by its segments' shares, and the outside charge by positive gross income."""
     lost: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     anywhere: dict[str, float] = defaultdict(float)
     for loss in inputs.losses:

@@ -1,4 +1,4 @@
-"""What is left of each policy's effect once it stops paying at its annual limit, which all the cells share.
+"""Work out what is left of each policy's effect when it stops paying at its annual limit, which all cells share.
 
 Arrays have a row for each cell and a column for each policy.
 """
@@ -33,7 +33,7 @@ def _most(layers: Sequence[Layer]) -> Array:
 
 
 def offsets(covers: Sequence[Cover]) -> Array:
-    """The expected payments that the EL offset has taken: the mean of a year's claims, held to the limit.
+    """Return the expected payments that the offset has taken: the mean of a year's claims, held to the limit.
 
     The cells' claims are taken as independent, which gives less relief than if they came together.
     """
@@ -56,7 +56,7 @@ def _claims(cover: Cover, layer: Layer) -> list[Part]:
 
 
 def falls(covers: Sequence[Cover], joined: float) -> Array:
-    """The fall in the quantile. `joined` is the share of the cells' summed falls that a copula leaves."""
+    """Return the falls in the quantile. `joined` is the share of the cells' summed falls that a copula leaves."""
     most = _most(covers[0].layers)
     with ThreadPoolExecutor(2) as pool:  # each cell has its own seed, so their order does not matter
         unlimited, limited = np.array([*pool.map(partial(_in_one_cell, most=most), covers)]).transpose(1, 0, 2)
@@ -66,7 +66,7 @@ def falls(covers: Sequence[Cover], joined: float) -> Array:
 
 
 def _in_one_cell(cover: Cover, most: Array) -> tuple[Array, Array]:
-    """Without the limits and with them.
+    """Return each policy's effect on one cell, first without the annual limits and then with them.
 
     The simulation gives only how far short a policy falls of the lesser of its limit and its exact unlimited effect.
     So a limit that is never reached, or always is, adds no noise.
@@ -76,7 +76,7 @@ def _in_one_cell(cover: Cover, most: Array) -> tuple[Array, Array]:
     chances, gross, paid = _years(cover)
 
     def simulated(payments: Array) -> Array:
-        """The policies come off one after another, highest limit first: that is the likeliest to be left whole."""
+        """Take the policies off one after another, from the highest limit, which is the least likely to be reached."""
         order = np.argsort(-most, kind="stable")
         quantiles = [_quantile(net, chances) for net in (gross, *(gross - payments[order].cumsum(axis=0)))]
         return np.maximum(-np.diff(quantiles), 0)[np.argsort(order)]
@@ -93,7 +93,7 @@ def _quantile(amounts: Array, chances: Array) -> float:
 
 
 def _years(cover: Cover) -> tuple[Array, Array, Array]:
-    """Each simulated year's chance and gross loss, and what each policy would pay in it, after its haircuts.
+    """Return each simulated year's chance and gross loss, and what each policy pays in it after its haircuts.
 
     Plain draws would seldom reach the 99.9% year. So the years are split into a plain lot and one for each stream,
     whose years get one more loss, of a rarity spread evenly on a log scale. The chances undo that.

@@ -1,4 +1,4 @@
-"""How much a unit's figure depends on the sample: its losses are resampled and the chosen families refitted."""
+"""Measure how much a unit's figure depends on its sample, by resampling the losses and fitting them again."""
 
 import zlib
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ def interval(values: Array, level: float, failed_refits: int) -> Interval:
 
 
 class _Grid:
-    """A cell's quantile for many refits at once, on a coarse grid whose bias is measured on the fit and divided out."""
+    """A coarse grid gives a cell's quantile for many refits at once. Its bias on the fit itself is divided out."""
 
     def __init__(self, model: CellModel) -> None:
         self.model = model
@@ -72,7 +72,10 @@ class Refitter:
         return estimators.distribution(model.fit.family, columns, sample.threshold), int(estimates.failed.sum())
 
     def without_largest_loss(self) -> float | None:
-        """With the family chosen afresh, since one loss can decide that too. None unless that loss stands out."""
+        """Return the quantile without the largest loss, or None if that loss does not stand out.
+
+        The family is chosen afresh, because one loss can decide that choice too.
+        """
         model = self.model
         second, largest = model.sample.ordered()[-2:]
         if largest < STANDS_OUT * second:
@@ -110,5 +113,5 @@ class Refitter:
 
 
 def _gaps(counts: Array, fitted_sf: Array) -> Array:
-    """The empirical distribution function, at the middle of each step, less the fitted one."""
+    """Subtract the fitted distribution function from the empirical one, at the middle of each step."""
     return (counts.cumsum(axis=1) - counts / 2) / counts.sum(axis=1, keepdims=True) - (1 - fitted_sf)

@@ -1,4 +1,4 @@
-"""The entry point: one scope's AMA capital."""
+"""Compute one scope's AMA capital. This is the model's entry point."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -37,7 +37,7 @@ IMPLAUSIBLE = 1e24  # no bank's capital in any currency
 
 
 def ama_capital(settings: AmaSettings, inputs: AmaInputs) -> AmaResult:
-    """Whatever the data forbids comes back with status "refused" and blocking findings; it raises nothing."""
+    """Compute the capital. Unusable data raises nothing: the result is "refused", and has blocking findings."""
     with localcontext(Context(prec=60)):
         return _capital(settings, inputs)
 
@@ -109,7 +109,7 @@ def _implausible(models: Sequence[UnitModel]) -> list[Finding]:
 
 
 def _correlations(data: Sequence[CellData], settings: AmaSettings, findings: list[Finding]) -> Array | None:
-    """None where the cells are summed; a single cell needs no simulation."""
+    """Return the cells' correlation matrix, or None if there is no copula or only one cell."""
     if settings.copula == "none" or len(data) == 1:
         return None
     matrix = copula.correlation_matrix([[one.key] for one in data], settings)

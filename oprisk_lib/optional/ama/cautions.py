@@ -1,4 +1,4 @@
-"""Warnings about a figure that was computed but that a validator should look at."""
+"""Warn about a figure that was computed, but that a validator should look at."""
 
 from collections.abc import Iterator
 
@@ -24,7 +24,7 @@ def cautions(unit: Unit, model: UnitModel) -> Iterator[Finding]:
 
 
 def _unlike_pool(model: UnitModel) -> Iterator[tuple[str, Message]]:
-    """If a cell's losses come from its pool's severity, the sum of their hazards has a gamma distribution."""
+    """Warn of a cell that is unlike its pool. If it were alike, its summed hazards would follow a gamma law."""
     for cell in model.cells:
         count = len(cell.data.losses)
         if max(model.settings.minimum_losses, model.settings.pool_below / 2) <= count < model.sample.size:

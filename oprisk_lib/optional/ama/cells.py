@@ -1,4 +1,4 @@
-"""One cell's annual loss under all four elements. Its severity may be a pool's, but its risk is its own (¶669d)."""
+"""Model one cell's annual loss under all four elements. A cell may share a severity, but not its risk (¶669d)."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -52,7 +52,7 @@ class CellModel:
         return ExternalTail.of(self.data.external, self.data.amounts, self.settings) if self.data.external else None
 
     def streams(self, frequency: Frequency, severity: Severity) -> tuple[Part, list[TopUp]]:
-        """What a fit, or a column of refits, becomes with the external data and the scenarios."""
+        """Apply the external data and the scenarios to a fit, or to a column of refits."""
         if self.external:
             severity = self.external.applied(severity)
         return Part(frequency, severity), elements.top_ups(self.data.scenarios, self.counts, frequency, severity)
@@ -63,17 +63,17 @@ class CellModel:
 
     @cached_property
     def top_ups(self) -> list[TopUp]:
-        """Those that add anything, in the order in which they end `annual.parts`."""
+        """Return the scenarios' streams that add any loss, in the order in which they end `annual.parts`."""
         return [top_up for top_up in self.streams(self.frequency, self.severity)[1] if top_up.part.frequency.mean > 0]
 
     @cached_property
     def annual(self) -> AnnualLoss:
-        """Before the adjustments, which multiply it by `factor`."""
+        """Return the annual loss before the adjustments, which multiply it by `factor`."""
         return AnnualLoss(self.parts(self.frequency, self.severity))
 
     @cached_property
     def _stages(self) -> tuple[float, float, float]:
-        """The quantile on internal data, with external data, and with scenarios too."""
+        """Return the quantile on internal data alone, then with external data, and then with scenarios too."""
         last = self.annual.estimate(CONFIDENCE).value
         if not self.data.losses:
             return 0.0, 0.0, last
@@ -83,7 +83,7 @@ class CellModel:
 
     @cached_property
     def _unadjusted_shares(self) -> dict[Segment, float]:
-        """The data's part of the quantile goes by amounts lost, and the scenarios' part to those who own them."""
+        """Share out the quantile. The data's part goes by the amounts lost, and each scenario's part to its owner."""
         _, from_data, total = self._stages if self._stages[-1] else (1, 1, 1)  # a zero quantile has shares too
         shares: dict[Segment, float] = defaultdict(float)
         lost = sum(self.data.amounts)
@@ -105,7 +105,7 @@ class CellModel:
 
     @cached_property
     def shares(self) -> dict[Segment, float]:
-        """Each segment's share of the cell's capital."""
+        """Return each segment's share of the cell's capital."""
         shares = self._unadjusted_shares
         return {key: share * (1 + self.adjusted[key].applied) / self.factor for key, share in shares.items()}
 
@@ -125,7 +125,7 @@ class CellModel:
 
     @cached_property
     def can_offset(self) -> bool:
-        """Not where most of the mean comes from beyond the quantile: deducting that could wipe out the capital."""
+        """Say whether expected loss can be deducted. A mean from far beyond the quantile could wipe out the capital."""
         mean, estimate = self.annual.expected_loss(), self.annual.estimate(CONFIDENCE)
         return mean <= min(2 * estimate.limited_mean, estimate.value)
 

@@ -1,4 +1,4 @@
-"""The distribution of a year's total loss. It chooses its own grid and reports its error."""
+"""Compute the distribution of a year's total loss. It chooses its own grid, and reports its own error."""
 
 import warnings
 from dataclasses import dataclass, field
@@ -27,7 +27,7 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True)
 class AnnualLoss:
-    """The sum of independent streams of losses. Make one with `annual_loss`, and add them with `+`."""
+    """An annual loss is the sum of independent streams of losses. Make one with `annual_loss`; add them with `+`."""
 
     parts: tuple[Part, ...]
     tolerance: float = TOLERANCE
@@ -45,11 +45,11 @@ class AnnualLoss:
         return self.expected_loss() < np.inf
 
     def expected_loss(self) -> float:
-        """Infinite where the mean does not exist."""
+        """Return the mean, which is infinite if it does not exist."""
         return float(sum(part.frequency.mean * part.severity.mean for part in self.parts if part.frequency.mean))
 
     def expected_shortfall(self, probability: float) -> float:
-        """The mean of the worst 1 − `probability` of years. Infinite where the mean does not exist."""
+        """Return the mean of the worst 1 − `probability` of years, which is infinite if it does not exist."""
         estimate = self.estimate(probability)
         return estimate.value + max(self.expected_loss() - estimate.limited_mean, 0) / (1 - float(probability))
 
@@ -61,7 +61,7 @@ class AnnualLoss:
         return estimate.value
 
     def estimate(self, probability: float) -> Estimate:
-        """The quantile with its numerical error."""
+        """Return the quantile with its numerical error."""
         probability = float(probability)
         require(1e-4 <= probability <= 1 - 1e-8, f"probability must be from 0.0001 to 0.99999999, not {probability}")
         if probability not in self._estimates:
@@ -92,7 +92,7 @@ class AnnualLoss:
         return Estimate(value, error * value, points, limited_mean, error <= self.tolerance and moves < 50)
 
     def _three_grids(self, span: Array, points: int, tail: float) -> tuple[Array, list[float]]:
-        """The finest survival curve, and the quantile's place on it and on two coarser ones."""
+        """Return the finest survival curve, and the quantile's place on that curve and on two coarser curves."""
         severities = [lattice.discretise(part.severity, span, points, EXACT) for part in self.parts]
         curves = []
         for _ in range(3):
@@ -101,7 +101,7 @@ class AnnualLoss:
         return curves[0][0], [lattice.crossing(curve, tail).item() for curve in curves]
 
     def amounts_exceeded(self, chances: Array) -> Array:
-        """Many quantiles at once, for simulation: nested grids, each eight times as wide as the last."""
+        """Return many quantiles at once, for simulation. Each nested grid is eight times as wide as the last."""
         anchor = self.estimate(1 - min(max(self.chance_of_loss / 2, 2e-8), 1e-3))
         if not anchor.value:
             return np.zeros_like(chances)
@@ -120,7 +120,7 @@ class AnnualLoss:
 
 
 def annual_loss(frequency: Frequency, severity: Severity, *, tolerance: float = TOLERANCE) -> AnnualLoss:
-    """The total of a `frequency` number of independent losses. Quantiles are refined to the relative `tolerance`."""
+    """Sum a `frequency` number of independent losses. Quantiles are refined to the relative `tolerance`."""
     if not isinstance(frequency, Poisson | NegativeBinomial) or not isinstance(severity, Severity):
         raise TypeError("give a frequency and then a severity, as in annual_loss(Poisson(100), Lognormal(0, 2))")
     require(0 < tolerance < 1, f"tolerance must be between 0 and 1, not {tolerance}")

@@ -1,4 +1,4 @@
-"""Joining the cells' annual losses with a Gaussian or t copula (¶669d)."""
+"""Join the cells' annual losses with a Gaussian or t copula (¶669d)."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class Simulated:
 
 
 def correlation_matrix(groups: Sequence[Sequence[CellKey]], settings: AmaSettings) -> Array:
-    """Two groups of cells take the highest correlation among their pairs."""
+    """Return the correlations between groups of cells. Two groups take the highest among their pairs of cells."""
 
     def between(first: CellKey, second: CellKey) -> float:
         names = [{*cell, "/".join(cell)} for cell in (first, second)]
@@ -46,13 +46,16 @@ def correlation_matrix(groups: Sequence[Sequence[CellKey]], settings: AmaSetting
 
 
 def square_root(matrix: Array) -> Array | None:
-    """The symmetric root, which is unique and exists at a correlation of one. None if no law has these correlations."""
+    """Return the symmetric square root, or None if no distribution has these correlations.
+
+    Unlike the Cholesky factor, this root exists at a correlation of one.
+    """
     values, vectors = np.linalg.eigh(matrix)
     return None if values[0] < -1e-9 else (vectors * np.sqrt(np.where(values < 1e-12, 0, values))) @ vectors.T
 
 
 def simulate(models: Sequence[Sequence[Marginal]], root: Array, settings: AmaSettings) -> list[Simulated]:
-    """Each model has a marginal for every cell. All see the same years, so their differences carry little noise."""
+    """Simulate each model, given its cells' marginals. All see the same years, so their differences are steady."""
     years, freedom, cells = settings.simulated_years, settings.degrees_of_freedom, len(root)
     is_t = settings.copula == "t"
     # Amounts are tabled evenly in asinh(score), so that a draw needs an index and no distribution function.
@@ -91,7 +94,7 @@ def _largest(losses: Array, count: int) -> Array:
 
 
 def _summary(worst: Array, expected: float) -> Simulated:
-    """The number of years beyond the true quantile is binomial, which bounds it whatever the distribution."""
+    """Estimate the quantile and its interval. The number of years beyond the true quantile is always binomial."""
     totals, z = worst.sum(axis=1), float(ndtri(0.975))
     spread = z * np.sqrt(expected * CONFIDENCE)
     low, middle, high = np.interp(

@@ -1,4 +1,4 @@
-"""How scenarios and adjustments act on what a cell's loss data gives (¶669e, 675–676)."""
+"""Apply the scenarios and the adjustments to the model of a cell's loss data (¶669e, 675–676)."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from oprisk_lib.optional.ama.transforms import Capped, Truncated
 
 
 class Segment(NamedTuple):
-    """One entity's share of a cell. A scenario may leave the entity open."""
+    """A segment is one entity's share of a cell. A scenario may leave the entity open."""
 
     entity: str | None
     business_line: str
@@ -43,7 +43,7 @@ def _between(severity: Severity, lower: float, upper: float) -> Severity:
 def top_ups(
     scenarios: Sequence[Scenario], counts: Counter[Segment], frequency: Frequency, severity: Severity
 ) -> list[TopUp]:
-    """Streams that add only the losses which the scenarios state and the data do not already give (¶669f).
+    """Return streams that add only the losses which the scenarios state and the data do not already give (¶669f).
 
     One segment's scenarios are points on one curve. Going down from the largest, each stream fills the band below
     the last, so that every point is met and none is overshot.
@@ -67,7 +67,7 @@ def top_ups(
 
 
 def capped(parts: Sequence[Part], settings: AmaSettings) -> tuple[Part, ...]:
-    """The streams that have any losses, each loss held to the bank's maximum."""
+    """Return the streams that have any losses, with each loss held to the bank's maximum."""
     cap = settings.maximum_loss
     return tuple(
         Part(frequency, severity if cap is None else Capped(severity, float(cap)))

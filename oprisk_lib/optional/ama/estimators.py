@@ -1,4 +1,4 @@
-"""Maximum likelihood for losses recorded only from a threshold.
+"""Estimate severities by maximum likelihood, from losses that are recorded only from a threshold.
 
 Each estimator takes the distinct amounts in order and a matrix of weights, one row a sample, each row summing to one.
 So the fit and all its bootstrap refits run the same code. Three families reduce to a search in one dimension, which
@@ -38,7 +38,7 @@ class Estimates(NamedTuple):
 def _maximise(
     profile: Callable[[Array], tuple[Array, Array]], low: float, high: float, samples: int
 ) -> tuple[Array, Array, Values, Values]:
-    """For each sample: the best point, the other parameter there, and whether the point is at each end."""
+    """Return each sample's best point, the other parameter there, and whether the point is at either end."""
     rows, size = np.arange(samples)[:, None], 48
     start, stop = low, high
     for _ in range(3 if samples == 1 else 2):
@@ -94,7 +94,7 @@ def weibull(amounts: Array, weights: Array, threshold: float) -> Estimates:
 
 
 def gpd(amounts: Array, weights: Array, threshold: float) -> Estimates:
-    """The shape is held above zero: a negative one would claim that no loss can pass some amount."""
+    """Fit a generalised Pareto. Its shape stays above zero, because a negative shape would cap every loss."""
     excess = amounts - threshold
 
     def profile(grid: Array) -> tuple[Array, Array]:
@@ -113,7 +113,7 @@ def pareto(amounts: Array, weights: Array, threshold: float) -> Estimates:
 
 
 def _newton_step(slope: tuple[Array, Array], curvature: tuple[Array, Array, Array]) -> tuple[Array, Array]:
-    """Uphill, even where the surface is not concave. `curvature` is minus the Hessian: (aa, ab, bb)."""
+    """Take a step uphill, even where the surface is not concave. `curvature` is minus the Hessian: (aa, ab, bb)."""
     aa, ab, bb = curvature
     second = (slope[1] - ab / aa * slope[0]) / np.maximum(np.abs(bb - ab**2 / aa), 1e-14)
     return slope[0] / aa, second  # the first, before allowing for the second
@@ -148,7 +148,10 @@ def loglogistic(amounts: Array, weights: Array, threshold: float) -> Estimates:
 
 
 def _body(amounts: Array, weights: Array, threshold: float, splice: float) -> tuple[Array, Array, Values]:
-    """A lognormal cut at both ends. On s = ln x, rescaled to [0, 1], its density is exp(a s + b s²), with b < 0."""
+    """Fit a lognormal that is cut at both ends.
+
+    On s = ln x, rescaled to [0, 1], its density is proportional to exp(a s + b s²), with b < 0.
+    """
     width = np.log(splice / threshold)
     scaled = np.log(amounts / threshold) / width
     first, second = _average(weights, scaled), _average(weights, scaled**2)
@@ -198,7 +201,7 @@ def estimate(family: str, amounts: Array, weights: Array, threshold: float, spli
 
 
 def distribution(family: str, parameters: dict[str, Values], threshold: float) -> Severity:
-    """The law of a recorded loss: one at or above the threshold."""
+    """Return the distribution of a recorded loss, which is a loss at or above the threshold."""
     if family == "gpd":
         return GeneralizedPareto(**parameters, location=threshold)
     if family == "pareto":

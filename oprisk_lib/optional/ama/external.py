@@ -1,4 +1,4 @@
-"""External losses (¶674). They say nothing of how often this bank loses, only how far its large losses go."""
+"""External losses (¶674) show how far this bank's large losses may go, but not how often it loses."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -57,7 +57,7 @@ class ExternalTail:
         return Stretched(severity, starts[changes], powers[..., changes])
 
     def _within_limit(self, weight: Array, excess: Array) -> Array:
-        """Scales down the losses from some threshold up: whichever threshold leaves the tail heaviest.
+        """Scale down the weights from some threshold up, choosing the threshold that leaves the tail heaviest.
 
         Scaling them all alike would let a new largest loss dilute heavier evidence from lower thresholds.
         """

@@ -1,4 +1,4 @@
-"""Fitting a unit's frequency and severity, and choosing among the severities."""
+"""Fit a unit's frequency and severities, and choose among the severities."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ QQ_POINTS = 100
 
 @dataclass(frozen=True)
 class Sample:
-    """Distinct amounts in order, so that neither ties nor the order of rows matter."""
+    """A sample holds the distinct amounts in order, so that neither ties nor the order of the rows matter."""
 
     amounts: Array
     counts: Array
@@ -53,7 +53,7 @@ class Fitted(NamedTuple):
 def fit_severity(
     family: Family, amounts: Iterable[float | Decimal], threshold: float | Decimal, *, tail_share: float = 0.1
 ) -> Fitted:
-    """Fits one family to losses recorded from `threshold`. A fit that fails comes back rejected, with the reason."""
+    """Fit one family to losses recorded from `threshold`. A fit that fails comes back rejected, with the reason."""
     require(family in get_args(Family), f"{family!r} is not a family; use one of: {', '.join(get_args(Family))}")
     require_positive(threshold=float(threshold))
     sample = Sample.of(amounts, float(threshold))
@@ -111,7 +111,7 @@ def fit_family(family: str, sample: Sample, tail_share: float) -> Fitted:
 
 
 def distances(sample: Sample, severity: Severity) -> tuple[float, float]:
-    """The Kolmogorov–Smirnov and Anderson–Darling statistics."""
+    """Return the Kolmogorov–Smirnov and Anderson–Darling statistics."""
     size = sample.size
     logsf, ranks = severity.logsf(sample.ordered()), np.arange(size)
     distance = np.abs(-np.expm1(logsf) - (ranks + 0.5) / size).max() + 0.5 / size
@@ -122,7 +122,7 @@ def distances(sample: Sample, severity: Severity) -> tuple[float, float]:
 
 
 def choose_severity(sample: Sample, settings: AmaSettings) -> list[Fitted]:
-    """Every family in the settings, each with why it was or was not chosen. At most one is chosen."""
+    """Fit every family in the settings, and choose at most one. Each fit says why it was or was not chosen."""
     fitted = {family: fit_family(family, sample, settings.tail_share) for family in settings.severities}
     usable = [fit for fit, severity in fitted.values() if severity]
     if any(fit.family != "pareto" for fit in usable):
@@ -152,7 +152,7 @@ def choose_severity(sample: Sample, settings: AmaSettings) -> list[Fitted]:
 
 
 def qq_points(sample: Sample, severity: Severity) -> tuple[QQPoint, ...]:
-    """Each of the largest losses, and an even selection of the rest."""
+    """Return the QQ plot's points: each of the largest losses, and an even selection of the rest."""
     size, top = sample.size, QQ_POINTS // 4
     ranks = np.arange(size)
     if size > QQ_POINTS:
@@ -163,7 +163,7 @@ def qq_points(sample: Sample, severity: Severity) -> tuple[QQPoint, ...]:
 
 
 def fit_frequency(counts: Sequence[int], choice: str) -> tuple[FrequencyFit, Frequency] | None:
-    """By moments. None if a negative binomial is demanded of counts that vary no more than their mean."""
+    """Fit a frequency by moments. Return None if the counts vary too little for a chosen negative binomial."""
     mean, variance = float(np.mean(counts)), float(np.var(counts, ddof=1))
     freedom = len(counts) - 1
     p_value = float(chdtrc(freedom, freedom * variance / mean))

@@ -1,4 +1,4 @@
-"""Distributions of the number of losses in a year."""
+"""A frequency is the distribution of the number of losses in a year."""
 
 from dataclasses import dataclass
 
@@ -21,17 +21,20 @@ class Poisson:
         return self.rate
 
     def log_pgf(self, gap: Values) -> Values:
-        """ln E[(1 − gap)^N]. Taking the gap keeps the digits that 1 − gap would lose."""
+        """Return ln E[(1 − gap)^N]. Taking the gap as the argument keeps the digits that 1 − gap would lose."""
         return -self.rate * gap
 
     def resampled(self, years: int, samples: int, generator: np.random.Generator) -> "Poisson":
-        """A column of estimates, each from `years` simulated counts."""
+        """Return a column of estimates, each made from `years` simulated counts."""
         return Poisson(np.maximum(generator.poisson(self.rate * years, (samples, 1)), 1) / years)
 
 
 @dataclass(frozen=True)
 class NegativeBinomial:
-    """Failures before success number `size`, each trial succeeding with chance `p`: the mean is size (1 − p) / p."""
+    """This counts the failures before success number `size`, where each trial succeeds with chance `p`.
+
+    Its mean is size (1 − p) / p.
+    """
 
     size: Values
     p: Values

@@ -1,4 +1,4 @@
-"""What `ama_capital` reads for one scope: a dataclass a row. Amounts are in the reporting currency.
+"""`ama_capital` reads these rows for one scope. Amounts are in the reporting currency.
 
 Where an entity, business line or event type may be None, None means all of them.
 """
@@ -11,7 +11,7 @@ from decimal import Decimal
 
 @dataclass(frozen=True)
 class InternalLoss:
-    """One root event, net of recoveries other than insurance, which would otherwise count twice."""
+    """An internal loss is one root event, net of its recoveries except insurance, which would count twice."""
 
     entity: str
     business_line: str
@@ -22,7 +22,7 @@ class InternalLoss:
 
 @dataclass(frozen=True)
 class ExternalLoss:
-    """Another bank's loss (¶674)."""
+    """An external loss is another bank's loss (¶674)."""
 
     loss_id: str
     business_line: str
@@ -34,7 +34,7 @@ class ExternalLoss:
 
 @dataclass(frozen=True)
 class Scenario:
-    """Once in `return_period` years, a loss above `amount` (¶675)."""
+    """A scenario says that a loss above `amount` happens once in `return_period` years (¶675)."""
 
     scenario_id: str
     business_line: str
@@ -47,7 +47,7 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Adjustment:
-    """A business-environment or internal-control factor (¶676)."""
+    """An adjustment reflects a factor of the business environment or of internal control (¶676)."""
 
     adjustment_id: str
     change: Decimal  # 0.05 raises losses by 5%
@@ -58,7 +58,7 @@ class Adjustment:
 
 @dataclass(frozen=True)
 class InsurancePolicy:
-    """Pays the part of each covered loss above `deductible`, up to `limit` (¶677–679)."""
+    """A policy pays the part of each covered loss above `deductible`, up to `limit` (¶677–679)."""
 
     policy_id: str
     insurer_rating: str
@@ -78,7 +78,7 @@ class InsurancePolicy:
 
 @dataclass(frozen=True)
 class Activity:
-    """One business line of one entity. Needed only for partial use."""
+    """An activity is one business line of one entity. Only partial use needs the activities."""
 
     entity: str
     business_line: str

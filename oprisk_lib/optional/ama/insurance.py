@@ -1,4 +1,4 @@
-"""Insurance: which policies count, and what they take off a cell's losses (¶677–679)."""
+"""Decide which insurance policies count, and what they take off a cell's losses (¶677–679)."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oprisk_lib.messages import msg
 from oprisk_lib.optional.ama.cells import CellModel
 from oprisk_lib.optional.ama.compound import AnnualLoss
 from oprisk_lib.optional.ama.elements import Segment
@@ -41,13 +42,17 @@ def assess(policy: InsurancePolicy, reporting_date: date) -> PolicyUse:
     # Counted from the first of the month, a year from 29 February ends on 28 February.
     full_year = date(start.year + 1, start.month, 1) + timedelta(start.day - 2)
     failures = {
-        f"the insurer is rated {policy.insurer_rating}, not A or better": rating_of(policy) not in GOOD_RATINGS,
-        "its initial term is under a year": policy.ends_on < full_year,
-        f"its notice period is under {MINIMUM_NOTICE_DAYS} days": policy.notice_days < MINIMUM_NOTICE_DAYS,
-        "it excludes supervisory action or the bank's failure": policy.regulatory_exclusions,
-        "the risk is not with a third party": not policy.third_party,
-        "it has not started": (start - reporting_date).days > 1,
-        "it has ended": policy.ends_on < reporting_date,
+        msg("the insurer is rated {rating}, not A or better", rating=policy.insurer_rating): (
+            rating_of(policy) not in GOOD_RATINGS
+        ),
+        msg("its initial term is under a year"): policy.ends_on < full_year,
+        msg("its notice period is under {days} days", days=MINIMUM_NOTICE_DAYS): (
+            policy.notice_days < MINIMUM_NOTICE_DAYS
+        ),
+        msg("it excludes supervisory action or the bank's failure"): policy.regulatory_exclusions,
+        msg("the risk is not with a third party"): not policy.third_party,
+        msg("it has not started"): (start - reporting_date).days > 1,
+        msg("it has ended"): policy.ends_on < reporting_date,
     }
     reasons = tuple(reason for reason, fails in failures.items() if fails)
     term = min(max((YEAR_DAYS - remaining) / (YEAR_DAYS - NO_RELIEF_DAYS), 0.0), 1.0)
@@ -75,7 +80,7 @@ class Layer:
 
 
 def _bands(layers: Sequence[Layer]) -> list[tuple[float, float, Layer | None]]:
-    """Slices of a loss with the policy that pays each. Where layers overlap only the best pays, so none pays twice."""
+    """Slice a loss by the policy that pays. Where layers overlap only the best pays, so nothing is paid twice."""
     edges = sorted({0.0, *(edge for layer in layers for edge in (layer.bottom, layer.top))})
     bands = []
     for low, high in pairwise(edges):
@@ -92,9 +97,9 @@ def _retention(layers: Sequence[Layer], factor: float) -> Retention:
 
 
 def claim(layer: Layer, group: Sequence[Layer], factor: float) -> Retention:
-    """What one of a group of policies pays on a loss, in money: before its haircuts and its annual limit."""
+    """Return what one of a group of policies pays on a loss, before its haircuts and its annual limit."""
     bands = _bands(group)
-    paid = [(high - low) * (payer == layer) for low, high, payer in bands]
+    paid = [high - low if payer == layer else 0.0 for low, high, payer in bands]
     return Retention(np.array([0, *(high / factor for _, high, _ in bands), LARGEST]), np.cumsum([0.0, *paid, 0.0]))
 
 
@@ -105,7 +110,7 @@ class Stream(NamedTuple):
 
 @dataclass(frozen=True)
 class Cover:
-    """The policies over one cell, as if none had an annual limit. Arrays have an entry for each of `layers`."""
+    """A cover is the policies over one cell, as if none had an annual limit. Its arrays follow `layers`."""
 
     model: CellModel
     layers: Sequence[Layer]
@@ -146,7 +151,7 @@ class Cover:
 
     @cached_property
     def net(self) -> AnnualLoss:
-        """Like the cell's own, before its adjustment factor."""
+        """Return the cell's annual loss after insurance, and before its adjustment factor."""
         if not self.pays:
             return self.model.annual
         parts = []
@@ -157,13 +162,13 @@ class Cover:
 
     @cached_property
     def falls(self) -> Array:
-        """In the cell's quantile. Their sum is exact, and its split between the policies is not."""
+        """Return how far each policy lowers the cell's quantile. The sum is exact, but its split is an estimate."""
         fall = max(self.model.measure.quantile - self.model.factor * self.net.estimate(CONFIDENCE).value, 0.0)
         return self._in_a_bad_year * (fall / self._in_a_bad_year.sum() if self.pays else 0.0)
 
     @cached_property
     def offset(self) -> Array:
-        """The expected payments that the EL offset has already taken off."""
+        """Return each policy's expected payments, which the deduction of expected loss has already taken off."""
 
         def paid(part: Part, bottom: float, top: float) -> float:
             return part.frequency.mean * max(Capped(part.severity, top).mean - Capped(part.severity, bottom).mean, 0)

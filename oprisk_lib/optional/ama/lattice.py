@@ -1,4 +1,4 @@
-"""The annual loss on an even grid: a mean-preserving discretisation and an exponentially tilted FFT.
+"""Compute the annual loss on an even grid, by a mean-preserving discretisation and an exponentially tilted FFT.
 
 Arrays have a row for each set of parameters, and each row has its own span.
 """
@@ -20,7 +20,7 @@ PLACE = 0.6  # where in the span a quantile is aimed
 
 
 class Part(NamedTuple):
-    """One independent stream of losses."""
+    """A part is one independent stream of losses."""
 
     frequency: Frequency
     severity: Severity
@@ -37,7 +37,7 @@ ROUGH = Quadrature(COARSE, 2 ** np.arange(-9.5, 1), 2)
 
 
 def discretise(severity: Severity, span: Array, points: int, rule: Quadrature) -> Array:
-    """The average of P(X > x) over each step: the survival function of the lattice law that keeps X's mean."""
+    """Average P(X > x) over each step. That is the survival function of the lattice law which keeps X's mean."""
     step = span / points
     with np.errstate(over="ignore"):
         knots = np.minimum(severity.knots(rule.levels) / step, points)
@@ -59,7 +59,7 @@ _small_kernel = lru_cache(maxsize=None)(_kernel)
 
 
 def convolve(parts: Sequence[Part], severities: Sequence[Array]) -> Array:
-    """P(annual loss > k steps), which stands for the continuous law's at k + ½ steps.
+    """Return P(annual loss > k steps), which stands for the continuous distribution's value at k + ½ steps.
 
     Transforming survival functions rather than masses keeps small tail probabilities free of cancellation.
     """
@@ -76,7 +76,7 @@ def survival(parts: Sequence[Part], span: Array, points: int, rule: Quadrature) 
 
 
 def crossing(curve: Array, tail: float) -> Array:
-    """Where each row falls to `tail`, as a share of the span; 1 if it never does."""
+    """Return where each row falls to `tail`, as a share of the span, or 1 if it never does."""
     points = curve.shape[1]
     below = curve <= tail
     after = np.maximum(below.argmax(axis=1), 1)
@@ -87,7 +87,7 @@ def crossing(curve: Array, tail: float) -> Array:
 
 
 def single_loss(parts: Sequence[Part], tail: float) -> Values:
-    """The loss that one stream alone exceeds with chance `tail` in a year: the scale of a heavy-tailed quantile."""
+    """Return the loss that one stream alone exceeds with yearly chance `tail`. A heavy tail's quantile is near it."""
     sizes = []
     for frequency, severity in parts:
         size = severity.at_logsf(np.log(tail / np.maximum(frequency.mean, 2 * tail)))
@@ -96,14 +96,14 @@ def single_loss(parts: Sequence[Part], tail: float) -> Values:
 
 
 def first_guess(parts: Sequence[Part], tail: float) -> Array:
-    """The largest loss, plus the mean of the others."""
+    """Guess the quantile as the largest loss plus the mean of the other losses."""
     largest = np.maximum(single_loss(parts, tail), 1e-280)
     others = (part.frequency.mean * discretise(part.severity, largest, 2, ROUGH).mean() for part in parts)
     return largest * (1 + sum(others))
 
 
 def locate(parts: Sequence[Part], tail: float, guess: Array, points: int) -> Array:
-    """Rough quantiles, moving each row's span until the quantile lies well inside it."""
+    """Find rough quantiles, by moving each row's span until its quantile lies well inside it."""
     span = guess / PLACE
     for _ in range(400):
         span = np.minimum(span, LARGEST)

@@ -1,10 +1,11 @@
-"""Giving each cell its internal losses, scenarios and external losses."""
+"""Give each cell its internal losses, scenarios and external losses."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
+from oprisk_lib.messages import msg
 from oprisk_lib.optional.ama import external
 from oprisk_lib.optional.ama.cells import CellData
 from oprisk_lib.optional.ama.inputs import AmaInputs, Scenario
@@ -49,6 +50,6 @@ def by_cell(
             if key in cells:
                 cells[key].external.append(scaled._replace(share=share))
     left_out = LeftOut(
-        "external_losses", "below the collection threshold once scaled", len(too_small), tuple(too_small)
+        "external_losses", msg("below the collection threshold once scaled"), len(too_small), tuple(too_small)
     )
     return [cells[key] for key in sorted(cells)], [left_out] if too_small else []

@@ -1,4 +1,4 @@
-"""Grouping the cells, business line by event type, into units that share a severity."""
+"""Group the cells into units that share a severity. A cell is one business line and one event type."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -18,14 +18,14 @@ class Pooling:
     enough: int  # losses, for a cell to stand alone
 
     def neighbours(self, business_line: str, event_type: str) -> list[Cell]:
-        """The other cells of its event type, or else of its business line; the other way round if pooled by line."""
+        """Return the other cells of this event type, or else of this line. Pooling by line reverses that order."""
         others = [cell for key, cell in self.cells.items() if key != (business_line, event_type)]
         same_type = [cell for cell in others if cell.event_type == event_type]
         same_line = [cell for cell in others if cell.business_line == business_line]
         return (same_line or same_type) if self.rule == "business_line" else (same_type or same_line)
 
     def unit_of(self, business_line: str, event_type: str) -> str:
-        """A cell with no loss of its own goes with the most losses among its neighbours."""
+        """Name a cell's unit. A cell with no loss joins the unit that has the most of its neighbours' losses."""
         if (business_line, event_type) in self.cells:
             return self.cells[business_line, event_type].unit
         losses: Counter[str] = Counter()
@@ -34,7 +34,7 @@ class Pooling:
         return max(sorted(losses), key=lambda unit: losses[unit])
 
     def reach(self, business_line: str, event_type: str) -> dict[CellKey, float]:
-        """The weight in each cell of this cell's external losses.
+        """Return the weight that this cell's external losses have in each cell.
 
         What a thin cell lends fades as it fills, so that neither its first loss nor its hundredth is a cliff.
         """
@@ -48,7 +48,10 @@ class Pooling:
 
 
 def pool(counts: Counter[CellKey], settings: AmaSettings) -> Pooling:
-    """A thin cell joins its pool, a thin pool the remainder, and a thin remainder the smallest other unit."""
+    """Form the units. A thin cell joins its pool, and a thin pool joins the remainder.
+
+    If the remainder is still thin, the smallest other unit joins it.
+    """
     rule, enough = settings.pooling, max(settings.pool_below, settings.minimum_losses)
     placed = {cell: ("/".join(cell), "stands alone") for cell in sorted(counts)}
 

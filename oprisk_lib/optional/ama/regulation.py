@@ -1,4 +1,4 @@
-"""The numbers that Basel II fixes for the advanced measurement approach."""
+"""Basel II fixes these numbers for the advanced measurement approach."""
 
 from decimal import Decimal
 

@@ -1,4 +1,4 @@
-"""Checking the inputs, and setting aside the rows that the model does not cover."""
+"""Check the inputs, and set aside the rows that the model does not cover."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -124,7 +124,7 @@ def too_few_years(settings: AmaSettings, years: Sequence[int]) -> list[Finding]:
 
 
 def bad_coverage(settings: AmaSettings, inputs: AmaInputs) -> list[Finding]:
-    """Every activity is under exactly one approach (¶680)."""
+    """Check that every activity is under exactly one approach (¶680)."""
     faults = set()
     listed = Counter((row.entity, row.business_line) for row in inputs.activities)
     for row in inputs.activities:
@@ -171,7 +171,7 @@ def bad_coverage(settings: AmaSettings, inputs: AmaInputs) -> list[Finding]:
 
 
 def screen(settings: AmaSettings, inputs: AmaInputs, threshold: Decimal) -> tuple[AmaInputs, list[LeftOut]]:
-    """The rows to model, in an order of their own, and an account of the rest."""
+    """Return the rows to model, sorted so that their given order does not matter, and an account of the rest."""
     years, cap = set(inputs.years), settings.maximum_loss
     below = msg("below the collection threshold")
     outside = (

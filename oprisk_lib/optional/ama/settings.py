@@ -1,10 +1,11 @@
-"""The keys of `[ama]` in oprisk.toml."""
+"""These are the keys of `[ama]` in oprisk.toml. Every close loads them, so they import nothing of the model."""
 
 from decimal import Decimal
 from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from oprisk_lib.messages import msg
 from oprisk_lib.taxonomy import terms
 
 Family = Literal["lognormal", "loglogistic", "gpd", "weibull", "spliced", "pareto"]
@@ -31,7 +32,9 @@ class Correlation(_Table):
         for name in between:
             line, _, event_type = name.partition("/")
             if name not in lines + types and not (line in lines and event_type in types):
-                raise ValueError(f'{name!r} is not a business line, an event type or "business_line/event_type"')
+                raise ValueError(
+                    msg('{name!r} is not a business line, an event type or "business_line/event_type"', name=name)
+                )
         return between
 
 
@@ -43,11 +46,13 @@ class PartialUse(_Table):
     @model_validator(mode="after")
     def _names_something(self) -> Self:
         if not self.business_lines and not self.entities:
-            raise ValueError("name the business_lines or entities outside the AMA, or remove partial_use")
+            raise ValueError(msg("name the business_lines or entities outside the AMA, or remove partial_use"))
         known = codes("business_line")
         for line in self.business_lines:
             if line not in known:
-                raise ValueError(f"{line!r} is not a business line; use one of: {', '.join(known)}")
+                raise ValueError(
+                    msg("{line!r} is not a business line; use one of: {known}", line=line, known=", ".join(known))
+                )
         return self
 
 
@@ -119,16 +124,16 @@ class AmaSettings(_Table):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.copula != "none" and (self.correlation is None or not (self.correlation_approval or "").strip()):
-            raise ValueError("a copula needs both correlation and correlation_approval (¶669d)")
+            raise ValueError(msg("a copula needs both correlation and correlation_approval (¶669d)"))
         if self.copula == "none" and (self.correlation is not None or self.correlations):
-            raise ValueError('correlations have no effect without a copula; set copula to "gaussian" or "t"')
+            raise ValueError(msg('correlations have no effect without a copula; set copula to "gaussian" or "t"'))
         if 0 < self.bootstrap_samples < 50:
-            raise ValueError("bootstrap_samples must be 0, or 50 or more")
+            raise ValueError(msg("bootstrap_samples must be 0, or 50 or more"))
         if len(set(self.severities)) < len(self.severities):
-            raise ValueError("severities names a family twice")
+            raise ValueError(msg("severities names a family twice"))
         return self
 
     def is_outside(self, entity: str | None, business_line: str | None) -> bool:
-        """Whether partial use leaves this activity to the other approach."""
+        """Say whether partial use leaves this activity to the other approach."""
         outside = self.partial_use
         return outside is not None and (entity in outside.entities or business_line in outside.business_lines)

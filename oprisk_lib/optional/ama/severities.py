@@ -1,4 +1,4 @@
-"""Distributions of one loss's amount.
+"""A severity is the distribution of one loss's amount.
 
 Each is defined by the logarithm of its survival function, which stays exact far into a truncated tail. A parameter
 may be a column of values: the bootstrap evaluates all its refits at once that way.
@@ -34,14 +34,14 @@ def require_positive(**parameters: Values) -> None:
 
 
 def store_as_floats(distribution: object) -> None:
-    """Lets callers pass the Decimals that they hold money in."""
+    """Convert a distribution's parameters to floats, so that callers can pass their money as Decimals."""
     for name, value in vars(distribution).items():
         if not isinstance(value, np.ndarray | Severity):
             object.__setattr__(distribution, name, float(value))
 
 
 def side_by_side(*blocks: Values) -> Array:
-    """Joins columns, repeating any block that has a single row."""
+    """Join the blocks' columns, repeating any block that has a single row."""
     tables = [np.atleast_2d(block) for block in blocks]
     rows = max(len(table) for table in tables)
     return np.hstack([table if len(table) == rows else table.repeat(rows, axis=0) for table in tables])
@@ -59,18 +59,18 @@ def _exp(x: Values) -> Array:
 class Severity(ABC):
     @abstractmethod
     def logsf(self, x: Values) -> Array:
-        """ln P(X > x)."""
+        """Return ln P(X > x)."""
 
     @abstractmethod
     def at_logsf(self, level: Values) -> Array:
-        """The inverse of `logsf`."""
+        """Return the amount at which `logsf` has this level."""
 
     def logpdf(self, x: Values) -> Array:
         raise NotImplementedError(f"{type(self).__name__} has no density")
 
     @property
     def tail_index(self) -> float:
-        """Moments of this order and above are infinite."""
+        """Return the order from which the moments are infinite."""
         return np.inf
 
     def sf(self, x: Values) -> Array:
@@ -80,12 +80,12 @@ class Severity(ABC):
         return self.at_logsf(np.log1p(-np.asarray(probability, dtype=float)))
 
     def knots(self, levels: Array) -> Array:
-        """Amounts, a row for each set of parameters, that include every kink and jump of `sf`."""
+        """Return amounts that include every kink and jump of `sf`, with a row for each set of parameters."""
         return side_by_side(self.at_logsf(np.append(0.0, levels)))
 
     @cached_property
     def mean(self) -> float:
-        """Infinite where the mean does not exist."""
+        """Return the mean, which is infinite if it does not exist."""
         if self.tail_index <= 1:
             return np.inf
         knots = self.knots(np.append(FINE, -np.geomspace(40, 400, 40)))[0]
@@ -155,7 +155,7 @@ class Weibull(Severity):
 
 @dataclass(frozen=True)
 class LogLogistic(Severity):
-    """P(X > x) = 1 / (1 + (x / scale)^shape). No mean at a shape of 1 or less."""
+    """P(X > x) = 1 / (1 + (x / scale)^shape). There is no mean at a shape of 1 or less."""
 
     shape: Values
     scale: Values
@@ -181,7 +181,7 @@ class LogLogistic(Severity):
 
 @dataclass(frozen=True)
 class GeneralizedPareto(Severity):
-    """P(X > x) = (1 + shape (x − location) / scale)^(−1 / shape). No mean at a shape of 1 or more."""
+    """P(X > x) = (1 + shape (x − location) / scale)^(−1 / shape). There is no mean at a shape of 1 or more."""
 
     shape: Values
     scale: Values

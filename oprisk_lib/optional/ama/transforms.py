@@ -1,4 +1,4 @@
-"""Severities made from other severities."""
+"""These severities are made from other severities."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +19,7 @@ from oprisk_lib.optional.ama.severities import (
 
 @dataclass(frozen=True)
 class Truncated(Severity):
-    """`base`, given that the loss is above `lower` and at most `upper`."""
+    """A loss follows `base`, given that it is above `lower` and at most `upper`."""
 
     base: Severity
     lower: float
@@ -65,7 +65,7 @@ class Truncated(Severity):
 
 @dataclass(frozen=True)
 class Spliced(Severity):
-    """`body` up to `splice` and `tail` above it, with `tail_probability` of the losses in the tail."""
+    """A loss follows `body` up to `splice`, and `tail` above it. The tail has `tail_probability` of the losses."""
 
     body: Severity
     tail: Severity
@@ -111,7 +111,7 @@ class Spliced(Severity):
 
 @dataclass(frozen=True)
 class Stretched(Severity):
-    """`base`, with the chance of going on from each start, as far as the next, raised to that band's power."""
+    """A loss follows `base`, but its chance of going further within each band is raised to that band's power."""
 
     base: Severity
     starts: Array
@@ -119,7 +119,7 @@ class Stretched(Severity):
 
     @cached_property
     def _bands(self) -> Array:
-        """Each band's power, and the base's `logsf` and this one's at its start. The first band is the body."""
+        """Return each band's power, and `logsf` at its start before and after stretching. Band 0 is the body."""
         zero = np.zeros((*self.powers.shape[:-1], 1))
         powers = np.concatenate([zero + 1, self.powers], axis=-1)
         before = np.concatenate([zero, self.base.logsf(self.starts)], axis=-1)
@@ -152,7 +152,7 @@ class Stretched(Severity):
 
 @dataclass(frozen=True)
 class Capped(Severity):
-    """min(X, cap)."""
+    """A loss follows `base`, but never costs more than `cap`."""
 
     base: Severity
     cap: float
@@ -169,7 +169,10 @@ class Capped(Severity):
 
 @dataclass(frozen=True)
 class Retention:
-    """What the bank keeps of a loss: linear between the points (gross, net), and all of the rest beyond them."""
+    """A retention is what the bank keeps of a loss. It is linear between the points (gross, net).
+
+    The bank keeps all of a loss that lies beyond the last point.
+    """
 
     gross: Array
     net: Array
@@ -178,7 +181,7 @@ class Retention:
         return np.interp(x, self.gross, self.net) + np.maximum(x - self.gross[-1], 0)
 
     def largest_gross(self, net: Values) -> Array:
-        """The largest loss of which no more than `net` is kept."""
+        """Return the largest loss of which the bank keeps no more than `net`."""
         piece = np.searchsorted(self.net, net, side="right") - 1  # never a flat piece
         slopes = np.append(np.diff(self.net) / np.diff(self.gross), 1.0)
         return self.gross[piece] + (net - self.net[piece]) / slopes[piece]
@@ -186,7 +189,7 @@ class Retention:
 
 @dataclass(frozen=True)
 class Insured(Severity):
-    """`base` after insurance: each share of the losses has its own retention."""
+    """A loss follows `base` and is then insured. Each share of the losses has its own retention."""
 
     base: Severity
     shares: tuple[tuple[float, Retention], ...]
@@ -199,7 +202,7 @@ class Insured(Severity):
             return np.log(self.sf(x))
 
     def at_logsf(self, level: Values) -> Array:
-        """Exact for one share, and otherwise an upper bound: it only seeds the search for a grid."""
+        """Invert `logsf` exactly for one share. For several, return an upper bound, which only seeds a search."""
         gross = self.base.at_logsf(level)
         return np.max([kept.of(gross) for _, kept in self.shares], axis=0)
 

@@ -1,4 +1,4 @@
-"""One unit: a severity fitted to all its losses, and the sum of its cells' figures."""
+"""A unit has one severity, fitted to all its losses. Its figures are the sums of its cells' figures."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -79,7 +79,7 @@ def _yearly_counts(losses: Iterable[InternalLoss], years: Sequence[int]) -> list
 
 
 def _frequency(data: CellData, years: Sequence[int], choice: str) -> tuple[FrequencyFit | None, Frequency]:
-    """A pooled cell whose counts vary too little for a negative binomial takes its limit, the Poisson."""
+    """Fit a cell's frequency. Counts that vary too little for a negative binomial get its limit, the Poisson."""
     counts = _yearly_counts(data.losses, years)
     fitted = any(counts) and (fit_frequency(counts, choice) or fit_frequency(counts, "poisson"))
     return fitted or (None, Poisson(0))
@@ -92,7 +92,7 @@ def fit_unit(
     adjustments: Sequence[Adjustment],
     settings: AmaSettings,
 ) -> tuple[Unit, UnitModel | Finding]:
-    """The unit's fits, and either its model or why there is none."""
+    """Return the unit with its fits, and either its model or the finding that says why it has none."""
     name, losses = cells[0].cell.unit, [loss for cell in cells for loss in cell.losses]
     sample = Sample.of((loss.amount for loss in losses), threshold)
     counts, totals = _yearly_counts(losses, years), dict.fromkeys(years, 0.0)

@@ -1,1 +1,1 @@
-"""The Basel II methods that run beside the Basel III approach."""
+"""The Basel II methods in this package run beside the Basel III approach."""

@@ -1,4 +1,4 @@
-"""Giving a scope's losses and the other elements to the AMA's model. Only a close that names it imports this."""
+"""Give a scope's losses and the other elements to the AMA's model. Only a close that names the AMA imports this."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
@@ -78,7 +78,7 @@ def ama(scope: ScopeInputs, tables: Mapping[str, Sequence[Row]], run: Run, compu
 
 
 def _of_scope(scope: ScopeInputs, rows: Sequence[Row], kind: Any) -> tuple[Any, ...]:
-    """The rows of no one entity, and of those that the scope holds."""
+    """Return the rows that name no entity, and the rows of the entities that the scope holds."""
     holders, names = {None, *scope.held}, [field.name for field in fields(kind)]
     given = ({name: row[name] for name in names if row[name] is not None} for row in rows)
     return tuple(
@@ -103,12 +103,12 @@ def _size(scope: ScopeInputs, external: Sequence[ExternalLoss]) -> Decimal | Non
 
 
 def _before_insurance(part: LossPart) -> Decimal:
-    """Insurance lowers the capital only through ¶677–679, with its conditions and its cap."""
+    """Add back the insurance recoveries. Insurance lowers the capital only under the conditions of ¶677–679."""
     return part.net + part.insurance_recoveries
 
 
 def _internal(scope: ScopeInputs, loss: RootLoss, settings: AmaSettings) -> list[InternalLoss]:
-    """A root event is one loss, in the line that bears most of it, since its pieces would thin the tail.
+    """Make a root event one loss, in the line that bears most of it, because its pieces would thin the tail.
 
     What falls on activities outside the AMA is a loss apart, which the model lists as left out.
     """
@@ -131,7 +131,7 @@ def _line(name: str) -> str:
 
 
 def _activities(scope: ScopeInputs, losses: Sequence[InternalLoss], settings: AmaSettings) -> tuple[Activity, ...]:
-    """¶680: each member's every line, under the AMA or in the other approach's charge. Both follow one test."""
+    """List each member's business lines, and say which are in the other approach's charge and not the AMA (¶680)."""
     if not settings.partial_use:
         return ()
     earned: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
@@ -178,7 +178,7 @@ def _outside_charge(scope: ScopeInputs, losses: Sequence[InternalLoss], run: Run
 
 
 def _once(settings: AmaSettings, inputs: AmaInputs, computed: Computed) -> AmaResult:
-    """The reporting date bears on the figure only through how much of each policy is recognised."""
+    """Run the model, or reuse an equal run. The date changes the figure only through each policy's recognition."""
     day = inputs.reporting_date
     uses = {policy.policy_id: assess(policy, day) for policy in inputs.policies}
     recognition = tuple((use.eligible, use.recognised) for use in uses.values())

@@ -1,9 +1,9 @@
-"""The AMA's units of measure: their quantiles, their cells, and each one's fits."""
+"""These blocks describe the AMA's units of measure, with their quantiles, their cells and their fits."""
 
 from collections.abc import Iterator, Mapping
 
 from oprisk_lib.disclosure.blocks import Block, Entry, Heading, Illustrated, Paragraph, Row, Table
-from oprisk_lib.messages import Message, joined, msg, msg_in
+from oprisk_lib.messages import Message, in_language, joined, msg, msg_in, plural
 from oprisk_lib.optional.ama import results
 from oprisk_lib.optional.ama.results import AmaResult
 from oprisk_lib.reports import charts
@@ -34,14 +34,23 @@ _NO_MEAN = msg("no mean")
 
 
 def named(code: str) -> str:
-    """A line, a type, or a unit's name that is made of them."""
+    """Name a business line, an event type, or a unit whose code is made of them."""
     known = names("business_line") | names("event_type") | _POOLS
     return joined((known.get(part, part) for part in code.split("/")), ": ")
 
 
+def _with_spaces(template: Message, **values: object) -> Message:
+    """Fill a template and keep its spaces, which set an amount or a name apart from the Chinese words around it."""
+
+    def filled(language: str) -> str:
+        return template.in_language(language).format(**{key: in_language(values[key], language) for key in values})
+
+    return Message(template.format(**values), filled)
+
+
 def interval_text(interval: results.Interval, unit: Unit) -> Message:
-    return msg(
-        "between {low} and {high} in the middle {level} of {samples} resamples ({failed} with a failed refit)",
+    return _with_spaces(
+        msg("between {low} and {high} in the middle {level} of {samples} resamples ({failed} with a failed refit)"),
         low=unit.in_prose(interval.low),
         high=unit.in_prose(interval.high),
         level=percent(interval.level),
@@ -70,11 +79,7 @@ def element_blocks(result: AmaResult, unit: Unit) -> Iterator[Block]:
     ]
     head = (
         *(UNIT, _LOSSES, msg("Internal data"), msg("+\u00a0external")),
-        *(
-            msg("+\u00a0scenarios"),
-            msg("+\u00a0adjustments"),
-            msg("Expected loss"),
-        ),
+        *(msg("+\u00a0scenarios"), msg("+\u00a0adjustments"), msg("Expected loss")),
         *(msg("Expected shortfall"), msg("Numerical error"), CAPITAL),
     )
     yield Table(head, rows)
@@ -173,15 +178,17 @@ def _about(each: results.Unit, result: AmaResult, unit: Unit) -> Iterator[Messag
     yield msg(
         "{losses} losses in {cells}. The largest is {largest}, and the worst year {year}.",
         losses=number(each.losses),
-        cells=msg("{count} cell{s}", count=len(cells), s="" if len(cells) == 1 else "s"),
+        cells=msg("{count} cell{s}", count=len(cells), s=plural(len(cells))),
         largest=unit.in_prose(each.largest_loss),
         year=unit.in_prose(each.largest_year),
     )
     is_summed = len(cells) > 1 and any(cell.measure for cell in cells)
     if not is_summed and (frequency := each.frequency):
-        yield msg(
-            "The frequency is {family} ({parameters}), from yearly counts of {counts}. Their mean is {mean} and their"
-            " variance {variance}; the dispersion test's p-value is {p}.",
+        yield _with_spaces(
+            msg(
+                "The frequency is {family} ({parameters}), from yearly counts of {counts}. Their mean is {mean} and"
+                " their variance {variance}; the dispersion test's p-value is {p}."
+            ),
             family=_FAMILIES.get(frequency.family, frequency.family),
             parameters=_parameters(frequency.parameters),
             counts=", ".join(map(str, frequency.counts)),
@@ -203,17 +210,22 @@ def _about(each: results.Unit, result: AmaResult, unit: Unit) -> Iterator[Messag
             amount=unit.in_prose(each.quantile_without_largest_loss),
         )
     if not is_summed and each.measure and (external := each.measure.external):
-        yield msg(
-            "{losses} external losses have a weight of {weight} above {start},"
-            " and raise the tail to the power {power}.",
+        yield _with_spaces(
+            msg(
+                "{losses} external losses have a weight of {weight} above {start},"
+                " and raise the tail to the power {power}."
+            ),
             losses=number(external.losses),
             weight=percent(external.weight, 0),
             start=unit.in_prose(external.tail_start),
             power=number(external.tail_power, 3),
         )
         if len(external.bands) > 1:
-            yield msg(
-                "Each acts only above its own threshold, so that power holds from {top}. From {start} it is {power}.",
+            yield _with_spaces(
+                msg(
+                    "Each acts only above its own threshold, so that power holds from {top}."
+                    " From {start} it is {power}."
+                ),
                 top=unit.in_prose(external.bands[-1].start),
                 start=unit.in_prose(external.tail_start),
                 power=number(external.bands[0].power, 3),

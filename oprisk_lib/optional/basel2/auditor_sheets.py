@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from oprisk_lib.disclosure import labels
-from oprisk_lib.messages import Message, msg
+from oprisk_lib.messages import msg, side_by_side
 from oprisk_lib.optional.basel2.ama_section import ama_blocks
 from oprisk_lib.optional.basel2.method_sections import METHODS, PART_ON_ASA
 from oprisk_lib.optional.basel2.method_sheets import IMA_WIDTHS, MethodSheet, write_ima
@@ -47,7 +47,7 @@ class AuditorSheets:
         if "ama" in asked:
             capital["ama"] = self._ama(grid, asked["ama"])
         notes = [
-            f"{each.entity} ({each.basis}), {method.upper()}: " + Message.of(why)
+            side_by_side(f"{each.entity} ({each.basis}), {method.upper()}: ", why)
             for each in self.results
             for method, why in each.lacking.items()
         ]

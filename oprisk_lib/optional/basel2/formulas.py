@@ -1,4 +1,4 @@
-"""The formulas of Basel II: BIA, TSA, ASA and the IMA of 2001. Without `rules`, the Basel pack's values apply.
+"""These are the formulas of the BIA, TSA, ASA and IMA. Without `rules`, the Basel pack's values apply.
 
 Each `*_working` function returns the steps, unrounded; `bia`, `tsa`, `asa` and `ima` return the capital alone.
 """
@@ -72,7 +72,7 @@ class Asa:
 
 @dataclass(frozen=True)
 class ImaCell:
-    """One business line and event type."""
+    """A cell holds the IMA's parameters for one business line and event type."""
 
     gamma: Decimal
     exposure_indicator: Decimal
@@ -86,7 +86,7 @@ class ImaCell:
 
 
 def bia(gross_income: Sequence[Decimal], rules: Rules | None = None) -> Decimal | None:
-    """¶649, from each year's gross income. None if no year is positive."""
+    """Return the BIA's capital (¶649) from each year's gross income, or None if no year is positive."""
     working = bia_working(gross_income, rules)
     return working.capital if working else None
 
@@ -94,7 +94,7 @@ def bia(gross_income: Sequence[Decimal], rules: Rules | None = None) -> Decimal 
 def tsa(
     years: Sequence[Lines], rules: Rules | None = None, *, offset_between_lines: bool = True, form: TsaForm = "2004"
 ) -> Decimal:
-    """¶654, from each year's gross income by business line. The key "unassigned" takes the highest beta."""
+    """Return the TSA's capital (¶654) from each year's gross income by line. "unassigned" takes the highest beta."""
     return tsa_working(years, rules, offset_between_lines=offset_between_lines, form=form).capital
 
 
@@ -108,7 +108,7 @@ def asa(
     combine_other_lines: bool = False,
     offset_between_lines: bool = True,
 ) -> Decimal:
-    """Footnote 97. The loans are year-end balances, and stand for the gross income of their two lines."""
+    """Return the ASA's capital (footnote 97). Year-end loan balances stand for the gross income of their two lines."""
     return asa_working(
         years,
         retail_loans,
@@ -122,7 +122,7 @@ def asa(
 
 @exact
 def ima(cells: Iterable[ImaCell]) -> Decimal:
-    """The sum of gamma × EI × PE × LGE."""
+    """Return the IMA's capital, which is the sum of gamma × EI × PE × LGE over the cells."""
     cells = list(cells)
     for cell in cells:
         if min(cell.gamma, cell.exposure_indicator, cell.pe, cell.lge) < 0:
@@ -219,5 +219,5 @@ def _year(years_back: int | None, indicators: Lines, betas: Lines, may_offset: b
 
 
 def _average(years: Sequence[YearCharge]) -> Decimal:
-    """¶654: a year that counts as nil stays in the denominator."""
+    """Average the years' charges. A year that counts as nil stays in the denominator (¶654)."""
     return total(year.counted for year in years) / len(years)

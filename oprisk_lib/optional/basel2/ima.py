@@ -1,4 +1,4 @@
-"""The internal measurement approach of 2001, from `ima_parameters` and the loss data set."""
+"""Compute the internal measurement approach of 2001, from `ima_parameters` and the loss data set."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -15,7 +15,7 @@ Cell = tuple[str, str]  # a business line and an event type
 
 
 def ima(scope: ScopeInputs, parameters: Sequence[Row], own_scopes: Mapping[str, ScopeInputs]) -> Ima:
-    """A consolidated scope with no rows of its own adds up those of the entities that it holds."""
+    """Compute a scope's IMA. A consolidated scope with no rows of its own adds up the rows of its entities."""
     if scope.is_alone or _rows_of(scope, parameters):
         rows = _measured(scope, parameters)
     else:
@@ -26,7 +26,7 @@ def ima(scope: ScopeInputs, parameters: Sequence[Row], own_scopes: Mapping[str, 
 
 
 def _rows_of(scope: ScopeInputs, parameters: Sequence[Row]) -> list[Row]:
-    """An entity whose figures are already consolidated has one scope, so its rows need not say that they are."""
+    """Return a scope's rows. An entity whose figures are already consolidated need not mark its rows as such."""
     own = [row for row in parameters if row["entity"] == scope.entity]
     matching = [row for row in own if bool(row["consolidated"]) == (scope.basis == "consolidated")]
     return matching or (own if scope.is_alone and scope.basis == "consolidated" else [])
@@ -67,7 +67,7 @@ def _measured(scope: ScopeInputs, parameters: Sequence[Row]) -> list[ImaRow]:
 
 @exact
 def _experience(scope: ScopeInputs) -> tuple[dict[Cell, Decimal], dict[Cell, Decimal]]:
-    """A root event is one event, of which each cell has the share that it bears."""
+    """Return each cell's number of events and its losses. A cell counts the share of a root event that it bears."""
     events: dict[Cell, Decimal] = defaultdict(Decimal)
     losses: dict[Cell, Decimal] = defaultdict(Decimal)
     for loss in scope.losses:

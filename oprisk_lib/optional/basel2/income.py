@@ -1,4 +1,4 @@
-"""The methods on gross income: BIA, TSA and ASA, for a scope or any part of it."""
+"""Compute the BIA, the TSA and the ASA, which charge the gross income of a scope or of a part of it."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -82,7 +82,7 @@ def asa(scope: ScopeInputs, income: GrossIncome, options: Basel2Settings, rules:
 
 
 def partial_asa(scope: ScopeInputs, options: Basel2Settings, rules: Rules) -> PartialAsa | None:
-    """What leaves the BI must be charged here, so what would only warn for the whole scope's ASA is lacking."""
+    """Charge the part on the ASA. It has left the BI, so a gap in its inputs is an error and not just a warning."""
     if not (rows := [row for row in scope.income if row.is_on_asa]):
         return None
     if books := _books_without_loans(scope, rows):

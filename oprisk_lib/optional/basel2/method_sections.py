@@ -1,4 +1,4 @@
-"""The Basel II methods in the close report: side by side with the Basel III figure, then each with its working."""
+"""These sections of the close report set the Basel II methods beside Basel III, and give each one's working."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -71,7 +71,7 @@ def _side_by_side(assessment: Assessment, methods: ScopeApproaches, unit: Unit) 
             share = percent(figure / orc - 1, 1, signed=True) if orc else None
             rows.append(Row((METHODS[method], bar, unit(figure), unit(figure - orc, signed=True), share)))
     table = Table((unit.name, "", CAPITAL, msg("Against Basel III"), "%"), rows, "tgn")
-    lacking = [Paragraph(f"{method.upper()}: {why}", "warning") for method, why in methods.lacking.items()]
+    lacking = [Paragraph(joined((method.upper(), why), ": "), "warning") for method, why in methods.lacking.items()]
     return Section("methods", msg("The methods side by side"), [table, *lacking])
 
 
@@ -92,7 +92,7 @@ def tsa_blocks(tsa: Tsa, years: Sequence[str], unit: Unit) -> Iterator[Block]:
         if tsa.form == "2004"
         else msg("The 2002 form: each line's average gross income times its beta.")
     )
-    yield Paragraph(joined((sentence, *[_NO_OFFSET] * (not tsa.offset_between_lines))))
+    yield Paragraph(joined((sentence, "" if tsa.offset_between_lines else _NO_OFFSET)))
     yield _charges(tsa.years, tsa.capital, years, unit, GROSS_INCOME)
 
 
@@ -101,7 +101,7 @@ def _asa(asa: Asa, years: Sequence[str], unit: Unit) -> Iterator[Block]:
         "For retail and commercial banking, {factor} × average loans stands for gross income (footnote 97).",
         factor=in_full(asa.loan_factor),
     )
-    yield Paragraph(joined((sentence, *[_NO_OFFSET] * (not asa.offset_between_lines))))
+    yield Paragraph(joined((sentence, "" if asa.offset_between_lines else _NO_OFFSET)))
     rows = [Row((LINES[book.line], *map(unit, reversed(book.loans)), unit(book.average))) for book in asa.books]
     yield Table((msg("Loans at the year end"), *reversed(years), labels.AVERAGE), rows)
     yield _charges(asa.years, asa.capital, years, unit, msg("Indicator"))
@@ -149,14 +149,7 @@ def _ima(ima: Ima, unit: Unit) -> Iterator[Block]:
         rows.append(Row(("", None, others, *[None] * 5, unit(sum(rest)))))
     rows.append(Row(("", CAPITAL, *[None] * 6, unit(ima.capital)), "total"))
     head: tuple[str, ...] = (
-        *(
-            msg("Entity"),
-            msg("Business line"),
-            msg("Event type"),
-            "EI",
-            "PE",
-            "LGE",
-        ),
+        *(msg("Entity"), msg("Business line"), msg("Event type"), "EI", "PE", "LGE"),
         *(msg("Expected loss"), "γ", CAPITAL),
     )
     yield Table(head, rows, "cttn")
@@ -172,4 +165,5 @@ def _ima_row(row: ImaRow, unit: Unit) -> Row:
 
 
 def _marked(value: Decimal, is_estimated: bool) -> str:
-    return (f"{value:.3e}" if 0 < value < Decimal("0.001") else str(significant(value, 4))) + "*" * is_estimated
+    text = f"{value:.3e}" if 0 < value < Decimal("0.001") else str(significant(value, 4))
+    return f"{text}*" if is_estimated else text

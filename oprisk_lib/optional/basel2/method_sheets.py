@@ -1,4 +1,4 @@
-"""The Basel II methods in live formulas."""
+"""Write the Basel II methods in the auditor's live formulas."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -21,7 +21,7 @@ IMA_WIDTHS = [14, 14, 14, 24, 22, 9, 11, 17, 19, 15, 17, 17, 9, 19]
 
 
 class MethodSheet:
-    """Gross income by year and line, then the methods that charge it."""
+    """This sheet lists gross income by year and business line, and then the methods that charge it."""
 
     def __init__(
         self,
@@ -106,14 +106,9 @@ def _amounts(incomes: Sequence[GrossIncome | None], line: str, back: int) -> lis
 
 
 def write_ima(sheet: Sheet, scopes: Sequence[ScopeApproaches]) -> list[tuple[str, Decimal] | None]:
-    """Returns the cell and the value of each scope's capital."""
+    """Write the IMA's rows, and return the cell and the value of each scope's capital."""
     head = (
-        *(
-            msg("Scope"),
-            msg("Basis"),
-            msg("Entity"),
-            msg("Business line"),
-        ),
+        *(msg("Scope"), msg("Basis"), msg("Entity"), msg("Business line")),
         *(msg("Event type"), msg("Years"), msg_in("short heading", "Events"), msg("Losses")),
         *("EI", "PE", "LGE", msg("Expected loss"), "γ", CAPITAL),
     )

@@ -1,4 +1,4 @@
-"""Running the methods that a workspace names, for every scope of a run."""
+"""Run the methods that a workspace names, for every scope of a run."""
 
 from collections.abc import Callable, Hashable, Sequence
 from decimal import Decimal
@@ -13,6 +13,7 @@ from oprisk_lib.optional.ama.results import AmaResult
 from oprisk_lib.optional.basel2 import income
 from oprisk_lib.optional.basel2.ima import ima
 from oprisk_lib.optional.basel2.reading import read_inputs, read_table
+from oprisk_lib.optional.basel2.reasons import keep_translations
 from oprisk_lib.optional.basel2.results import FORMAT_VERSION, Ama, PartialAsa, ScopeApproaches, Stored
 from oprisk_lib.optional.basel2.scope_inputs import LackingInputError, Row, ScopeInputs
 from oprisk_lib.runs.recorded_models import Models
@@ -31,7 +32,7 @@ _CONTROLS: tuple[tuple[str, Severity, Message], ...] = (
 
 
 class Approaches:
-    """One run's methods. Runs of a backfill share `computed`, so that equal AMA inputs are modelled once."""
+    """This holds one run's results. A backfill's runs share `computed`, so equal AMA inputs are modelled once."""
 
     def __init__(self, models: Models, computed: dict[Hashable, AmaResult], methods: Sequence[str]) -> None:
         run = models.run
@@ -45,12 +46,13 @@ class Approaches:
 
     @property
     def asa_charges(self) -> dict[Key, Decimal]:
-        """For each scope with a part on the ASA."""
+        """Return the charge of each scope that has a part on the ASA."""
         return {(one.entity, one.basis): one.partial_asa.asa.capital for one in self.scopes if one.partial_asa}
 
     def write(self) -> None:
         if self.scopes:
             self._run.write(FILE, Stored(FORMAT_VERSION, self.scopes))
+            keep_translations(self._run, self.scopes)
 
     def controls(self, assessments: Sequence[Assessment]) -> list[Control]:
         if not self.scopes:

@@ -1,4 +1,4 @@
-"""What the methods know of one scope, and how they say that it is not enough. No I/O."""
+"""These classes hold one scope's inputs to the methods. They do no I/O."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -34,7 +34,7 @@ class Member:
 
 @dataclass(frozen=True)
 class Income:
-    """A row of the mart `gross_income`."""
+    """This is a row of the mart `gross_income`."""
 
     member: str
     business_line: str
@@ -47,7 +47,7 @@ class Income:
 
 @dataclass(frozen=True)
 class LossPart:
-    """What one entity's business line bears of a root event, under one event type."""
+    """A part is the amount of a root event that one entity's business line bears under one event type."""
 
     member: str
     business_line: str
@@ -65,7 +65,7 @@ class RootLoss:
 
 @dataclass(frozen=True)
 class ScopeInputs:
-    """Sequences of years start with year T."""
+    """These are one scope's inputs. Each sequence of years starts with year T."""
 
     entity: str
     basis: Basis

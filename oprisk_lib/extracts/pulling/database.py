@@ -48,8 +48,8 @@ def _require_ready(request: Request, database: Database) -> None:
         answer = bytes(answer)[0]
     # Python takes 'N', a date, NaN and -1 for true.
     if answer is not None and not (isinstance(answer, int | float | Decimal) and float(answer) >= 0):
-        shown = f"the text {answer!r}" if isinstance(answer, str) else str(answer)
-        raise UsageError(f"ready_query gave {shown}. Make it give true or false, or a count.")
+        given = f"the text {answer!r}" if isinstance(answer, str) else str(answer)
+        raise UsageError(f"ready_query gave {given}. Make it give true or false, or a count.")
     if not answer:
         raise NotDeliveredError(
             msg(

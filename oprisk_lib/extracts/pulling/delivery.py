@@ -32,7 +32,7 @@ class Delivery:
             raise NotDeliveredError(
                 msg(
                     "{marker} is not there, so the extract is not complete. Wait for its sender to finish.",
-                    marker=store.shown(marker),
+                    marker=store.display_path(marker),
                 )
             )
         found = self._look()
@@ -76,10 +76,12 @@ class Delivery:
 
     def report_partial_files(self) -> None:
         for entry in self.partial_files:
-            log.warning("Left out %s, whose name marks an unfinished transfer.", self.store.shown(entry.path))
+            log.warning("Left out %s, whose name marks an unfinished transfer.", self.store.display_path(entry.path))
 
     def _not_whole(self, entry: Entry, why: str) -> TransientError:
-        return TransientError(f"{self.store.shown(entry.path)} {why}, so it may not be whole. Try again when it is.")
+        return TransientError(
+            f"{self.store.display_path(entry.path)} {why}, so it may not be whole. Try again when it is."
+        )
 
 
 def _age(entry: Entry) -> float:
@@ -115,7 +117,7 @@ def local_delivery(request: Request, pattern: str | None) -> Delivery:
                     msg(
                         "{path} may be part of {table}, or a draft or old copy. Move it into extracts/{table}/ to "
                         "have it read, or out of extracts/.",
-                        path=store.shown(place.path),
+                        path=store.display_path(place.path),
                         table=request.table,
                     )
                 )
@@ -127,7 +129,7 @@ def local_delivery(request: Request, pattern: str | None) -> Delivery:
             delivery.require(pattern)
         delivery.settle()
     except OSError as error:
-        name = store.shown(str(error.filename or folder))
+        name = store.display_path(str(error.filename or folder))
         if isinstance(error, FileNotFoundError):
             raise TransientError(f"{name} went away during the pull. Try again.") from None
         advice = msg("Check it, who may read it, and that no other program has locked it.")
@@ -140,4 +142,4 @@ def local_delivery(request: Request, pattern: str | None) -> Delivery:
 def pull_local(request: Request, pattern: str | None) -> list[PulledFile]:
     delivery = local_delivery(request, pattern)
     delivery.report_partial_files()
-    return [PulledFile(delivery.store.shown(entry.path), Path(entry.path)) for entry in delivery.files]
+    return [PulledFile(delivery.store.display_path(entry.path), Path(entry.path)) for entry in delivery.files]

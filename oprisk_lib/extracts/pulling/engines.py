@@ -41,7 +41,7 @@ class Database:
 def connect(access: Access, minutes: float, *, may_create: bool = False) -> Iterator[Database]:
     """Whatever fails while it is open is told as a refusal or as an outage. Nothing is committed unasked."""
     engine, url = _engine(access, may_create)
-    name = _shown(url, access.root)
+    name = _display_name(url, access.root)
     try:
         connection = engine.connect()
     except (exc.DBAPIError, OSError, TypeError, ValueError) as error:  # a driver raises the last two for a parameter
@@ -156,7 +156,7 @@ def _only_psycopg2() -> bool:
     return not find_spec("psycopg") and bool(find_spec("psycopg2"))
 
 
-def _shown(url: sqlalchemy.URL, root: Path) -> str:
+def _display_name(url: sqlalchemy.URL, root: Path) -> str:
     database = (url.database or "").removeprefix(f"{root.absolute()}/")
     return f"{url.get_backend_name()}://{url.host or ''}{f':{url.port}' if url.port else ''}/{database}"
 

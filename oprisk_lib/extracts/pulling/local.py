@@ -33,7 +33,7 @@ class LocalStore:
         except (FileNotFoundError, NotADirectoryError):
             if Path(path).is_symlink():
                 raise DataError(
-                    msg("{path} is a link to nothing. Mend the link or remove it.", path=self.shown(path))
+                    msg("{path} is a link to nothing. Mend the link or remove it.", path=self.display_path(path))
                 ) from None
             return None
         except OSError as error:
@@ -43,13 +43,15 @@ class LocalStore:
         if stat.S_ISDIR(status.st_mode):
             return Entry(path, is_folder=True)
         if not stat.S_ISREG(status.st_mode):
-            raise DataError(msg("{path} is a pipe or a device. Save the extract as a file.", path=self.shown(path)))
+            raise DataError(
+                msg("{path} is a pipe or a device. Save the extract as a file.", path=self.display_path(path))
+            )
         return Entry(path, size=status.st_size, modified=status.st_mtime)
 
     def names(self, folder: str) -> list[str]:
         return [path.name for path in Path(folder).iterdir()]
 
-    def shown(self, path: str) -> str:
+    def display_path(self, path: str) -> str:
         full = Path(path)
         name = (full.relative_to(self.root) if full.is_relative_to(self.root) else full).as_posix()
         return os.fsencode(name).decode(errors="backslashreplace")  # a name in Big5 must still be printable

@@ -39,7 +39,7 @@ class Store(Protocol):
 
     def names(self, folder: str) -> list[str]: ...
 
-    def shown(self, path: str) -> str:
+    def display_path(self, path: str) -> str:
         """As findings and the manifest name it."""
 
     def is_being_written(self, path: str) -> bool: ...
@@ -80,12 +80,12 @@ def files_at(store: Store, path: str) -> Iterator[Entry]:
             if not child.is_folder:
                 yield child
             elif any(find(store, child.path, ["**"])):
-                folder = store.shown(path).rstrip("/")
+                folder = store.display_path(path).rstrip("/")
                 raise DataError(
                     msg(
                         '{path} is a folder among the extracts. Move it away, or set path = "{folder}/**" to read '
                         'its files too, or path = "{folder}/*" to leave them out.',
-                        path=store.shown(child.path),
+                        path=store.display_path(child.path),
                         folder=folder,
                     )
                 )

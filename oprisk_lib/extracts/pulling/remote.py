@@ -43,7 +43,7 @@ class RemoteStore:
         # On S3, a folder made in a console is an empty object that is listed inside itself.
         return [path.rstrip("/").rpartition("/")[2] for path in paths if path.strip("/") != folder.strip("/")]
 
-    def shown(self, path: str) -> str:
+    def display_path(self, path: str) -> str:
         return self.server.name + (self.request.secrets.hide(path) if self._may_hold_secret else path)
 
     def is_being_written(self, path: str) -> bool:
@@ -57,7 +57,7 @@ def remote_delivery(request: Request, pattern: str) -> Iterator[tuple[Delivery, 
         parts = [part for part in server.path.split("/") if part]
         marker = marker_path(request, store, "/", parts)
         delivery = Delivery(request, store, lambda: matching.find(store, "/", parts), marker)
-        delivery.require(store.shown(server.path))
+        delivery.require(store.display_path(server.path))
         delivery.settle()
         yield delivery, store
 
@@ -67,7 +67,7 @@ def pull_remote(request: Request, pattern: str, folder: Path) -> list[PulledFile
     with remote_delivery(request, pattern) as (delivery, store):
         delivery.report_partial_files()
         for number, entry in enumerate(delivery.files):
-            name = store.shown(entry.path)
+            name = store.display_path(entry.path)
             if entry.size is None:
                 raise UsageError(f"The server gives no size for {name}, so a copy cut short could pass for whole.")
             # Not the server's name, which may hold what Windows forbids or takes for a folder, such as : or \.

@@ -12,7 +12,7 @@ from oprisk_lib.extracts.advice import Remedy
 from oprisk_lib.extracts.read_settings import ReadSettings
 from oprisk_lib.extracts.reading import dates, words
 from oprisk_lib.extracts.reading.layout import Layout, filled
-from oprisk_lib.extracts.reading.problems import Problems, listed, shown
+from oprisk_lib.extracts.reading.problems import Problems, listed, quoted
 from oprisk_lib.extracts.reading.sample import Sample
 from oprisk_lib.messages import msg
 from oprisk_lib.periods import is_month_end
@@ -36,7 +36,7 @@ def take(settings: ReadSettings, layout: Layout, sample: Sample, problems: Probl
                 "{what} {seen} does not match {pattern}. Correct that pattern in `captures`",
                 what=what,
                 seen=seen,
-                pattern=shown(pattern),
+                pattern=quoted(pattern),
             )
             message += msg(", or give the date's form in `date_format`.") if "date}" in pattern else msg(".")
             problems.add("missing_column", message, layout.line if place == "title" else None)
@@ -45,7 +45,7 @@ def take(settings: ReadSettings, layout: Layout, sample: Sample, problems: Probl
             message = msg(
                 "{what} matches {pattern} twice, giving {both}. Add more words to that pattern.",
                 what=what,
-                pattern=shown(pattern),
+                pattern=quoted(pattern),
                 both=both,
             )
             problems.add("ambiguous_form", message, layout.line)
@@ -148,7 +148,7 @@ def dates_offered(settings: ReadSettings, sample: Sample, role: str) -> list[Rem
     where = {"file": msg("the file's name"), "sheet": msg("the sheet's name"), "title": msg("the title")}
     return [
         Remedy(
-            msg("it is {text} in {where}", text=shown(each.text), where=where[each.place]),
+            msg("it is {text} in {where}", text=quoted(each.text), where=where[each.place]),
             {"captures": {each.place: each.pattern}},
             is_proved=is_agreed and each is witnesses[0],
         )

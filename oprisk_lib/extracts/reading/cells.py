@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from oprisk_lib.duck import literal
 from oprisk_lib.extracts.reading.layout import Layout
-from oprisk_lib.extracts.reading.problems import shown
+from oprisk_lib.extracts.reading.problems import quoted
 from oprisk_lib.extracts.roles import QUOTES
 from oprisk_lib.messages import BLANK, Message, msg
 from oprisk_lib.taxonomy import fold
@@ -68,7 +68,7 @@ class Rule:
 
 def fields_of(layout: Layout) -> list[Field]:
     def make(name: str, kind: str, required: bool, at: int | None, vocabulary: str | None = None) -> Field:
-        label = msg("the constant {name}", name=name) if at is None else shown(layout.name_of(at))
+        label = msg("the constant {name}", name=name) if at is None else quoted(layout.name_of(at))
         if at is not None and at not in layout.spread and fold(layout.headers[at]) != fold(name):
             label = msg("{label} ({name})", label=label, name=name)
         return Field(name, kind, required, label, at, layout.constants.get(name), vocabulary)

@@ -13,7 +13,7 @@ from oprisk_lib.extracts.reading.cells import Field, Rule
 from oprisk_lib.extracts.reading.grid import Grid, Job, relation_of
 from oprisk_lib.extracts.reading.layout import Layout, Row
 from oprisk_lib.extracts.reading.plan import Plan, make_plan, raw_rows, typed_rows
-from oprisk_lib.extracts.reading.problems import SHOWN, Problems, shown
+from oprisk_lib.extracts.reading.problems import MOST_EXAMPLES, Problems, quoted
 from oprisk_lib.extracts.reading.rewriting import rewritten_fields
 from oprisk_lib.extracts.tables import SQL_TYPES
 from oprisk_lib.messages import Message, msg
@@ -200,7 +200,7 @@ def _report_misfits(job: Job, grid: Grid, plan: Plan, problems: Problems) -> Non
     )
     with grid.scan() as relation:
         found = job.db.execute(
-            f"""select fault.which, count(*), min_by((line, left(fault.text, 200)), line, {SHOWN})
+            f"""select fault.which, count(*), min_by((line, left(fault.text, 200)), line, {MOST_EXAMPLES})
             from (select line, unnest([{cases}]) as fault from ({typed_rows(grid.layout, plan, relation)}) where kept)
             where fault is not null group by all order by 1"""
         ).fetchall()
@@ -234,8 +234,8 @@ def message_of(plan: Plan, cell: Field, check: str, text: str) -> Message:
     if cell.kind in ("amount", "number"):
         return msg(
             "{text} in {label} {why}",
-            text=shown(text),
+            text=quoted(text),
             label=cell.label,
             why=numbers.why_not(cell, text, plan.number_form),
         )
-    return msg("{text} in {label} is not {advice}", text=shown(text), label=cell.label, advice=plan.rules[cell].advice)
+    return msg("{text} in {label} is not {advice}", text=quoted(text), label=cell.label, advice=plan.rules[cell].advice)

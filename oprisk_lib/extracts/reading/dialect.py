@@ -13,7 +13,7 @@ from typing import Literal
 from oprisk_lib.extracts.reading import limits, words
 from oprisk_lib.extracts.reading.captures import page_title
 from oprisk_lib.extracts.reading.decoding import too_long
-from oprisk_lib.extracts.reading.problems import Problems, shown
+from oprisk_lib.extracts.reading.problems import Problems, quoted
 from oprisk_lib.messages import msg
 
 LINE_BREAK = "\0"  # stands for a line break inside a cell of regular text; files with NUL are refused
@@ -36,8 +36,8 @@ def read_record(data: bytes, start: int, delimiter: str) -> Record | None:
     cell = re.compile(rb' *"((?:[^"]++|"")*+)"([^%b\n]*+)|(?! *")([^%b\n]*+)' % (mark, mark))
     cells, at, well_quoted = [], start, True
     while match := cell.match(data, at):
-        quoted, after, bare = match.groups()
-        cells.append((quoted.replace(b'""', b'"') + after if bare is None else bare).decode())
+        inside, after, bare = match.groups()
+        cells.append((inside.replace(b'""', b'"') + after if bare is None else bare).decode())
         well_quoted &= not (after and after.strip())
         at = match.end() + 1
         if data[at - 1 : at] == b"\n":
@@ -87,7 +87,7 @@ class Dialect:
             if record is None or self._swallows_rows(record, data[at : record.end]):
                 end = data.index(b"\n", at) + 1
                 message = msg(
-                    "A quote in {row} is not closed in its row. Close or remove it.", row=shown(data[at:end].decode())
+                    "A quote in {row} is not closed in its row. Close or remove it.", row=quoted(data[at:end].decode())
                 )
                 problems.add("malformed_row", message, line)
                 record = Record([], end, 1, True)
@@ -110,7 +110,7 @@ class Dialect:
             return b""
         if self.frame and not whole.startswith(self.delimiter) and not self.titles_matter:
             problems.add(
-                "unusual_form", msg("{whole} is outside the list's frame, and was not read.", whole=shown(whole)), line
+                "unusual_form", msg("{whole} is outside the list's frame, and was not read.", whole=quoted(whole)), line
             )
             return b""
         if self.frame and len(whole.rstrip()) == self.frame[-1] + 1 and all(whole[at] == "|" for at in self.frame):
@@ -120,7 +120,7 @@ class Dialect:
         fits = self.named <= len(cells) <= max(self.width, self.header_width)
         fits &= len(cells) <= self.width or not any(cell.strip() for cell in cells[self.width :])
         fits &= not any(cell.strip() for cell in cells[self.header_width :])
-        text = shown(whole, 100)
+        text = quoted(whole, 100)
         if not fits:
             count = msg(
                 "The row has {count} cells and the header {header_width}: {text}.",
@@ -139,8 +139,8 @@ class Dialect:
             if self.short_rows == "doubted":
                 problems.add("unusual_form", msg("{message} The last cells were taken as blank.", message=count), line)
         kept = min(self.width, self.header_width)
-        quoted = ['"' + cell.replace('"', '""').replace("\n", LINE_BREAK) + '"' for cell in cells[:kept]]
-        return self.delimiter.join(quoted + [""] * (self.width - len(quoted))).encode()
+        rewritten = ['"' + cell.replace('"', '""').replace("\n", LINE_BREAK) + '"' for cell in cells[:kept]]
+        return self.delimiter.join(rewritten + [""] * (self.width - len(rewritten))).encode()
 
     def rows(self, regular: bytes) -> list[list[str]]:
         """The cells of regular text, an entry for each line."""

@@ -18,9 +18,9 @@ from oprisk_lib.extracts.reading.transform import transformed
 if TYPE_CHECKING:
     from oprisk_lib.extracts.reading.sheets import Sheets
 
-_TITLE_SHOWN = 200
-_SETTINGS_SHOWN = {"sign", "negative_credits", "scale", "round_to", "include", "exclude", "time_zone", "fill_down"}
-_SETTINGS_SHOWN |= {"invert", "transform", "basis"}
+_LONGEST_TITLE = 200
+_REPORTED_SETTINGS = {"sign", "negative_credits", "scale", "round_to", "include", "exclude", "time_zone", "fill_down"}
+_REPORTED_SETTINGS |= {"invert", "transform", "basis"}
 
 
 class Extract:
@@ -58,7 +58,7 @@ class Extract:
             result = _read(job, grid)
         else:
             return None
-        given = job.settings.model_dump(mode="json", include=_SETTINGS_SHOWN, exclude_defaults=True)
+        given = job.settings.model_dump(mode="json", include=_REPORTED_SETTINGS, exclude_defaults=True)
         settings = {key: _described(value) for key, value in given.items()}
         result.reading = {"format": " in ".join(reversed(formats)), **result.reading, **settings}
         return result
@@ -92,7 +92,7 @@ def _read(job: Job, grid: Grid) -> Result:
             return Result(grid.problems)
     result = convert(job, grid)
     if title := " / ".join(" ".join(filled(cells)) for _, cells in grid.surroundings.above):
-        result.reading["title"] = title[:_TITLE_SHOWN]
+        result.reading["title"] = title[:_LONGEST_TITLE]
     if grid.layout.constants:
         result.reading["constants"] = _described(grid.layout.constants)
     return result

@@ -8,7 +8,7 @@ from oprisk_lib.extracts.advice import Remedy
 from oprisk_lib.extracts.read_settings import ReadSettings
 from oprisk_lib.extracts.reading import spreads, words
 from oprisk_lib.extracts.reading.layout import Filter, Layout, Missing
-from oprisk_lib.extracts.reading.problems import listed, shown
+from oprisk_lib.extracts.reading.problems import listed, quoted
 from oprisk_lib.extracts.roles import SIDES, YEAR_AND_PERIOD, date_of, has_sides, posting_kinds
 from oprisk_lib.extracts.tables import Table
 from oprisk_lib.messages import msg
@@ -78,7 +78,7 @@ class _Matcher:
                 self.layout.roles[role] = at
             elif header:
                 message = msg(
-                    "There is no column {header}, which `columns` gives for {role}.", header=shown(header), role=role
+                    "There is no column {header}, which `columns` gives for {role}.", header=quoted(header), role=role
                 )
                 self.layout.missing.append(Missing(message, role, header))
 
@@ -142,7 +142,7 @@ class _Matcher:
             return at, None
         if name not in self.layout.roles:
             self.layout.missing.append(
-                Missing(msg("There is no column {name}, which `{key}` names.", name=shown(name), key=key), header=name)
+                Missing(msg("There is no column {name}, which `{key}` names.", name=quoted(name), key=key), header=name)
             )
         return self.layout.roles.get(name), name
 
@@ -166,7 +166,7 @@ class _Matcher:
                 "The columns {columns} could each be {what}.", columns=listed(_placed(layout, found)), what=what
             )
             remedies = [
-                Remedy(msg("it is {name}", name=shown(name)), {"columns": {what: name}}) for name in names if is_role
+                Remedy(msg("it is {name}", name=quoted(name)), {"columns": {what: name}}) for name in names if is_role
             ]
             advice = "" if remedies else msg(" Name one by its position, such as {name!r}.", name=names[0])
             layout.problems.add("ambiguous_form", message + advice, layout.line, remedies)

@@ -11,7 +11,7 @@ from oprisk_lib.extracts.read_settings import ReadSettings
 from oprisk_lib.extracts.reading import suffixes, words
 from oprisk_lib.extracts.reading.cells import SPACES, Field, Rule, cleaned
 from oprisk_lib.extracts.reading.grid import BINARY, EXACT
-from oprisk_lib.extracts.reading.problems import Problems, shown
+from oprisk_lib.extracts.reading.problems import Problems, quoted
 from oprisk_lib.extracts.reading.profile import Seen
 from oprisk_lib.extracts.reading.suffixes import Suffixes
 from oprisk_lib.extracts.tables import SQL_TYPES
@@ -126,7 +126,7 @@ def decide(
             msg(
                 "{example} in {label} may have three decimals or a thousands separator, and no other number settles"
                 " it.",
-                example=shown(seen.example),
+                example=quoted(seen.example),
                 label=cell.label,
             ),
             seen.line,
@@ -213,8 +213,8 @@ def _widely(text: str, form: NumberForm, places: int, *, rounds: bool) -> str:
     sign = f"case when regexp_matches({text}, '[-(]') then '-' else '' end"
     # A float is taken to Excel's 15 digits. What is then left beyond our places must be binary noise.
     double = f"try_cast({text}[2:] as double)"
-    shown_by_excel = wide(f"printf('%.15g', {double})")
-    is_noise = f"abs({shown_by_excel} - round({shown_by_excel}, {places})) <= {wide(repr(f'1e-{places + 3}'))}"
+    as_in_excel = wide(f"printf('%.15g', {double})")
+    is_noise = f"abs({as_in_excel} - round({as_in_excel}, {places})) <= {wide(repr(f'1e-{places + 3}'))}"
     # Exponents are taken where no digit can have been lost, unlike in Excel's 1.23457E+11.
     exponent = rf"try_cast(regexp_extract({text}, '[eE]([-+]?\d+)$', 1) as integer)"
     fraction = rf"length(regexp_extract({text}, '\{mark}(\d+)', 1))"
@@ -225,7 +225,7 @@ def _widely(text: str, form: NumberForm, places: int, *, rounds: bool) -> str:
         when regexp_full_match({text}, '{_TAG}-?\\d*(\\.\\d+)?') and {fits(".")} and length({text}) > 1
             and (prefix({text}, '{EXACT}') or not regexp_matches({text}, '\\.\\d{{{places + 1}}}'))
             then {wide(f"{text}[2:]")}
-        when prefix({text}, '{BINARY}') then case when {"true" if rounds else is_noise} then {shown_by_excel} end
+        when prefix({text}, '{BINARY}') then case when {"true" if rounds else is_noise} then {as_in_excel} end
         when regexp_full_match({text}, {literal(_pattern(form.mark, form.signs))})
             then case when {fits(mark)} then {wide(f"{sign} || {digits}")} end
         when regexp_full_match({text}, '[-+]?\\d(\\{mark}\\d+)?[eE][-+]?\\d\\d?')

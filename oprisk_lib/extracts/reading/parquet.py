@@ -15,7 +15,7 @@ from oprisk_lib.extracts.reading.doubts.scrutiny import confirm
 from oprisk_lib.extracts.reading.grid import BINARY, EXACT, Grid, Job
 from oprisk_lib.extracts.reading.layout import Layout, Missing, Row
 from oprisk_lib.extracts.reading.matching import match_header
-from oprisk_lib.extracts.reading.problems import Problems, Refusal, shown
+from oprisk_lib.extracts.reading.problems import Problems, Refusal, quoted
 from oprisk_lib.extracts.reading.sample import Sample
 from oprisk_lib.extracts.reading.trailer import TRAILER_LINES, trailer_length
 from oprisk_lib.extracts.tables import Table
@@ -114,7 +114,8 @@ def _text(job: Job, source: str, name: str, sql_type: str, is_number: bool, prob
             return rf"regexp_replace({text}, '\.0*$', '')"
         if sql_type == "FLOAT":
             message = msg(
-                "{name} is stored as 32-bit floats, which keep about 7 digits. Export it as decimals.", name=shown(name)
+                "{name} is stored as 32-bit floats, which keep about 7 digits. Export it as decimals.",
+                name=quoted(name),
             )
             problems.add("unusual_form", message)
         return f"{duck.literal(BINARY if binary else EXACT)} || {text}"
@@ -126,7 +127,7 @@ def _text(job: Job, source: str, name: str, sql_type: str, is_number: bool, prob
                 "ambiguous_form",
                 msg(
                     "{name} holds instants such as {found} UTC, whose date depends on the place.",
-                    name=shown(name),
+                    name=quoted(name),
                     found=found[0][0],
                 ),
                 remedies=[ZONE_REMEDY],

@@ -26,7 +26,7 @@ from oprisk_lib.extracts.reading.cells import (
 from oprisk_lib.extracts.reading.doubts.business_lines import check_business_lines
 from oprisk_lib.extracts.reading.grid import Grid, Job
 from oprisk_lib.extracts.reading.layout import Layout
-from oprisk_lib.extracts.reading.problems import Problems, shown
+from oprisk_lib.extracts.reading.problems import Problems, quoted
 from oprisk_lib.extracts.reading.profile import Profile, Seen, key_sql
 from oprisk_lib.extracts.roles import has_sides
 from oprisk_lib.messages import Message, msg
@@ -99,14 +99,14 @@ def make_plan(job: Job, grid: Grid, seen: Profile, *, is_sample: bool) -> Plan:
                 message = msg(
                     "Values in {label} such as {example} were rounded to 12 decimals.",
                     label=cell.label,
-                    example=shown(long.example),
+                    example=quoted(long.example),
                 )
                 problems.add("unusual_form", message, long.line)
             plan.proven &= cell.kind != "number"
         elif cell.kind in TEXTS:
             plan.rules[cell] = text_rule(cell, {value.key for value in found})
         elif cell.kind == "misfit" and cell.position is not None:
-            form_of_parts = shown(layout.parts[cell.position])
+            form_of_parts = quoted(layout.parts[cell.position])
             advice = msg(
                 "in the form {form_of_parts}. Correct that pattern in `captures`, or `exclude` the row.",
                 form_of_parts=form_of_parts,
@@ -139,7 +139,7 @@ def _date_forms(job: Job, seen: Profile, plan: Plan) -> dict[Field, dates.Candid
         if text := dates.merged_october(counts):
             message = msg(
                 "{text} in {label} is both January and October, as a spreadsheet shows {number}0.",
-                text=shown(text),
+                text=quoted(text),
                 label=cell.label,
                 number=text,
             )
@@ -153,7 +153,7 @@ def _date_forms(job: Job, seen: Profile, plan: Plan) -> dict[Field, dates.Candid
         forms = dates.settle(forms, certain)
         if text := dates.disagreement(forms):
             doubt, remedies = dates.ambiguity(forms, text)
-            message = msg("{text} in {label} {doubt}", text=shown(text), label=cell.label, doubt=doubt)
+            message = msg("{text} in {label} {doubt}", text=quoted(text), label=cell.label, doubt=doubt)
             plan.problems.add("ambiguous_form", message, _line_of(seen[cell], text), remedies)
         chosen[cell] = forms[0]
         _check_adjustments(job, cell, seen[cell], forms[0], plan)
@@ -184,8 +184,8 @@ def _check_adjustments(job: Job, cell: Field, seen: list[Seen], form: dates.Cand
             ]
             message = msg(
                 "{earlier} and {later} in {label} are both balances at {day}.",
-                earlier=shown(others[0]),
-                later=shown(later),
+                earlier=quoted(others[0]),
+                later=quoted(later),
                 label=cell.label,
                 day=form.dates[later],
             )
@@ -203,7 +203,7 @@ def _date_rule(job: Job, cell: Field, seen: list[Seen], form: dates.Candidate, i
             "a valid date in the form of the rest of the column ({form}, as in {example}). Correct it, or "
             "translate it with `values`; if the row is a heading or a subtotal, `exclude` it.",
             form=form.form,
-            example=shown(next(iter(form.dates))),
+            example=quoted(next(iter(form.dates))),
         )
     return _lookup_rule(job, cell, seen, {key: day.isoformat() for key, day in days.items()}, "date", advice)
 

@@ -9,7 +9,7 @@ from oprisk_lib.extracts.read_settings import ReadSettings
 from oprisk_lib.findings import Finding, Severity
 from oprisk_lib.messages import Message, joined, msg
 
-SHOWN = 20
+MOST_EXAMPLES = 20
 _WARNINGS = ("unusual_form", "unread_figures")
 
 
@@ -31,7 +31,7 @@ class _Problem:
 
 class Problems:
     def __init__(self) -> None:
-        self._shown: list[_Problem] = []
+        self._examples: list[_Problem] = []
         self._counts: Counter[str] = Counter()
         self._hidden: Counter[str] = Counter()
 
@@ -43,8 +43,8 @@ class Problems:
 
     def add(self, check: str, message: Message, line: int | None = None, remedies: Iterable[Remedy] = ()) -> None:
         self._counts[check] += 1
-        if self._counts[check] <= SHOWN:
-            self._shown.append(_Problem(check, message, line, tuple(remedies)))
+        if self._counts[check] <= MOST_EXAMPLES:
+            self._examples.append(_Problem(check, message, line, tuple(remedies)))
         else:
             self._hidden[check] += 1
 
@@ -52,7 +52,7 @@ class Problems:
         self._hidden[check] += count
 
     def extend(self, other: "Problems") -> None:
-        for problem in other._shown:
+        for problem in other._examples:
             self.add(problem.check, problem.message, problem.line, problem.remedies)
         self._hidden.update(other._hidden)
 
@@ -62,12 +62,12 @@ class Problems:
 
     @property
     def questions(self) -> list[Question]:
-        return [Question(p.message, p.remedies, p.check not in _WARNINGS) for p in self._shown if p.remedies]
+        return [Question(p.message, p.remedies, p.check not in _WARNINGS) for p in self._examples if p.remedies]
 
     def findings(self, settings: ReadSettings | None = None) -> list[Finding]:
         first = [
             Finding.of(p.check, _severity(p.check), joined((p.message, advice_of(p.remedies, settings))), line=p.line)
-            for p in sorted(self._shown, key=lambda problem: problem.line or 0)
+            for p in sorted(self._examples, key=lambda problem: problem.line or 0)
         ]
         rest = [
             Finding.of(
@@ -86,14 +86,14 @@ def _severity(check: str) -> Severity:
     return "warn" if check in _WARNINGS else "block"
 
 
-def shown(value: str, width: int = 60) -> str:
+def quoted(value: str, width: int = 60) -> str:
     """A cell as a message quotes it."""
     text = value.lstrip("\x02\x03").strip()  # without the tag of a stored number
     return repr(text if len(text) <= width else text[:width] + "…")
 
 
 def listed(values: Iterable[str], most: int = 8) -> Message:
-    texts = [shown(value) for value in values]
+    texts = [quoted(value) for value in values]
     if len(texts) > most:
         texts = [*texts[:most], msg("{count} more", count=len(texts) - most)]
     return joined([joined(texts[:-1], ", "), *texts[-1:]], " and ")

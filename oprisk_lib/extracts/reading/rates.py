@@ -4,7 +4,7 @@ from oprisk_lib import duck
 from oprisk_lib.extracts.reading.assembly import unspread
 from oprisk_lib.extracts.reading.grid import Job
 from oprisk_lib.extracts.reading.layout import Layout
-from oprisk_lib.extracts.reading.problems import SHOWN, Problems
+from oprisk_lib.extracts.reading.problems import MOST_EXAMPLES, Problems
 from oprisk_lib.extracts.tables import SQL_TYPES
 from oprisk_lib.messages import msg
 
@@ -59,14 +59,14 @@ def _check_quotes(job: Job, quotes: str, rates: list[str], problems: Problems) -
         ),
     }
     for condition, message in faults.items():
-        query = f"select line, value_currency from {quotes} where {condition} order by all limit {SHOWN}"
+        query = f"select line, value_currency from {quotes} where {condition} order by all limit {MOST_EXAMPLES}"
         for line, currency in job.db.execute(query).fetchall():
             problems.add("unparsable_value", message(currency), line)
 
 
 def _check_days(job: Job, quotes: str, problems: Problems) -> None:
     twice = f"select max(line), value_currency, value_date from {quotes} group by 2, 3 having count(*) > 1"
-    for line, currency, day in job.db.execute(f"{twice} order by all limit {SHOWN}").fetchall():
+    for line, currency, day in job.db.execute(f"{twice} order by all limit {MOST_EXAMPLES}").fetchall():
         message = msg(
             "There is more than one {currency} rate for {day}. Keep one kind of rate with `include`.",
             currency=currency,

@@ -13,7 +13,7 @@ from oprisk_lib.extracts.read_settings import ReadSettings
 from oprisk_lib.extracts.reading import words
 from oprisk_lib.extracts.reading.cells import NOTHING, SPACE, SPACES, Field, fields_of, is_among
 from oprisk_lib.extracts.reading.layout import Layout
-from oprisk_lib.extracts.reading.problems import shown
+from oprisk_lib.extracts.reading.problems import quoted
 from oprisk_lib.extracts.roles import date_of
 from oprisk_lib.messages import msg
 
@@ -35,7 +35,7 @@ def rewritten_fields(layout: Layout, settings: ReadSettings) -> list[Field]:
         )
     for at, pattern in layout.parts.items():
         misfit = f"if(regexp_full_match({_trimmed(f'c{at}')}, {literal(regex_of(pattern))}), '', c{at})"
-        fields.append(Field(f"parts_{at}", "misfit", False, shown(layout.name_of(at)), at, expression=misfit))
+        fields.append(Field(f"parts_{at}", "misfit", False, quoted(layout.name_of(at)), at, expression=misfit))
     return fields
 
 

@@ -9,7 +9,7 @@ from oprisk_lib.extracts.reading import dates
 from oprisk_lib.extracts.reading.grid import Grid, Job
 from oprisk_lib.extracts.reading.header import HEAD_LINES, find_layout, is_data, likeness
 from oprisk_lib.extracts.reading.layout import Layout, Row, cell_at, filled
-from oprisk_lib.extracts.reading.problems import Problems, Refusal, listed, shown
+from oprisk_lib.extracts.reading.problems import Problems, Refusal, listed, quoted
 from oprisk_lib.extracts.reading.sample import figure_of
 from oprisk_lib.extracts.reading.workbook import Workbook, open_sheet
 from oprisk_lib.extracts.tables import TABLES
@@ -61,12 +61,12 @@ class Sheets:
             names = [name for name in book.visible if not patterns.is_like(name, self._job.settings.unread)]
         if names := [name for name in names if wanted is None or patterns.is_like(name, [wanted])]:
             return names
-        remedies = [Remedy(msg("it is {name}", name=shown(name)), {"sheet": name}) for name in book.visible]
+        remedies = [Remedy(msg("it is {name}", name=quoted(name)), {"sheet": name}) for name in book.visible]
         raise Refusal(
             "unreadable_file",
             msg(
                 "There is no sheet {wanted} to read, only {names}.",
-                wanted=shown(wanted or ""),
+                wanted=quoted(wanted or ""),
                 names=listed(book.names, 20),
             ),
             None,
@@ -84,7 +84,7 @@ class Sheets:
             grid = open_sheet(job, self._book, name, self._header_of(sheet))
             if not sheet.fits and sheet is not self._first_table:
                 message = msg(
-                    "The sheet {name} has figures, but neither this table's header nor its shape.", name=shown(name)
+                    "The sheet {name} has figures, but neither this table's header nor its shape.", name=quoted(name)
                 )
                 raise Refusal(
                     "missing_column", message, None, [Remedy(msg("it is not part of the table"), {"unread": [name]})]
@@ -149,11 +149,11 @@ class Sheets:
             for one in [read.name, *names] if not job.settings.sheet else [job.settings.sheet]:
                 unread = [name for name in (read.name, *names) if name != one] if not job.settings.sheet else names
                 remedies.append(
-                    Remedy(msg("only {one} is", one=shown(one)), {"sheet": one, "unread": [*unread, *rest]})
+                    Remedy(msg("only {one} is", one=quoted(one)), {"sheet": one, "unread": [*unread, *rest]})
                 )
             message = msg(
                 "There seems to be more of this table beside the sheet {sheet}, on {names}.",
-                sheet=shown(read.name),
+                sheet=quoted(read.name),
                 names=listed(names),
             )
             problems.add("ambiguous_form", message, None, remedies)

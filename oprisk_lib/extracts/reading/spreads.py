@@ -7,7 +7,7 @@ from oprisk_lib.extracts.advice import TO_FILL_IN, Remedy
 from oprisk_lib.extracts.read_settings import ReadSettings
 from oprisk_lib.extracts.reading import dates, words
 from oprisk_lib.extracts.reading.layout import Layout, Spread
-from oprisk_lib.extracts.reading.problems import listed, shown
+from oprisk_lib.extracts.reading.problems import listed, quoted
 from oprisk_lib.extracts.roles import YEAR_AND_PERIOD, has_sides, posting_kinds
 from oprisk_lib.messages import msg
 
@@ -71,7 +71,7 @@ def _find_periods(layout: Layout, settings: ReadSettings, year_end: int) -> None
         doubt, remedies = dates.ambiguity(options, doubtful)
         layout.problems.add(
             "ambiguous_form",
-            msg("The header {doubtful} {doubt}", doubtful=shown(doubtful), doubt=doubt),
+            msg("The header {doubtful} {doubt}", doubtful=quoted(doubtful), doubt=doubt),
             layout.line,
             remedies,
         )
@@ -80,7 +80,7 @@ def _find_periods(layout: Layout, settings: ReadSettings, year_end: int) -> None
         if at not in layout.spread and re.search(r"\d\d", text) and not words.TOTAL_LABEL.search(text):
             message = msg(
                 "The header {text} is not a period in the form of the others ({form}).",
-                text=shown(text),
+                text=quoted(text),
                 form=options[0].form,
             )
             layout.problems.add("unparsable_value", message, layout.line, remedies_for_undated(layout, at))
@@ -103,7 +103,7 @@ def _check_one_column_a_day(layout: Layout, settings: ReadSettings, texts: dict[
         if len(names) > 1:
             remedies = [
                 Remedy(
-                    msg("{name} is meant", name=shown(name)), {"unread": [other for other in names if other != name]}
+                    msg("{name} is meant", name=quoted(name)), {"unread": [other for other in names if other != name]}
                 )
                 for name in names
             ]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from oprisk_lib.duck import literal
 from oprisk_lib.extracts.read_settings import ReadSettings
 from oprisk_lib.extracts.reading.cells import SPACES, Field
-from oprisk_lib.extracts.reading.problems import Problems, shown
+from oprisk_lib.extracts.reading.problems import Problems, quoted
 from oprisk_lib.extracts.reading.profile import Seen
 from oprisk_lib.messages import msg
 
@@ -62,7 +62,7 @@ def found_in(
         cell, seen = min(bare, key=lambda pair: pair[1].line)
         message = msg(
             "{example} in {label} has neither Dr nor Cr, although debits are marked. Add its side.",
-            example=shown(seen.example),
+            example=quoted(seen.example),
             label=cell.label,
         )
         problems.add("ambiguous_form", message, seen.line)

@@ -14,7 +14,7 @@ from oprisk_lib.extracts.reading.doubts import units
 from oprisk_lib.extracts.reading.grid import BINARY, Grid, Job
 from oprisk_lib.extracts.reading.layout import filled
 from oprisk_lib.extracts.reading.plan import Plan, with_values
-from oprisk_lib.extracts.reading.problems import Problems, shown
+from oprisk_lib.extracts.reading.problems import Problems, quoted
 from oprisk_lib.extracts.reading.trailer import is_note, is_total
 from oprisk_lib.extracts.roles import reducing_kinds
 from oprisk_lib.messages import msg
@@ -128,7 +128,7 @@ def _check_trailer(job: Job, grid: Grid, plan: Plan, found: dict[str, Any], sums
             if int((count[1] or count[2]).replace(",", "")) not in (found["rows"], found["kept"]):
                 message = msg(
                     "The file ends with {text}, but has {rows:,} rows. Export it again.",
-                    text=shown(text),
+                    text=quoted(text),
                     rows=found["rows"],
                 )
                 problems.add("totals_row", message, line)
@@ -139,12 +139,12 @@ def _check_trailer(job: Job, grid: Grid, plan: Plan, found: dict[str, Any], sums
             sums.reading["totals_row"] = str(line)
         elif figures_are_expected and not is_note(texts) and is_total(grid.layout, cells) and _has_figure(texts):
             message = msg(
-                "The figures of {text} are not under the amounts, so it cannot be checked. Align it.", text=shown(text)
+                "The figures of {text} are not under the amounts, so it cannot be checked. Align it.", text=quoted(text)
             )
             problems.add("totals_row", message, line)
         elif texts and not words.RULE.fullmatch(text):
             problems.add(
-                "unusual_form", msg("{text} below the last row is not data, and was not read.", text=shown(text)), line
+                "unusual_form", msg("{text} below the last row is not data, and was not read.", text=quoted(text)), line
             )
 
 
@@ -178,7 +178,7 @@ def _check_total(
         msg(
             "The totals row has {text} in {label}, but the rows above add up to {as_written}. Rows may be missing: "
             "export the file again.",
-            text=shown(text),
+            text=quoted(text),
             label=cell.label,
             as_written=_text(as_written / (job.settings.scale or 1)),
         ),

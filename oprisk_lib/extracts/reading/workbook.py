@@ -15,7 +15,7 @@ from oprisk_lib.extracts.reading.containers import unpacking
 from oprisk_lib.extracts.reading.doubts.scrutiny import confirm
 from oprisk_lib.extracts.reading.grid import BINARY, Grid, Job, relation_of
 from oprisk_lib.extracts.reading.layout import Layout, Row, filled
-from oprisk_lib.extracts.reading.problems import Problems, Refusal, shown
+from oprisk_lib.extracts.reading.problems import Problems, Refusal, quoted
 from oprisk_lib.extracts.reading.sample import Sample
 from oprisk_lib.extracts.reading.trailer import TRAILER_LINES, trailer_length
 from oprisk_lib.extracts.reading.xlsx import Remarks, check_workbook, remarks_on
@@ -173,7 +173,7 @@ class _Cells:
                 else:
                     problems.add(
                         "unparsable_value",
-                        msg("{column} holds {fault}", column=shown(self._layout.name_of(at)), fault=fault),
+                        msg("{column} holds {fault}", column=quoted(self._layout.name_of(at)), fault=fault),
                         line,
                     )
             if at >= len(row):
@@ -187,7 +187,7 @@ class _Cells:
                 if at in self._checked and re.fullmatch(rf"\d{{{_EXACT_DIGITS + 1},}}", _text(value)):
                     message = msg(
                         "{text} is stored as a number, of which Excel keeps {exact_digits} digits.",
-                        text=shown(cells[at]),
+                        text=quoted(cells[at]),
                         exact_digits=_EXACT_DIGITS,
                     )
                     problems.add("unparsable_value", msg("{message} Store the column as text.", message=message), line)

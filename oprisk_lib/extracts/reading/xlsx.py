@@ -106,8 +106,8 @@ def _padded_styles(archive: zipfile.ZipFile) -> dict[bytes, int]:
         return {}
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
     codes = {entry.get("numFmtId"): entry.get("formatCode", "") for entry in styles.iterfind("{*}numFmts/{*}numFmt")}
-    shown = [codes.get(style.get("numFmtId"), "") for style in styles.iterfind("{*}cellXfs/{*}xf")]
-    return {b"%d" % number: len(code) for number, code in enumerate(shown) if re.fullmatch("00+", code)}
+    formats = [codes.get(style.get("numFmtId"), "") for style in styles.iterfind("{*}cellXfs/{*}xf")]
+    return {b"%d" % number: len(code) for number, code in enumerate(formats) if re.fullmatch("00+", code)}
 
 
 def _whole_rows(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:

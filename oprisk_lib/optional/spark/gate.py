@@ -16,7 +16,7 @@ from pyspark.sql import functions as f
 
 from oprisk_lib import duck
 from oprisk_lib.extracts.pulling import TransientError
-from oprisk_lib.extracts.reading.problems import SHOWN, Problems
+from oprisk_lib.extracts.reading.problems import MOST_EXAMPLES, Problems
 from oprisk_lib.findings import Finding
 from oprisk_lib.messages import msg
 from oprisk_lib.optional.spark import keys
@@ -81,8 +81,8 @@ def gate(part: TypedPart, number: int, source: Source) -> tuple[list[GatedFile],
         files.append(GatedFile(**row, is_sound=all(faults[which].check == "unusual_form" for which in counts)))
     # Files that block come first, so that warnings never crowd them out.
     reported = [file.file for file in sorted(files, key=lambda file: file.is_sound) if file.file in faulty]
-    findings = _examples(part.rows, faults, source, {file: faulty[file] for file in reported[:SHOWN]})
-    return files, findings + _others(faults, source, {file: faulty[file] for file in reported[SHOWN:]})
+    findings = _examples(part.rows, faults, source, {file: faulty[file] for file in reported[:MOST_EXAMPLES]})
+    return files, findings + _others(faults, source, {file: faulty[file] for file in reported[MOST_EXAMPLES:]})
 
 
 def _faults_of(faults: Sequence[Fault], counts: list[int], unless: list[int]) -> dict[int, int]:
@@ -112,7 +112,7 @@ def _examples(
         rows.where(f.col("file").isin(*faulty) & f.col("is_kept"))
         .select("file", "line", f.inline(f.array_compact(f.array(*cases))))
         .withColumn("place", place)
-        .where(f.col("place") <= SHOWN)
+        .where(f.col("place") <= MOST_EXAMPLES)
     )
     examples = defaultdict(list)
     # Fault by fault in turn, so that one bad column does not hide the others.

@@ -10,7 +10,7 @@ from oprisk_lib.extracts.reading import profile
 from oprisk_lib.extracts.reading.cells import Field
 from oprisk_lib.extracts.reading.conversion import faults_of, message_of
 from oprisk_lib.extracts.reading.plan import Plan, with_values
-from oprisk_lib.extracts.reading.problems import SHOWN
+from oprisk_lib.extracts.reading.problems import MOST_EXAMPLES
 from oprisk_lib.extracts.reading.rewriting import rewritten_fields
 from oprisk_lib.messages import Message
 from oprisk_lib.optional.spark.lookups import plan_for
@@ -40,8 +40,10 @@ def clean(part: TypedPart, totals: str, table: str) -> list[tuple[str, Fault]]:
     def fault(cell: Field, check: str, where: str, message: Callable[[str], Message]) -> tuple[str, Fault] | None:
         """A file's first faulty lines are in its first faulty totals, so Spark need look for only their keys."""
         name = cell.name if cell.position is None else carriers[cell.position]
-        first = f"min_by(coalesce({name}, ''::blob), coalesce(source_line, 0), {SHOWN})"
-        query = f"select {first} from {table} where kept and ({where}) group by file order by file limit {SHOWN}"
+        first = f"min_by(coalesce({name}, ''::blob), coalesce(source_line, 0), {MOST_EXAMPLES})"
+        query = (
+            f"select {first} from {table} where kept and ({where}) group by file order by file limit {MOST_EXAMPLES}"
+        )
         if not (values := {value for (listed,) in db.execute(query).fetchall() for value in listed}):
             return None
         is_among = f.coalesce(name, f.lit("")).cast("binary").isin(*map(bytearray, values))

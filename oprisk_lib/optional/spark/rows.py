@@ -20,7 +20,7 @@ from oprisk_lib.extracts.reading.grid import Job
 from oprisk_lib.extracts.reading.layout import Filter
 from oprisk_lib.extracts.reading.matching import match_header
 from oprisk_lib.extracts.reading.parquet import ZONE_REMEDY
-from oprisk_lib.extracts.reading.problems import Problems, Refusal, shown
+from oprisk_lib.extracts.reading.problems import Problems, Refusal, quoted
 from oprisk_lib.extracts.reading.rewriting import rewritten_fields
 from oprisk_lib.extracts.reading.sample import Sample
 from oprisk_lib.extracts.tables import TABLES
@@ -163,7 +163,7 @@ class TypedPart:
 
     def _misfit(self, cell: Field, where: Column, why: Message) -> None:
         where = f.col(cell.value).isNull() & where
-        message = lambda text: msg("{text} in {label} {why}", text=shown(text), label=cell.label, why=why)  # noqa: E731
+        message = lambda text: msg("{text} in {label} {why}", text=quoted(text), label=cell.label, why=why)  # noqa: E731
         self.faults.append(Fault("unparsable_value", where, message, f.col(cell.raw)))
 
     def _of_file(self, check: str, where: Column, message: Message, unless: Column | None = None) -> None:
@@ -231,7 +231,7 @@ class TypedPart:
                 return msg(
                     "{text} in {label} may have three decimals or a thousands separator, and no other number "
                     'settles it. Set `decimal_mark` to "." or ",".',
-                    text=shown(text),
+                    text=quoted(text),
                     label=cell.label,
                 )
 

@@ -48,11 +48,11 @@ class Source:
 
     def name_of(self, file: str) -> str:
         """As findings show a row's `file`, which is a URI, or a table's name."""
-        return _shown(self.root, unquote(file)) if re.match(r"[\w+.-]+:/", file) else file
+        return _display_name(self.root, unquote(file)) if re.match(r"[\w+.-]+:/", file) else file
 
 
-def _shown(root: Path, path: str) -> str:
-    return LocalStore(root).shown(re.sub("^file:/+", "/", path)) if path.startswith("file:") else path
+def _display_name(root: Path, path: str) -> str:
+    return LocalStore(root).display_path(re.sub("^file:/+", "/", path)) if path.startswith("file:") else path
 
 
 def open_source(spark: SparkSession, job: Job, secrets: Secrets) -> Source:
@@ -114,8 +114,8 @@ class _HadoopStore:
         self._listed |= {matching.join(folder, name): status for name, status in found.items()}
         return [name for name in found if name not in _SUMMARY_FILES]
 
-    def shown(self, path: str) -> str:
-        return _shown(self._root, self._system.makeQualified(self._path(path)).toString())
+    def display_path(self, path: str) -> str:
+        return _display_name(self._root, self._system.makeQualified(self._path(path)).toString())
 
     def is_being_written(self, path: str) -> bool:
         return False  # a Parquet file has no footer until it is whole
@@ -149,10 +149,10 @@ def _open_files(spark: SparkSession, job: Job, secrets: Secrets) -> Source:
     source.counts = {}
     for entry in delivery.partial_files:
         message = msg("This file was left out, as its name marks an unfinished transfer. Check that it is not needed.")
-        source.findings.append(Finding.of("unusual_form", "warn", message, store.shown(entry.path)))
+        source.findings.append(Finding.of("unusual_form", "warn", message, store.display_path(entry.path)))
 
     def refuse(path: str, message: Message) -> None:
-        source.findings.append(Finding.of("unreadable_file", "block", message, store.shown(path)))
+        source.findings.append(Finding.of("unreadable_file", "block", message, store.display_path(path)))
 
     def footer(path: str) -> tuple[str, int] | None:
         if re.search(r"/(_temporary|_delta_log|_spark_metadata)/|/_[^/=]*$", path):
@@ -178,13 +178,13 @@ def _open_files(spark: SparkSession, job: Job, secrets: Secrets) -> Source:
     alike = defaultdict(list)
     for path, found in zip(paths, footers, strict=True):
         if found:
-            source.counts[store.shown(path)] = found[1]
+            source.counts[store.display_path(path)] = found[1]
             alike[found[0], *_partitioning(path)].append(path)
     for (_, base, _), group in alike.items():
         reader = spark.read.option("basePath", base) if base else spark.read.option("recursiveFileLookup", True)
         try:
             rows = reader.parquet(*(re.sub(r"[\\*?\[\]{}]", r"\\\g<0>", path) for path in group))
-            source.parts.append(_part(store.shown(group[0]), rows, _place_in_file(rows)))
+            source.parts.append(_part(store.display_path(group[0]), rows, _place_in_file(rows)))
         except AnalysisException as error:
             refuse(
                 group[0],
@@ -193,7 +193,7 @@ def _open_files(spark: SparkSession, job: Job, secrets: Secrets) -> Source:
                 ),
             )
             for path in group:
-                del source.counts[store.shown(path)]
+                del source.counts[store.display_path(path)]
     source.findings.sort(key=lambda finding: finding.file or "")
     return source
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from oprisk_lib.extracts.advice import Remedy
 from oprisk_lib.extracts.reading.cells import SPACES, Field
-from oprisk_lib.extracts.reading.problems import Problems, shown
+from oprisk_lib.extracts.reading.problems import Problems, quoted
 from oprisk_lib.extracts.reading.profile import Seen
 from oprisk_lib.messages import msg
 from oprisk_lib.taxonomy import fold
@@ -25,7 +25,7 @@ def check_business_lines(cell: Field, seen: Iterable[Seen], problems: Problems) 
         if fold(text := value.key.strip(SPACES)) in _TWO_MEANINGS:
             message = msg(
                 "{text} in {label} usually means lending to companies, but some papers use it for corporate finance.",
-                text=shown(text),
+                text=quoted(text),
                 label=cell.label,
             )
             remedies = [Remedy(when, {"values": {cell.name: {text: code}}}) for code, when in meanings.items()]

@@ -7,7 +7,7 @@ from oprisk_lib.extracts.read_settings import ReadSettings
 from oprisk_lib.extracts.reading import captures, dates, words
 from oprisk_lib.extracts.reading.doubts import registers, rival_amounts
 from oprisk_lib.extracts.reading.layout import Layout, Missing
-from oprisk_lib.extracts.reading.problems import Problems, shown
+from oprisk_lib.extracts.reading.problems import Problems, quoted
 from oprisk_lib.extracts.reading.sample import Sample
 from oprisk_lib.extracts.roles import constant_roles_of, date_of, has_sides
 from oprisk_lib.messages import Message, msg
@@ -17,7 +17,7 @@ _VALUES_TRIED = 20
 
 
 def report_missing(settings: ReadSettings, layout: Layout, sample: Sample, problems: Problems) -> None:
-    headers = msg("The headers are {headers}.", headers=shown(", ".join(filter(None, layout.headers)), 300))
+    headers = msg("The headers are {headers}.", headers=quoted(", ".join(filter(None, layout.headers)), 300))
     absent = {missing.role for missing in layout.missing if not missing.header}
     if (
         layout.table.name == "loss_postings"
@@ -45,7 +45,7 @@ def _remedies(settings: ReadSettings, layout: Layout, sample: Sample, missing: M
         return []
     if missing.header:
         nearest = difflib.get_close_matches(missing.header, [*map(layout.name_of, layout.ignored)], n=1)
-        return [Remedy(msg("it is {name}", name=shown(name)), {"columns": {role: name}}) for name in nearest]
+        return [Remedy(msg("it is {name}", name=quoted(name)), {"columns": {role: name}}) for name in nearest]
     if role == "amount" and has_sides(table):
         return rival_amounts.remedies_for_amount(
             layout, settings, sample, rival_amounts.unread_amounts(layout, sample)
@@ -68,7 +68,7 @@ def _remedies(settings: ReadSettings, layout: Layout, sample: Sample, missing: M
     if role == "average" and any(other.role == "closing" for other in layout.missing):
         daily = [
             Remedy(
-                msg("{column} has daily rates", column=shown(layout.name_of(at))),
+                msg("{column} has daily rates", column=quoted(layout.name_of(at))),
                 {"columns": {"rate": layout.name_of(at)}},
             )
             for at in columns
@@ -82,7 +82,7 @@ def _remedies(settings: ReadSettings, layout: Layout, sample: Sample, missing: M
 
 def _described(layout: Layout, sample: Sample, at: int) -> Message:
     return msg(
-        "it is {column} (as in {example})", column=shown(layout.name_of(at)), example=shown(sample.texts(at)[0], 24)
+        "it is {column} (as in {example})", column=quoted(layout.name_of(at)), example=quoted(sample.texts(at)[0], 24)
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from oprisk_lib.extracts.advice import Remedy
 from oprisk_lib.extracts.reading import words
 from oprisk_lib.extracts.reading.layout import Layout
-from oprisk_lib.extracts.reading.problems import Problems, listed, shown
+from oprisk_lib.extracts.reading.problems import Problems, listed, quoted
 from oprisk_lib.extracts.reading.sample import Sample
 from oprisk_lib.extracts.roles import reducing_kinds
 from oprisk_lib.messages import msg
@@ -57,7 +57,7 @@ def check_recoveries(layout: Layout, sample: Sample, problems: Problems) -> bool
             message = msg(
                 "Recoveries take their row's accounting date, not that in {column}. A `transform` can date each"
                 " posting.",
-                column=shown(layout.name_of(at)),
+                column=quoted(layout.name_of(at)),
             )
             problems.add(
                 "unusual_form",

@@ -10,7 +10,7 @@ from oprisk_lib.extracts.read_settings import ReadSettings
 from oprisk_lib.extracts.reading import spreads, words
 from oprisk_lib.extracts.reading.doubts import registers
 from oprisk_lib.extracts.reading.layout import Layout
-from oprisk_lib.extracts.reading.problems import Problems, listed, shown
+from oprisk_lib.extracts.reading.problems import Problems, listed, quoted
 from oprisk_lib.extracts.reading.sample import Sample
 from oprisk_lib.extracts.roles import has_sides
 from oprisk_lib.messages import Message, msg
@@ -178,13 +178,13 @@ def _doubt_of_currency(
     if chosen.currency == "base" and not alike and _has_several_currencies(layout, sample):
         return msg(
             "{column} would be converted, but may be in the base currency.",
-            column=shown(layout.name_of(chosen.positions[0])),
+            column=quoted(layout.name_of(chosen.positions[0])),
         )
     if not alike:
         return None
-    amount, other = (shown(layout.name_of(each.positions[0])) for each in (chosen, alike[0]))
+    amount, other = (quoted(layout.name_of(each.positions[0])) for each in (chosen, alike[0]))
     if "currency" in layout.roles and _is_base(chosen, alike):
-        currency = shown(layout.name_of(layout.roles["currency"]))
+        currency = quoted(layout.name_of(layout.roles["currency"]))
         return msg(
             "{amount} would be converted from {currency}, but beside {other} it may be in the base currency.",
             amount=amount,
@@ -223,7 +223,7 @@ def _remedies_for_currency(layout: Layout, chosen: Amounts, rivals: list[Amounts
         columns = _columns_of(layout, each)
         unread = [layout.name_of(at) for other in options if other != each for at in other.positions]
         left: dict[str, Any] = {"unread": unread} if unread else {}
-        name = shown(layout.name_of(each.positions[0]))
+        name = quoted(layout.name_of(each.positions[0]))
         if each == chosen or _is_base(each, options):
             change = {"columns": columns | {"currency": ""}} | left
             remedies.append(Remedy(msg("{name} is in the entity's own currency", name=name), change))
@@ -232,7 +232,7 @@ def _remedies_for_currency(layout: Layout, chosen: Amounts, rivals: list[Amounts
             change = {"columns": columns | {"currency": currency}} | left
             remedies.append(
                 Remedy(
-                    msg("{name} is in the currency that {currency} gives", name=name, currency=shown(currency)), change
+                    msg("{name} is in the currency that {currency} gives", name=name, currency=quoted(currency)), change
                 )
             )
     return remedies
@@ -251,7 +251,7 @@ def _check_undated(layout: Layout, sample: Sample, problems: Problems) -> bool:
     for at in undated:
         message = msg(
             "{column} has figures, but its header is no period, so only the others would be read.",
-            column=shown(layout.name_of(at)),
+            column=quoted(layout.name_of(at)),
         )
         problems.add("ambiguous_form", message, layout.line, spreads.remedies_for_undated(layout, at))
     return bool(undated)

@@ -13,7 +13,7 @@ from oprisk_lib.extracts.reading.doubts.units import check_units
 from oprisk_lib.extracts.reading.grid import Job
 from oprisk_lib.extracts.reading.header import is_data
 from oprisk_lib.extracts.reading.layout import Layout, cell_at, check_width
-from oprisk_lib.extracts.reading.problems import Problems, listed, shown
+from oprisk_lib.extracts.reading.problems import Problems, listed, quoted
 from oprisk_lib.extracts.reading.sample import Sample
 from oprisk_lib.extracts.roles import date_of
 from oprisk_lib.messages import msg
@@ -63,14 +63,14 @@ def _note_page_titles(layout: Layout, sample: Sample, captured: dict[str, str]) 
 def _check_above(layout: Layout, sample: Sample, problems: Problems) -> None:
     if not layout.recognised and layout.line and any(is_data(layout, cells) for cells in layout.header_rows):
         message = msg(
-            "{headers} is taken for the header, but looks like data.", headers=shown(", ".join(layout.headers))
+            "{headers} is taken for the header, but looks like data.", headers=quoted(", ".join(layout.headers))
         )
         problems.add("ambiguous_form", message, layout.line, [Remedy(msg("the file has no header"), {"header_row": 0})])
     for line, cells in sample.above:
         if len(layout.used) > 2 and all(cell_at(cells, at) for at in layout.used):
             message = msg(
                 "{cells} is above the header and was not read. If it is data, move it below.",
-                cells=shown(", ".join(cells)),
+                cells=quoted(", ".join(cells)),
             )
             problems.add("unusual_form", message, line)
 
@@ -80,14 +80,14 @@ def _check_year(job: Job, layout: Layout, sample: Sample, problems: Problems) ->
     is_bare = at is not None and all(re.fullmatch(r"\d{1,3}", text) for text in sample.texts(at) or [""])
     if at is not None and is_bare and (remedies := missing_columns.year_and_period(layout)):
         problems.add(
-            "ambiguous_form", msg("{column} has no year.", column=shown(layout.name_of(at))), layout.line, remedies
+            "ambiguous_form", msg("{column} has no year.", column=quoted(layout.name_of(at))), layout.line, remedies
         )
     years = sample.texts(layout.roles["year"]) if "year" in layout.roles else [layout.constants.get("year", "/")]
     if job.year_end != 12 and (bare := next((year for year in years if not re.search("[-/]", year)), None)):
         message = msg(
             "The year {bare} was taken for the financial year that ends in it. If your system names a year "
             "after its start, translate it with `values`; written as 2024/25, a year gives no warning.",
-            bare=shown(bare),
+            bare=quoted(bare),
         )
         if "year" not in job.settings.values:
             problems.add("unusual_form", message, layout.line)
@@ -97,14 +97,14 @@ def _check_constants(layout: Layout, settings: ReadSettings, sample: Sample, pro
     for role, value in settings.constants.items():
         if role in settings.columns:
             continue
-        remedies = [Remedy(msg("every row is {value}", value=shown(value)), {"columns": {role: ""}})]
+        remedies = [Remedy(msg("every row is {value}", value=quoted(value)), {"columns": {role: ""}})]
         for at in layout.ignored if role not in layout.roles else ():
             if fold(layout.headers[at]) in words.further_headers(role) and len(found := {*sample.texts(at)}) > 1:
                 name = layout.name_of(at)
                 message = msg(
                     "`constants` gives one {role}, but the column {name} has {found}.",
                     role=role,
-                    name=shown(name),
+                    name=quoted(name),
                     found=listed(sorted(found)),
                 )
                 remedies.insert(0, Remedy(msg("the column gives it"), {"columns": {role: name}}))
@@ -114,7 +114,7 @@ def _check_constants(layout: Layout, settings: ReadSettings, sample: Sample, pro
             message = msg(
                 "The {role} is read from the column {name}. Its constant only fills blanks, and there are none.",
                 role=role,
-                name=shown(name),
+                name=quoted(name),
             )
             problems.add("unusual_form", message, layout.line, remedies)
 
@@ -136,7 +136,7 @@ def _check_currencies(layout: Layout, settings: ReadSettings, sample: Sample, pr
                 words.BASE_CURRENCY.search(words.spaced(layout.headers[number])) for number in layout.numbers
             )
             message = msg(
-                "The column {name} has {codes}, and is not read.", name=shown(name), codes=listed(sorted(codes))
+                "The column {name} has {codes}, and is not read.", name=quoted(name), codes=listed(sorted(codes))
             )
             problems.add("unusual_form" if is_theirs else "ambiguous_form", message, layout.line, remedies)
 
@@ -151,8 +151,8 @@ def _check_codes(layout: Layout, sample: Sample, problems: Problems) -> None:
                 advice = msg("It is kept as typed. If it is not the code, export the column as text.")
                 message = msg(
                     "{code} in {header} looks like a formatted number. {advice}",
-                    code=shown(code),
-                    header=shown(layout.headers[at]),
+                    code=quoted(code),
+                    header=quoted(layout.headers[at]),
                     advice=advice,
                 )
                 problems.add("unusual_form", message, line)

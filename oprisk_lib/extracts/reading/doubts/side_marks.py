@@ -9,7 +9,7 @@ from oprisk_lib.extracts.read_settings import ReadSettings
 from oprisk_lib.extracts.reading import words
 from oprisk_lib.extracts.reading.doubts.rival_amounts import unread_amounts
 from oprisk_lib.extracts.reading.layout import Layout
-from oprisk_lib.extracts.reading.problems import Problems, listed, shown
+from oprisk_lib.extracts.reading.problems import Problems, listed, quoted
 from oprisk_lib.extracts.reading.sample import Sample, figure_of
 from oprisk_lib.extracts.roles import has_sides
 from oprisk_lib.messages import msg
@@ -40,7 +40,7 @@ def check_side_marks(layout: Layout, settings: ReadSettings, sample: Sample, pro
             name = layout.name_of(at)
             message = msg(
                 "The column {name}, with {marks}, looks like debit and credit marks, and is not read.",
-                name=shown(name),
+                name=quoted(name),
                 marks=listed(marks),
             )
             remedies = [*_reading_them(settings, name, sides), Remedy(msg("it does not"), {"unread": [name]})]
@@ -107,7 +107,7 @@ def _reading_them(settings: ReadSettings, name: str, sides: dict[str, int]) -> l
     if not any(sides.values()):
         return [
             Remedy(
-                msg("{debit} is a debit", debit=shown(debit)),
+                msg("{debit} is a debit", debit=quoted(debit)),
                 change | {"values": {"debit_credit": {debit: "D", credit: "C"}}},
             )
             for debit, credit in (list(sides), list(sides)[::-1])

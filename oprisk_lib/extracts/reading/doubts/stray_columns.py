@@ -6,7 +6,7 @@ import re
 from oprisk_lib.extracts.advice import Remedy
 from oprisk_lib.extracts.reading import words
 from oprisk_lib.extracts.reading.layout import Layout
-from oprisk_lib.extracts.reading.problems import Problems, shown
+from oprisk_lib.extracts.reading.problems import Problems, quoted
 from oprisk_lib.extracts.reading.sample import Sample
 from oprisk_lib.messages import msg
 from oprisk_lib.taxonomy import fold
@@ -70,13 +70,13 @@ def check_stray_columns(layout: Layout, sample: Sample, problems: Problems) -> N
         name, meant = layout.name_of(at), _meant(layout.headers[at], [*lacking, *elsewhere])
         unread = Remedy(msg("it bears on no figure"), {"unread": [name]})
         if meant in lacking:
-            message = msg("The column {name} is not read, but looks like {ours}.", name=shown(name), ours=meant)
+            message = msg("The column {name} is not read, but looks like {ours}.", name=quoted(name), ours=meant)
             remedies = [Remedy(msg("it is {name}", name=meant), {"columns": {meant: name}}), unread]
             problems.add("unusual_form", message, layout.line, remedies)
         elif meant:
             message = msg(
                 "The column {name} is not read: {table} has no {ours}. {instead}",
-                name=shown(name),
+                name=quoted(name),
                 table=layout.table.name,
                 ours=meant,
                 instead=elsewhere[meant],

@@ -8,7 +8,7 @@ from oprisk_lib.extracts.advice import Remedy
 from oprisk_lib.extracts.read_settings import ReadSettings
 from oprisk_lib.extracts.reading import words
 from oprisk_lib.extracts.reading.layout import Layout, Row, filled
-from oprisk_lib.extracts.reading.problems import Problems, listed, shown
+from oprisk_lib.extracts.reading.problems import Problems, listed, quoted
 from oprisk_lib.extracts.reading.sample import Sample, figure_of
 from oprisk_lib.messages import msg
 
@@ -56,7 +56,7 @@ def _check_texts(settings: ReadSettings, texts: list[tuple[int | None, str]], pr
         differs = msg(", and `scale` is {scale}", scale=settings.scale) if settings.scale else ""
         problems.add(
             "ambiguous_form",
-            msg("{text} names a unit{differs}.", text=shown(text), differs=differs),
+            msg("{text} names a unit{differs}.", text=quoted(text), differs=differs),
             line,
             _remedies(scales),
         )
@@ -75,7 +75,7 @@ def _check_columns(layout: Layout, settings: ReadSettings, sample: Sample, probl
             continue
         message = msg(
             "The column {name}, with {values}, seems to give the amounts' unit.",
-            name=shown(name),
+            name=quoted(name),
             values=listed(values),
         )
         if len(scales) == 1:
@@ -117,7 +117,7 @@ def _check_rates(layout: Layout, sample: Sample, texts: list[tuple[int | None, s
                 Remedy(msg("not"), {"unread": [name]}),
             ]
             layout.unread.add(at)  # so that it is reported once
-            message = msg("The column {name} seems to say how many units each rate is for.", name=shown(name))
+            message = msg("The column {name} seems to say how many units each rate is for.", name=quoted(name))
             problems.add("ambiguous_form", message, layout.line, remedies)
             return
     for line, text in texts:
@@ -129,7 +129,7 @@ def _check_rates(layout: Layout, sample: Sample, texts: list[tuple[int | None, s
             ]
             message = msg(
                 "{text} says that rates are for {unit} units. If only some are, use a `transform`.",
-                text=shown(text),
+                text=quoted(text),
                 unit=unit,
             )
             problems.add("ambiguous_form", message, line, remedies)
@@ -151,6 +151,8 @@ def _check_currency_cells(layout: Layout, sample: Sample, problems: Problems) ->
             "values": {"unit": units, "currency": codes},
         }
         message = msg(
-            "{codes} in {column} give units beside the currency.", codes=listed(codes), column=shown(layout.name_of(at))
+            "{codes} in {column} give units beside the currency.",
+            codes=listed(codes),
+            column=quoted(layout.name_of(at)),
         )
         problems.add("ambiguous_form", message, layout.line, [Remedy(msg("each rate is for that many"), change, True)])

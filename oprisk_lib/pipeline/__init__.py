@@ -1,1 +1,1 @@
-"""The stages of a close, and the run folder through which they hand over."""
+"""A close is a series of stages, which hand over through the run's folder."""

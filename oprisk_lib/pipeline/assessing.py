@@ -1,4 +1,4 @@
-"""The capital stage: ORC = BIC × ILM for each scope, with dbt's averages recomputed in Python as a check.
+"""The capital stage computes ORC = BIC × ILM for each scope, and recomputes dbt's averages in Python as a check.
 
 The Basel II methods run here too, since the charge for a part on the ASA enters the ORC.
 """

@@ -11,6 +11,7 @@ from typing import Literal
 from oprisk_lib.disclosure.ora import read_ora
 from oprisk_lib.extracts.pulling import depends_on_period
 from oprisk_lib.gates.suites import load_suites
+from oprisk_lib.messages import msg
 from oprisk_lib.periods import last_year_end, parse_period, quarter_ends
 from oprisk_lib.pipeline import dbt
 from oprisk_lib.pipeline.stages import CHECK_STAGES, STAGES, explained, run_stage
@@ -98,7 +99,7 @@ def _starting(
         last_year_end(day, workspace.settings.financial_year_end, workspace.rules_on(day).values.years)
     load_suites(workspace.root / "expectations")
     read_ora(workspace.root)
-    with explained("Starting the run"), locks.workspace_lock(workspace):
+    with explained(msg("Starting the run")), locks.workspace_lock(workspace):
         locks.clear_scratch_of_the_dead(workspace)
         yield [Run.start(workspace, day, kind, preparer) for day in dates]
 
@@ -106,7 +107,7 @@ def _starting(
 def run_stages(runs: Sequence[Run], stages: Iterable[str], progress: Progress = nullcontext) -> None:
     """Run the named stages in order. If a stage fails, the runs stay unsealed and keep no scratch files."""
     try:
-        with explained("Starting dbt"):
+        with explained(msg("Starting dbt")):
             runs[0].work.mkdir(exist_ok=True)
             dbt.warm_up(runs[0].work)
         for name in stages:

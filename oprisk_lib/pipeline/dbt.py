@@ -14,6 +14,7 @@ from typing import Any
 
 from oprisk_lib.duck import DEFAULT_MEMORY_LIMIT
 from oprisk_lib.errors import OpriskError
+from oprisk_lib.messages import msg
 from oprisk_lib.resources import resource
 
 
@@ -53,7 +54,8 @@ class _Worker:
         if not line:
             self._log.seek(0)
             said = self._log.read().decode(errors="replace").strip()[-2000:]
-            raise OpriskError(f"dbt stopped with status {self.process.wait()}. {said or 'Is memory short?'}")
+            why = said or msg("Is memory short?")
+            raise OpriskError(msg("dbt stopped with status {status}. {why}", status=self.process.wait(), why=why))
         self.has_replied = True
         return json.loads(line)
 
@@ -106,7 +108,7 @@ def invoke(folder: Path, arguments: Sequence[str], memory_limit: str | None = No
             worker.send(folder, arguments, memory_limit)
             reply = worker.receive()
             if "error" in reply:
-                raise OpriskError(f"dbt failed: {reply['error']}")
+                raise OpriskError(msg("dbt failed: {error}", error=reply["error"]))
         except BaseException:
             stop()  # a command that failed may have left the database open
             raise

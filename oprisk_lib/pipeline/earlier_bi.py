@@ -1,4 +1,4 @@
-"""CRR Art. 316: OR1 depends on the highest BI of the last reporting dates. This finds the earlier ones."""
+"""Under CRR Art. 316, OR1 depends on the highest BI of the last reporting dates. This module finds the earlier BIs."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -39,7 +39,7 @@ Found = dict[tuple[Key, date], EarlierBi]
 
 
 class InWarehouse(Models):
-    """The models as the close built them, with the years before the BI's, which a run does not keep."""
+    """These models read the close's warehouse, which has the earlier years that a run does not keep."""
 
     def __init__(self, kept: Models, first: Run) -> None:
         super().__init__(kept.db, kept.run)
@@ -53,14 +53,15 @@ class InWarehouse(Models):
 
 
 def earlier_dates(day: date, count: int) -> list[date]:
-    """The calendar's quarter ends before a day, the latest first."""
+    """Return the calendar's quarter ends before a day, the latest first."""
     return [month_end(day.year, (day.month - 1) // 3 * 3 - 3 * back) for back in range(count)]
 
 
 def look_back(models: Models, scopes: Sequence[Scope]) -> list[EarlierBi]:
-    """For the scopes that are too small today: what was published, else the extracts' BI, else a passed close's.
+    """Return the earlier BIs of each scope that is too small for OR1 today.
 
-    Once the run has its file, the other closes' figures are taken from there, so that a replay gives the same.
+    A BI comes from the published version, or else from the extracts, or else from a close that passed. Once the run
+    has stored its file, the other closes' figures are taken from that file, so that a replay gives the same result.
     """
     run, rules = models.run, models.run.rules.values
     if not (days := earlier_dates(run.reporting_date, rules.or1_reporting_dates - 1)):
@@ -126,7 +127,7 @@ def _closed(run: Run, earlier: Run, source: str, keys: Collection[Key]) -> Found
 
 
 def _from_extracts(models: Models, asked: Collection[tuple[Key, date]]) -> Found:
-    """The run's own models for the earlier dates, each with the group and the approvals of its day."""
+    """Compute the earlier BIs with the run's own models, each with the group and the approvals of its day."""
     run, rules = models.run, models.run.rules.values
     days = sorted({day for _, day in asked})
     ends = [last_year_end(day, run.settings.financial_year_end, rules.years) for day in days]

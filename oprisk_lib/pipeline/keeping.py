@@ -1,4 +1,4 @@
-"""Copying each run's rows of the models from the warehouse into its `marts/`."""
+"""Each run keeps its own rows of the models, which are copied from the warehouse into its `marts/`."""
 
 import re
 import shutil
@@ -20,7 +20,10 @@ _PARQUET = "compression zstd, compression_level 1, dictionary_size_limit 4096, w
 
 
 def keep(db: duckdb.DuckDBPyConnection, runs: Sequence[Run], models: Sequence[Model]) -> None:
-    """Rows that several runs keep, such as one year's totals, are queried once. `models.json` says what is kept."""
+    """Copy each run's rows into its folder, and record what was kept in its `models.json`.
+
+    Rows that several runs keep, such as one year's totals, are queried once.
+    """
     by_name = {model["name"]: model for model in sorted(models, key=lambda model: model["name"])}
     bi_from = dict(
         db.execute("select reporting_date, min(year_start) from int_years where is_bi_year group by 1").fetchall()

@@ -1,4 +1,4 @@
-"""The last stage: the result, then the manifest that vouches for every file of the run."""
+"""The last stage writes the result, and then the manifest that vouches for every file of the run."""
 
 import hashlib
 import platform
@@ -43,7 +43,7 @@ def seal(runs: Sequence[Run]) -> None:
 
 
 def _log(run: Run, result: CloseResult) -> None:
-    """Before the manifest, so that no sealed close is missing from the log."""
+    """Log the close. This comes before the manifest, so that no sealed close is missing from the log."""
     request = run.request
     if request.kind == "close" and not event_log.read(run.workspace).of("close", run=run.id):
         details = {"run": run.id, "status": result.status, "source": request.preparer_source, "login": login()}

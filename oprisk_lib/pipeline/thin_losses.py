@@ -1,11 +1,11 @@
-"""The control on loss data that are too few to be believed, and yet lower the capital."""
+"""This control warns of loss data that are too few to be believed, and yet lower the capital."""
 
 from collections.abc import Iterator, Sequence
 
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.capital.exact import CONTEXT, ONE
 from oprisk_lib.findings import Control, Finding, control_of
-from oprisk_lib.messages import msg
+from oprisk_lib.messages import msg, plural
 from oprisk_lib.wording.number_formats import number, percent
 from oprisk_lib.wording.words import scope_name
 
@@ -32,7 +32,7 @@ def _thin(assessments: Sequence[Assessment], currency: str) -> Iterator[Finding]
                 "move loss_data_from to the day from which they are.",
                 scope=scope_name(each.scope.entity, each.scope.basis),
                 events=events,
-                s="s" * (events != 1),
+                s=plural(events),
                 count=len(years),
                 empty=empty,
                 share=percent(share, 0),

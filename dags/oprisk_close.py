@@ -23,6 +23,7 @@ from airflow.sdk import (
 from airflow.sdk.exceptions import AirflowNotFoundException
 
 from oprisk_lib.errors import DataError, UsageError
+from oprisk_lib.messages import msg
 from oprisk_lib.scheduling import notifying
 from oprisk_lib.scheduling.deployment import (
     AUDIT_CONNECTION,
@@ -50,7 +51,9 @@ def connection_url(name: str) -> str:
     try:
         return with_hook(Connection.get(name))
     except AirflowNotFoundException:
-        raise UsageError(f"Airflow has no connection {name!r}. Add it, or correct oprisk.toml.") from None
+        raise UsageError(
+            msg("Airflow has no connection {name!r}. Add it, or correct oprisk.toml.", name=name)
+        ) from None
 
 
 def notify_failure(context: Any) -> None:
@@ -62,7 +65,7 @@ def choose_period(dag_run: Any = None, params: Any = None) -> str:
     from oprisk_lib.scheduling import closes
 
     for notifier in (*schedule.on_failure, *schedule.on_approval_request):
-        notifying.build(notifier, BaseNotifier)  # a wrong one would otherwise show only on the day it is needed
+        notifying.build(notifier, BaseNotifier)  # or a wrong notifier would show only on the day it is needed
     return str(closes.choose_period(open_workspace(), dag_run, params))
 
 

@@ -26,6 +26,7 @@ from airflow.sdk import (
 from airflow.sdk.exceptions import AirflowNotFoundException, AirflowSkipException
 
 from oprisk_lib.errors import DataError, UsageError
+from oprisk_lib.messages import msg
 from oprisk_lib.scheduling import notifying
 from oprisk_lib.scheduling.deployment import (
     APPROVE,
@@ -41,13 +42,13 @@ deployment = read_deployment()
 schedule = deployment.schedule
 passed_close, published = Asset(PASSED_CLOSE), Asset(PUBLISHED)
 
-form = {"reason": Param(None, type=["null", "string"], description="Needed to restate. 重編時須說明理由。")}
+form = {"reason": Param(None, type=["null", "string"], description=deployment.hint(msg("Needed to restate.")))}
 if deployment.is_strict:  # only then, since Airflow refuses an answer that leaves a field out
     form["accept"] = Param(
         None,
         type=["null", "string"],
         format="multiline",
-        description="CHECK=REASON, a line for each check that warns. 每項警示一行：代碼=接受之理由。",
+        description=deployment.hint(msg("CHECK=REASON, a line for each check that warns.")),
     )
 
 
@@ -57,7 +58,9 @@ def connection_url(name: str) -> str:
     try:
         return with_hook(Connection.get(name))
     except AirflowNotFoundException:
-        raise UsageError(f"Airflow has no connection {name!r}. Add it, or correct oprisk.toml.") from None
+        raise UsageError(
+            msg("Airflow has no connection {name!r}. Add it, or correct oprisk.toml.", name=name)
+        ) from None
 
 
 def notify_failure(context: Any) -> None:
@@ -79,12 +82,12 @@ def find_runs(dag_run: Any = None, params: Any = None, inlet_events: Any = None)
 
 
 def key_of(ti: Any) -> str:
-    """The same for the tasks of one request, and no user can edit it."""
+    """Return a key that the tasks of one request share, and that no user can edit."""
     return f"{ti.run_id} [{ti.map_index}]"
 
 
 class ApprovalOperator(HITLOperator):
-    """It writes its own page, since an XCom or a rendered field would be another copy of the figures in Airflow."""
+    """This operator writes its own page, since an XCom or a rendered field would copy the figures in Airflow."""
 
     template_fields = ("run",)
 

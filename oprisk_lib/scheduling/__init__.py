@@ -1,1 +1,1 @@
-"""What the Airflow DAGs need to know, without importing Airflow."""
+"""The Airflow DAGs call this package for all their work. It does not import Airflow."""

@@ -1,4 +1,4 @@
-"""When a quarter's close is due, and which quarter a moment belongs to."""
+"""The calendar says when a quarter's close is due, and which quarter a moment belongs to."""
 
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -16,7 +16,7 @@ class Calendar:
     financial_year_end: int
 
     def crons(self) -> list[str]:
-        """Cron expressions in the bank's time zone that together fire once a quarter."""
+        """Return the cron expressions, in the bank's time zone, that together fire once a quarter."""
         months_by_day: dict[int, list[int]] = {}
         for month in range(1, 13):
             if (month - self.financial_year_end) % 3 == 0:
@@ -29,13 +29,13 @@ class Calendar:
         ]
 
     def last_quarter_end(self, moment: datetime) -> date:
-        """The end of the last financial quarter that was over, where the bank is, at this moment."""
+        """Return the last financial quarter end that had passed at this moment, in the bank's time zone."""
         local = moment.astimezone(ZoneInfo(self.schedule.timezone))
         month = local.month - 1
         return month_end(local.year, month - (month - self.financial_year_end) % 3)
 
     def last_deadline(self, moment: datetime, days: int) -> tuple[date, datetime]:
-        """The last quarter whose close had been due for that many days at this moment, and when they ran out."""
+        """Return the last quarter whose close had been due for that many days at this moment, and its deadline."""
         end, zone = self.last_quarter_end(moment), ZoneInfo(self.schedule.timezone)
         while True:
             day = end + timedelta(self.schedule.days_after_quarter_end + days)

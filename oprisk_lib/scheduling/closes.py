@@ -1,4 +1,4 @@
-"""What the tasks of `oprisk_close` do. They hand each other the run's name, such as runs/2025-12-31/<run id>."""
+"""The tasks of `oprisk_close` call these functions, and hand each other a name such as runs/2025-12-31/<run id>."""
 
 import logging
 import re
@@ -12,6 +12,7 @@ from oprisk_lib.errors import DataError, UsageError
 from oprisk_lib.extracts.pulling import is_ready
 from oprisk_lib.extracts.records import PulledFile
 from oprisk_lib.findings import WHOLE_LIST, Finding, count_of
+from oprisk_lib.messages import Message, joined, msg
 from oprisk_lib.periods import parse_period
 from oprisk_lib.pipeline import closing
 from oprisk_lib.pipeline.stages import CHECK_STAGES, STAGES, explained, run_stage
@@ -22,8 +23,9 @@ from oprisk_lib.scheduling.preparers import preparer_of
 from oprisk_lib.workspace.folder import Workspace
 
 _DONE = ".work/stages_done.json"
+_EXAMPLE = '{"period": "2025Q4"}'
 _PULLED_STATE = ".work/pulled_state.json"
-_START_AGAIN = "Clear the whole DAG run, or trigger another, to start a new close."
+_START_AGAIN = msg("Clear the whole DAG run, or trigger another, to start a new close.")
 
 Connections = Callable[[str], str]
 
@@ -31,7 +33,7 @@ log = logging.getLogger(__name__)
 
 
 class DagRun(Protocol):
-    """What we read of Airflow's."""
+    """These are the attributes of Airflow's DAG run that choose the period and the wait."""
 
     run_type: str
     logical_date: datetime | None
@@ -40,9 +42,11 @@ class DagRun(Protocol):
 
 
 def choose_period(workspace: Workspace, dag_run: DagRun, params: Mapping[str, Any]) -> date:
-    """The period asked for, else the last quarter that had ended at the run's date. The clock is never read."""
+    """Return the period asked for, or else the last quarter that had ended at the DAG run's date."""
     if unknown := sorted(set(params) - {"period"}):
-        raise UsageError(f'{unknown[0]} is not a parameter. Give the period as {{"period": "2025Q4"}}.')
+        raise UsageError(
+            msg("{name} is not a parameter. Give the period as {example}.", name=unknown[0], example=_EXAMPLE)
+        )
     settings, moment = workspace.settings, dag_run.logical_date or dag_run.run_after
     last = Calendar(settings.schedule, settings.financial_year_end).last_quarter_end(moment)
     if not (period := (params.get("period") or "").strip()):
@@ -50,13 +54,19 @@ def choose_period(workspace: Workspace, dag_run: DagRun, params: Mapping[str, An
         return last
     asked = parse_period(period)
     if dag_run.run_type == "backfill" and asked != last:
-        raise UsageError(f"This run of the backfill is for {last}, not {period}. Leave the period out of a backfill.")
+        raise UsageError(
+            msg(
+                "This run of the backfill is for {day}, not {period}. Leave the period out of a backfill.",
+                day=last,
+                period=period,
+            )
+        )
     log.info("Closing %s, as asked.", asked)
     return asked
 
 
 def extracts_are_in(workspace: Workspace, dag_run: DagRun, day: date, connections: Connections) -> bool:
-    """Whether to go on. A backfill and `airflow dags test` take what is there, as the command does."""
+    """Say whether the close can start. A backfill and `airflow dags test` do not wait for late extracts."""
     is_hurried = dag_run.run_type == "backfill" or dag_run.triggering_user_name == "dag_test"
     if is_hurried or not workspace.settings.schedule.wait_hours:
         return True
@@ -82,7 +92,7 @@ def _only_spark_sees_the_ledger(workspace: Workspace) -> bool:
 
 
 def start(workspace: Workspace, dag_run: DagRun, day: date, api: Any = None) -> str:
-    """Always a new run, so a cleared DAG run leaves the earlier close as it was."""
+    """Start a new run and return its name. A DAG run that is cleared leaves its earlier close as it was."""
     preparer = preparer_of(workspace, dag_run, day, api)
     [run] = closing.start(workspace, [day], "close", preparer)
     log.info("Started %s, prepared by %s.", run.name, described(preparer.name, preparer.source))
@@ -90,12 +100,16 @@ def start(workspace: Workspace, dag_run: DagRun, day: date, api: Any = None) -> 
 
 
 def open_run(workspace: Workspace, name: object) -> Run:
-    """The name comes from Airflow's database, where people can edit it."""
+    """Open a run by its name, which is checked first because people can edit it in Airflow's database."""
     is_name = isinstance(name, str) and re.fullmatch(r"runs/\d{4}-\d\d-\d\d/\w[\w.-]*", name)
     if not (is_name and (workspace.root / str(name) / "run.json").is_file()):
         raise UsageError(
-            f"{workspace.root} has no run {name!r}. Check that every worker sees the same workspace. If the run was"
-            " removed, close the period again."
+            msg(
+                "{workspace} has no run {name!r}. Check that every worker sees the same workspace. If the run was"
+                " removed, close the period again.",
+                workspace=workspace.root,
+                name=name,
+            )
         )
     return Run(workspace, workspace.root / str(name))
 
@@ -107,7 +121,7 @@ def advance(run: Run, stage: str, connections: Connections) -> None:
     from other inputs than the manifest names.
     """
     if run.is_sealed and stage != "seal":
-        raise UsageError(f"{run.name} is sealed, and cannot change. {_START_AGAIN}")
+        raise _start_again(msg("{run} is sealed, and cannot change.", run=run.name))
     if stage == "seal" and (run.folder / "result.json").exists():  # an earlier try may have cleared the record below
         run_stage(stage, [run])
         return
@@ -115,10 +129,12 @@ def advance(run: Run, stage: str, connections: Connections) -> None:
     before = order[: order.index(stage)]
     done = run.read(_DONE, list[str]) if (run.folder / _DONE).exists() else []
     if len(done) < len(before):
-        raise UsageError(f"The stage {order[len(done)]} has not finished, so {stage} cannot run. {_START_AGAIN}")
+        raise _start_again(
+            msg("The stage {earlier} has not finished, so {stage} cannot run.", earlier=order[len(done)], stage=stage)
+        )
     if done not in (before, [*before, stage]):
-        raise UsageError(f"The stage {done[-1]} has already used what {stage} made. {_START_AGAIN}")
-    with explained(f"The stage {stage}"):
+        raise _start_again(msg("The stage {later} has already used what {stage} made.", later=done[-1], stage=stage))
+    with explained(msg("The stage {stage}", stage=stage)):
         run.write(_DONE, before)
         if stage == "land" and run.read(_PULLED_STATE, list[str]) != _pulled_state(run):
             log.info("An extract changed since the pull. Pulling again.")
@@ -126,6 +142,10 @@ def advance(run: Run, stage: str, connections: Connections) -> None:
         _run(run, stage, connections)
         if stage != "seal":
             run.write(_DONE, [*before, stage])
+
+
+def _start_again(why: Message) -> UsageError:
+    return UsageError(joined((why, _START_AGAIN)))
 
 
 def _run(run: Run, stage: str, connections: Connections) -> None:
@@ -138,7 +158,10 @@ def _run(run: Run, stage: str, connections: Connections) -> None:
 
 
 def _pulled_state(run: Run) -> list[str]:
-    """Local files are landed where they lie, and a task may be queued for long after the pull found them whole."""
+    """Return each pulled file's size and time, so that a change between the pull and the landing is noticed.
+
+    Local files are landed where they lie, and a task may be queued for long after the pull found them whole.
+    """
     pulled = run.read(".work/pulled.json", dict[str, list[PulledFile]])
     return [_state(file.path) for files in pulled.values() for file in files]
 
@@ -152,9 +175,9 @@ def _state(path: Path) -> str:
 
 
 def verdict(run: Run) -> dict[str, str]:
-    """Log the findings, and raise unless the close passed. Returns what the asset event carries."""
+    """Log the findings, and raise unless the close passed. Return what the asset event carries."""
     if not run.is_sealed:
-        raise UsageError(f"{run.name} is not sealed. Clear the task that did not finish.")
+        raise UsageError(msg("{run} is not sealed. Clear the task that did not finish.", run=run.name))
     result = run.result
     # From the build on, a message may quote a figure, and more people read Airflow's logs than may see one.
     late = {f.check for control in run.controls if control.stage not in CHECK_STAGES for f in control.findings}
@@ -164,17 +187,26 @@ def verdict(run: Run) -> dict[str, str]:
     if result.status != "passed":
         blocking = [finding for finding in result.findings if finding.severity == "block"]
         checks = dict.fromkeys(finding.check for finding in blocking)
-        raise DataError(
-            f"The close of {result.reporting_date} is blocked, with {count_of(blocking)} to mend"
-            f" ({', '.join(checks)}). This task's log has examples, and {run.name}/{WHOLE_LIST} all."
-            f" Mend the extracts. {_START_AGAIN}"
+        blocked = msg(
+            "The close of {day} is blocked, with {count} to mend ({checks}). This task's log has examples, and {file}"
+            " all. Mend the extracts.",
+            day=result.reporting_date,
+            count=count_of(blocking),
+            checks=joined(checks, ", "),
+            file=f"{run.name}/{WHOLE_LIST}",
         )
+        raise DataError(joined((blocked, _START_AGAIN)))
     log.info("The close of %s passed. Its files are in %s.", result.reporting_date, run.folder)
     return {"run": run.name, "reporting_date": str(result.reporting_date)}
 
 
-def describe(finding: Finding) -> str:
-    place = f"{finding.file}, line {finding.line}" if finding.file and finding.line else finding.file
-    label = "Blocks" if finding.severity == "block" else "Warning"
-    waived = f" Waived by {finding.waiver.approved_by}: {finding.waiver.reason}" if finding.waiver else ""
-    return f"{label} {finding.check}{f' ({place})' if place else ''}: {finding.message}{waived}"
+def describe(finding: Finding) -> Message:
+    """Return a finding in one line, with its check, its place and its waiver."""
+    said = joined((msg("Blocks") if finding.severity == "block" else msg("Warning"), finding.check))
+    if finding.file:
+        place = msg("{file}, line {line}", file=finding.file, line=finding.line) if finding.line else finding.file
+        said = msg("{label} ({name})", label=said, name=place)
+    said = joined((said, finding.text), ": ")
+    if waiver := finding.waiver:
+        return joined((said, msg("Waived by {name}: {reason}", name=waiver.approved_by, reason=waiver.reason)))
+    return said

@@ -1,4 +1,4 @@
-"""Airflow's connections, as sources and destinations take them. The DAG files pass in what is Airflow's."""
+"""An Airflow connection becomes a URL here, which is the form that sources and destinations take."""
 
 from typing import Any
 
@@ -6,13 +6,13 @@ from oprisk_lib.extracts.pulling.access import HookedUrl
 
 
 def with_hook(connection: Any) -> str:
-    """The URL of an Airflow `Connection`. A database is then reached through its provider's hook, if one is there."""
+    """Return an Airflow `Connection`'s URL. A database is then reached through its provider's hook, if it has one."""
 
     def make_hook() -> Any:
         try:
             return connection.get_hook()
         except Exception as error:
-            if type(error).__name__ == "AirflowException":  # it has no narrower one for a type without a provider
+            if type(error).__name__ == "AirflowException":  # Airflow raises this for a type without a provider
                 return None
             raise
 

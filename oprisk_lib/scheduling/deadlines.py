@@ -1,24 +1,36 @@
-"""What the tasks of `oprisk_deadlines` do. The log says when each notice was last sent."""
+"""The tasks of `oprisk_deadlines` call these functions. The workspace's log says when each notice was last sent."""
 
 import logging
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
 from oprisk_lib.errors import DataError
+from oprisk_lib.messages import Message, joined, msg, msg_in
 from oprisk_lib.publishing.signing import outcome_of
 from oprisk_lib.runs import event_log
 from oprisk_lib.runs.event_log import Event
 from oprisk_lib.runs.run import Run, runs_of
 from oprisk_lib.runs.versions import versions_of
 from oprisk_lib.scheduling.approval_page import subject_of
+from oprisk_lib.scheduling.bilingual import bilingual
 from oprisk_lib.scheduling.calendar import Calendar
 from oprisk_lib.workspace.folder import Workspace
+
+# Each deadline has a setting, a code for the workspace's log, and a message.
+_DEADLINES = (
+    ("close_within_days", "not closed", msg("{day} was not closed by {deadline}. See `oprisk status {day}`.")),
+    (
+        "sign_off_within_days",
+        "not signed off",
+        msg("{day} was not signed off by {deadline}. See `oprisk status {day}`."),
+    ),
+)
 
 log = logging.getLogger(__name__)
 
 
 def require_on_time(workspace: Workspace, now: datetime) -> None:
-    """Raise if a quarter is overdue, so that `on_failure` is sent; then not again for `reminder_hours`."""
+    """Raise if a quarter is overdue, so that `on_failure` is sent, but at most once in `reminder_hours`."""
     sent, due = event_log.read(workspace), []
     for day, why, message in _overdue(workspace, now):
         log.warning("%s", message)
@@ -28,14 +40,14 @@ def require_on_time(workspace: Workspace, now: datetime) -> None:
     for day, why, _ in due:
         event_log.append(workspace, "overdue", day, why=why)
     if due:
-        raise DataError(" ".join(message for *_, message in due))
+        raise DataError(joined(message for *_, message in due))
 
 
-def _overdue(workspace: Workspace, now: datetime) -> Iterator[tuple[date, str, str]]:
-    """For each deadline, the last quarter for which it has passed."""
+def _overdue(workspace: Workspace, now: datetime) -> Iterator[tuple[date, str, Message]]:
+    """Yield each deadline that the latest quarter to reach it has missed, with the code and the message for it."""
     settings = workspace.settings
     calendar = Calendar(settings.schedule, settings.financial_year_end)
-    for key, why in (("close_within_days", "not closed"), ("sign_off_within_days", "not signed off")):
+    for key, why, message in _DEADLINES:
         # Whoever closes by hand may not close every quarter.
         is_wanted = settings.schedule.automatic or key in settings.schedule.model_fields_set
         if not (is_wanted and (days := getattr(settings.schedule, key))):
@@ -43,11 +55,11 @@ def _overdue(workspace: Workspace, now: datetime) -> Iterator[tuple[date, str, s
         day, deadline = calendar.last_deadline(now, days)
         has_passed = key == "close_within_days" and "passed" in map(outcome_of, runs_of(workspace, day))
         if not (has_passed or versions_of(workspace, day)):
-            yield day, why, f"{day} was {why} by {deadline:%Y-%m-%d %H:%M %Z}. See `oprisk status {day}`."
+            yield day, why, message.format(day=day, deadline=f"{deadline:%Y-%m-%d %H:%M %Z}")
 
 
 def reminders(workspace: Workspace, now: datetime) -> Iterator[str]:
-    """The subject of each request that is due a reminder. It is logged once the caller has sent it."""
+    """Yield the subject of each reminder that is due, and log the reminder once the caller has sent it."""
     events, days = event_log.read(workspace).events, workspace.settings.schedule.approval_days
     for request in _unanswered(events):
         day, name = request.reporting_date, request.details["run"]
@@ -57,12 +69,13 @@ def reminders(workspace: Workspace, now: datetime) -> Iterator[str]:
         sent = [event for event in events if event.kind == "reminder" and event.details.get("run") == name]
         if _is_time_to_repeat(workspace, max([request, *sent], key=lambda event: event.number), now):
             run.hold()
-            yield f"Reminder 提醒: {subject_of(run)}"
+            reminder = bilingual(msg_in("before a subject", "Reminder"), workspace.settings.reports.language)
+            yield f"{reminder}: {subject_of(run)}"
             event_log.append(workspace, "reminder", day, run=name)
 
 
 def _unanswered(events: list[Event]) -> list[Event]:
-    """A run's last request, unless an answer, its time limit, or a version of a run no older has settled it."""
+    """Return each run's last request, unless it was answered, it expired, or that run or a later was published."""
     waiting: dict[str, Event] = {}
     for event in events:
         run = event.details.get("run", "")

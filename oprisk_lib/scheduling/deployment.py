@@ -1,4 +1,4 @@
-"""The workspace as Airflow sees it. DAG files call this on every parse, so it loads nothing heavy."""
+"""The DAG files read the workspace through this module on every parse, so it loads nothing heavy."""
 
 import os
 from dataclasses import dataclass
@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import BaseModel, Field
 
 from oprisk_lib.errors import UsageError
+from oprisk_lib.messages import ENGLISH, Message, msg
+from oprisk_lib.scheduling.bilingual import bilingual
 from oprisk_lib.scheduling.calendar import Calendar
 from oprisk_lib.toml_files import read_toml, validate
 from oprisk_lib.workspace.schedule_settings import ScheduleSettings
@@ -40,17 +42,31 @@ class Deployment:
     crons: list[str]  # none if closes start only by hand
     problem: str | None = None
     is_strict: bool = False
+    language: str = ENGLISH
+
+    def hint(self, text: Message) -> str:
+        """Return a form field's hint in two languages. A faulty catalogue must not make the DAG vanish."""
+        try:
+            return bilingual(text, self.language)
+        except UsageError:  # the tasks report it
+            return str(text)
 
 
 def read_deployment() -> Deployment:
-    """Never raises: a DAG that fails to parse vanishes, and nobody is told that the quarter was not closed."""
+    """Read the schedule from oprisk.toml, and return a mistake in it as the `problem` instead of raising it.
+
+    A DAG that fails to parse vanishes, and nobody would be told that the quarter was not closed.
+    """
     try:
-        timing = validate(_Timing, read_toml(_root() / "oprisk.toml"), "oprisk.toml")
+        document = read_toml(_root() / "oprisk.toml")
+        timing = validate(_Timing, document, "oprisk.toml")
     except UsageError as error:
         return Deployment(ScheduleSettings(), [], str(error))
     schedule = timing.schedule
     crons = Calendar(schedule, timing.financial_year_end).crons() if schedule.automatic else []
-    return Deployment(schedule, crons, is_strict=timing.sign_off.strict)
+    reports = document.get("reports")
+    language = str(reports.get("language", ENGLISH)) if isinstance(reports, dict) else ENGLISH
+    return Deployment(schedule, crons, is_strict=timing.sign_off.strict, language=language)
 
 
 def task_defaults(schedule: ScheduleSettings) -> dict[str, Any]:
@@ -66,11 +82,15 @@ def open_workspace() -> "Workspace":
     from oprisk_lib.workspace.folder import Workspace
 
     if not ((root := _root()) / "oprisk.toml").is_file():
-        raise UsageError(f"OPRISK_WORKSPACE is {root}, which has no oprisk.toml. Correct it, or mount the workspace.")
+        raise UsageError(
+            msg("OPRISK_WORKSPACE is {root}, which has no oprisk.toml. Correct it, or mount the workspace.", root=root)
+        )
     return Workspace.open(root)
 
 
 def _root() -> Path:
     if not (name := os.environ.get("OPRISK_WORKSPACE")):
-        raise UsageError("OPRISK_WORKSPACE is not set. Set it to the workspace's folder for every Airflow process.")
+        raise UsageError(
+            msg("OPRISK_WORKSPACE is not set. Set it to the workspace's folder for every Airflow process.")
+        )
     return Path(os.path.expanduser(name))  # noqa: PTH111 (Path.expanduser raises for an unknown user)

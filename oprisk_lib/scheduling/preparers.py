@@ -1,4 +1,4 @@
-"""Who prepared a close that Airflow starts.
+"""This module establishes who prepared a close that Airflow starts.
 
 A DAG run keeps the user who first triggered it, even when someone else clears it or reprocesses it in a backfill.
 Only Airflow's audit log knows them, and a task can reach that only through the REST API.
@@ -12,6 +12,7 @@ from datetime import date, datetime
 from typing import Any
 
 from oprisk_lib.errors import OpriskError, UsageError
+from oprisk_lib.messages import joined, msg
 from oprisk_lib.runs.people import Preparer
 from oprisk_lib.runs.run import runs_of
 from oprisk_lib.scheduling.deployment import AUDIT_CONNECTION
@@ -29,7 +30,7 @@ _CLEARINGS = (
 
 
 def preparer_of(workspace: Workspace, dag_run: Any, day: date, api: Any = None) -> Preparer:
-    """`api` is the Airflow connection to its own REST API, if there is one."""
+    """Return the close's preparer. `api` is the connection to Airflow's own REST API, if there is one."""
     user, run_id = dag_run.triggering_user_name, getattr(dag_run, "run_id", None)
     owner = os.environ.get("OPRISK_PREPARER", "").strip()
     if not getattr(dag_run, "clear_number", 0):
@@ -45,7 +46,7 @@ def preparer_of(workspace: Workspace, dag_run: Any, day: date, api: Any = None) 
 
 
 def _last_started(workspace: Workspace, dag_run: Any, day: date) -> datetime:
-    """Whoever cleared the DAG run before then started an earlier close."""
+    """Return when the DAG run last started a close. Whoever cleared it before then prepared an earlier close."""
     for run in reversed(runs_of(workspace, day)):
         with suppress(ValueError, KeyError, OSError):  # a damaged run
             if run.request.dag_run == dag_run.run_id:
@@ -54,7 +55,10 @@ def _last_started(workspace: Workspace, dag_run: Any, day: date) -> datetime:
 
 
 def _may_have_cleared(entry: Mapping[str, Any], dag_run: Any) -> bool:
-    """Airflow logs a request even if it then fails, and some name no DAG run. In doubt, it counts."""
+    """Say whether an entry of the audit log may have cleared the DAG run.
+
+    Airflow logs a request even if it then fails, and some entries name no DAG run. A doubtful entry counts.
+    """
     try:
         asked = dict(json.loads(entry["extra"]))
     except (ValueError, TypeError):
@@ -72,7 +76,10 @@ def _audit_log(api: Any, since: datetime) -> list[dict[str, Any]]:
 
     if not (api.host or "").startswith(("http://", "https://")):
         raise UsageError(
-            f"The host of the connection {AUDIT_CONNECTION} must be Airflow's URL, with http:// or https://."
+            msg(
+                "The host of the connection {name} must be Airflow's URL, with http:// or https://.",
+                name=AUDIT_CONNECTION,
+            )
         )
     entries: list[dict[str, Any]] = []
     query = {"after": since.isoformat(), "included_events": [*_BACKFILLS, *_CLEARINGS], "order_by": "when"}
@@ -89,7 +96,11 @@ def _audit_log(api: Any, since: datetime) -> list[dict[str, Any]]:
                     return entries
     except httpx.HTTPError as error:
         status = error.response.status_code if isinstance(error, httpx.HTTPStatusError) else None
-        said = f"Airflow's audit log, which says who cleared this run, cannot be read through {AUDIT_CONNECTION}"
+        said = msg(
+            "Airflow's audit log, which says who cleared this run, cannot be read through {name}: {reason}.",
+            name=AUDIT_CONNECTION,
+            reason=f"HTTP {status}" if status else error,
+        )
         if status in (400, 401, 403, 404):
-            raise UsageError(f"{said}: HTTP {status}. Correct its host and login, or remove the connection.") from None
-        raise OpriskError(f"{said}: {f'HTTP {status}' if status else error}.") from None
+            raise UsageError(joined((said, msg("Correct its host and login, or remove the connection.")))) from None
+        raise OpriskError(said) from None

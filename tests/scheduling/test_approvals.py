@@ -221,3 +221,19 @@ def test_a_quarter_that_is_closed_but_not_signed_off_is_overdue_until_it_is_publ
     approvals.act_on(runs[0], answer())
     shutil.rmtree(workspace.root / "log")  # or the notice would only be held back as a repeat
     deadlines.require_on_time(workspace, deadline)
+
+
+def test_the_headings_are_bilingual_and_the_sentences_follow_the_workspace(runs):
+    run = runs[0]
+    english = approvals.request(run)
+    with (run.workspace.root / "oprisk.toml").open("a") as file:
+        file.write('[reports]\nlanguage = "zh-TW"')
+    chinese = approvals.request(runs_of(Workspace.open(run.workspace.root))[0])
+    subject = f"Publish operational-risk capital at 2025-12-31? 是否發布作業風險資本？ ({run.id})"
+    assert english["subject"] == chinese["subject"] == subject
+    for page in english, chinese:
+        assert "| Entity 機構 | Basis 基礎 | BI 營運指標 |" in page["body"]
+        assert "**Inputs 輸入資料:** " in page["body"]
+    assert "編製人為 mei" in chinese["body"] and "編製人" not in english["body"]
+    assert "Prepared by" not in chinese["body"]
+    assert r"| A\|B !\[x\](http://x/) \<b\> | 個體 | 1,000,000.00 |" in chinese["body"]

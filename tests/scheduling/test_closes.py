@@ -6,6 +6,7 @@ import pytest
 
 from oprisk_lib.errors import DataError, OpriskError, UsageError
 from oprisk_lib.findings import Finding, control_of
+from oprisk_lib.messages import BLANK
 from oprisk_lib.pipeline.stages import STAGES, run_stage
 from oprisk_lib.scheduling import closes
 from oprisk_lib.workspace.folder import Workspace
@@ -173,7 +174,7 @@ def test_a_blocked_close_is_gated_sealed_and_explained(tmp_path, caplog):
 def test_the_log_has_no_figure_from_a_finding_about_the_results(tmp_path, caplog):
     run = started(workspace_of(tmp_path))
     found = [Finding("capital_jump", "block", "The ORC is 270,000,000.00.")]
-    run.record("gate_results", [control_of("gate_results", "results", "capital_jump", ("", ""), "block", found)])
+    run.record("gate_results", [control_of("gate_results", "results", "capital_jump", BLANK, "block", found)])
     run.write("inputs.json", {})
     run_stage("seal", [run])
     with pytest.raises(DataError, match="capital_jump"):

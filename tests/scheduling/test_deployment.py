@@ -1,6 +1,7 @@
 import pytest
 
 from oprisk_lib.errors import UsageError
+from oprisk_lib.messages import msg
 from oprisk_lib.pipeline.stages import STAGES
 from oprisk_lib.scheduling.deployment import STAGE_NAMES, open_workspace, read_deployment
 from oprisk_lib.workspace.folder import Workspace
@@ -79,3 +80,17 @@ def test_the_current_folder_is_never_taken_for_the_workspace(deployed, tmp_path,
     monkeypatch.setenv("OPRISK_WORKSPACE", str(tmp_path / "unmounted"))
     with pytest.raises(UsageError, match=r"has no oprisk\.toml"):
         open_workspace()
+
+
+@pytest.mark.parametrize(
+    ("settings", "hint"),
+    [
+        ("", "Needed to restate. 重編時須說明理由。"),
+        ('[reports]\nlanguage = "zh-TW"', "Needed to restate. 重編時須說明理由。"),
+        ('[reports]\nlanguage = "klingon"', "Needed to restate."),
+        ("reports = 3", "Needed to restate. 重編時須說明理由。"),
+    ],
+)
+def test_a_hint_is_bilingual_and_a_wrong_language_keeps_the_schedule(deployed, settings, hint):
+    deployment = deployed(settings)
+    assert (deployment.hint(msg("Needed to restate.")), deployment.problem) == (hint, None)

@@ -9,7 +9,7 @@ import pytest
 from oprisk_lib.errors import OpriskError, UsageError
 from oprisk_lib.runs.run import runs_of
 from oprisk_lib.scheduling import approvals, closes, preparers
-from oprisk_lib.scheduling.approval_page import _preparer
+from oprisk_lib.scheduling.approval_page import _Page
 from oprisk_lib.workspace.folder import Workspace
 from tests.postgres import HOST, free_port
 from tests.publishing.archive import small_bank
@@ -53,7 +53,7 @@ def test_without_the_audit_log_the_page_says_so_and_who_triggered_the_run_is_not
     workspace = Workspace.open(small_bank(settings='[schedule]\napprovers = ["mei", "lin"]').write(tmp_path))
     closes.start(workspace, cleared(), DAY)
     [run] = runs_of(workspace)
-    assert "cannot say who prepared" in _preparer(run)
+    assert "cannot say who prepared" in _Page(run)._preparer()
     assert approvals.assignees(run, ids_are_names=True) == [{"id": "lin", "name": "lin"}]
 
     asked_since = []

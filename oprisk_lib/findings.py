@@ -1,11 +1,11 @@
-"""What a control found."""
+"""A control tests the data, and a finding is one defect that it found."""
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from itertools import chain, islice, zip_longest
-from typing import Literal
+from typing import Any, Literal
 
 from oprisk_lib.messages import CHINESE, Message, joined, msg
 
@@ -13,10 +13,12 @@ Severity = Literal["block", "warn"]
 
 WHOLE_LIST = "findings.csv"  # in a run's folder
 
+_FURTHER_LANGUAGES = ("message_others", "title_others", "reason_others")
+
 
 @dataclass(frozen=True)
 class Waiver:
-    """A row of `waivers`: why a pattern is innocent in this entity, and who says so."""
+    """A waiver is a row of `waivers`. It says why a pattern is innocent in an entity, and who approved that."""
 
     check: str
     entity: str
@@ -31,7 +33,7 @@ class Waiver:
 
 @dataclass(frozen=True)
 class Finding:
-    """One defect. `message` names the value and says what to do; `line` counts from 1, as an editor does."""
+    """A finding is one defect. `message` names the value and says what to do. `line` counts from 1."""
 
     check: str
     severity: Severity
@@ -40,8 +42,9 @@ class Finding:
     line: int | None = None
     waiver: Waiver | None = None
     more: int = 0  # if not nil, this is no defect itself, and stands for that many of its kind that are not listed
-    # None if there is no Chinese, as from a bank's own control. Findings that differ only in it are the same finding.
+    # A finding may lack a translation. Findings that differ only in their translations are the same finding.
     message_zh: str | None = field(default=None, compare=False)
+    message_others: dict[str, str] | None = field(default=None, compare=False)  # by language
 
     @classmethod
     def of(
@@ -55,16 +58,30 @@ class Finding:
         waiver: Waiver | None = None,
         more: int = 0,
     ) -> "Finding":
-        """How oprisk makes every finding, so that none lacks its Chinese."""
-        return cls(check, severity, str(text), file, line, waiver, more, text.zh)
+        """Make a finding that keeps its message in every language."""
+        return cls(check, severity, str(text), file, line, waiver, more, text.zh, text.others)
 
     @property
     def text(self) -> Message:
-        return Message.given(self.message, {CHINESE: self.message_zh})
+        return _restored(self.message, self.message_zh, self.message_others)
 
     def followed_by(self, more: Message) -> "Finding":
         text = joined((self.text, more))
-        return replace(self, message=str(text), message_zh=self.message_zh and text.zh)
+        return replace(self, message=str(text), message_zh=self.message_zh and text.zh, message_others=text.others)
+
+
+def _restored(english: str, chinese: str | None, others: dict[str, str] | None) -> Message:
+    return Message.given(english, {CHINESE: chinese, **(others or {})})
+
+
+def stored_fields(fields: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """Return the fields that JSON keeps. Those for further languages are left out unless a bank has added one."""
+    return {name: value for name, value in fields if value is not None or name not in _FURTHER_LANGUAGES}
+
+
+def as_stored(record: Any) -> dict[str, Any]:
+    """Turn a dataclass that may hold findings or controls into a dictionary for JSON."""
+    return asdict(record, dict_factory=stored_fields)
 
 
 def blocks(findings: Iterable[Finding]) -> bool:
@@ -77,7 +94,7 @@ def count_of(findings: Iterable[Finding]) -> int:
 
 @dataclass(frozen=True)
 class Kind:
-    """The findings of one check, severity and waiver."""
+    """A kind gathers the findings that have the same check, severity and waiver."""
 
     check: str
     severity: Severity
@@ -91,7 +108,7 @@ class Kind:
 
 
 def kinds_of(findings: Iterable[Finding], most: int) -> list[Kind]:
-    """Those that block come first. Each has up to `most` examples."""
+    """Group findings by kind, with up to `most` examples of each. The kinds that block come first."""
     groups: dict[tuple[str, Severity, Waiver | None], list[Finding]] = {}
     for finding in findings:
         groups.setdefault((finding.check, finding.severity, finding.waiver), []).append(finding)
@@ -100,7 +117,7 @@ def kinds_of(findings: Iterable[Finding], most: int) -> list[Kind]:
 
 
 def _examples(findings: list[Finding], most: int) -> list[Finding]:
-    """One check may give several sorts of advice, and a common sort must not crowd out a rare one."""
+    """Pick examples of each sort of advice that a check gave, so that a common sort does not hide a rare one."""
     listed = [finding for finding in findings if not finding.more]
     if len(listed) <= most:
         return listed
@@ -112,7 +129,7 @@ def _examples(findings: list[Finding], most: int) -> list[Finding]:
 
 
 def abridged(findings: Iterable[Finding], most: int) -> list[Finding]:
-    """Up to `most` of each kind, then one that counts the rest."""
+    """List up to `most` findings of each kind, followed by one finding that counts the rest."""
     listed = []
     for kind in kinds_of(findings, most):
         listed += kind.examples
@@ -129,7 +146,7 @@ def abridged(findings: Iterable[Finding], most: int) -> list[Finding]:
 
 @dataclass(frozen=True)
 class Control:
-    """One control's outcome in one run. `failures` counts them all; `findings` may list only the first."""
+    """This is one control's outcome in one run. `failures` counts every defect, and `findings` may list fewer."""
 
     stage: str
     suite: str
@@ -142,14 +159,16 @@ class Control:
     findings: tuple[Finding, ...] = ()
     reason: str | None = None  # why it did not run
     reason_zh: str | None = None
+    title_others: dict[str, str] | None = field(default=None, compare=False)  # by language
+    reason_others: dict[str, str] | None = field(default=None, compare=False)
 
     @property
     def heading(self) -> Message:
-        return Message.given(self.title, {CHINESE: self.title_zh})
+        return _restored(self.title, self.title_zh, self.title_others)
 
     @property
     def why_idle(self) -> Message | None:
-        return Message.given(self.reason, {CHINESE: self.reason_zh}) if self.reason else None
+        return _restored(self.reason, self.reason_zh, self.reason_others) if self.reason else None
 
 
 def control_of(
@@ -164,10 +183,9 @@ def control_of(
 ) -> Control:
     """Return the outcome of a control, which failed if it found anything. `idle` says why it had nothing to test."""
     found = tuple(findings)
-    if idle and not found:
-        return Control(
-            stage, suite, check, str(title), title.zh, severity, "did_not_run", reason=str(idle), reason_zh=idle.zh
-        )
-    return Control(
-        stage, suite, check, str(title), title.zh, severity, "failed" if found else "passed", len(found), found
-    )
+    control = Control(stage, suite, check, str(title), title.zh, severity, "passed", title_others=title.others)
+    if found:
+        return replace(control, status="failed", failures=len(found), findings=found)
+    if idle:
+        return replace(control, status="did_not_run", reason=str(idle), reason_zh=idle.zh, reason_others=idle.others)
+    return control

@@ -1,4 +1,4 @@
-"""What a close returns, prints with `--json` and stores in `result.json`."""
+"""A close returns this result, prints it with `--json` and stores it in `result.json`."""
 
 from dataclasses import dataclass, field, fields, is_dataclass
 from datetime import date
@@ -6,12 +6,12 @@ from decimal import Decimal
 from functools import cache
 from typing import Any, Literal
 
-from oprisk_lib.findings import Finding
+from oprisk_lib.findings import Finding, stored_fields
 
 
 @dataclass(frozen=True)
 class ScopeResult:
-    """Amounts are rounded half up to two places, and the ILM to ten."""
+    """These are one scope's figures. Amounts are rounded half up to two places, and the ILM to ten."""
 
     entity: str
     basis: Literal["solo", "consolidated"]
@@ -42,12 +42,12 @@ class CloseResult:
     findings: list[Finding]
 
     def to_json(self) -> dict[str, Any]:
-        """The document of `--json`, in which amounts are text."""
+        """Return the document that `--json` prints, in which amounts are text."""
         return plain(self)
 
 
 def plain(value: Any) -> Any:
-    """With every Decimal and date as text, so that JSON loses nothing, and a dataclass as a dictionary."""
+    """Prepare a value for JSON. Decimals and dates become text, which loses nothing, and dataclasses dicts."""
     if isinstance(value, Decimal):
         return f"{value:f}"
     if isinstance(value, dict):
@@ -55,7 +55,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     if (names := _field_names(value.__class__)) is not None:
-        return {name: plain(getattr(value, name)) for name in names}
+        return stored_fields((name, plain(getattr(value, name))) for name in names)
     return value.isoformat() if isinstance(value, date) else value
 
 

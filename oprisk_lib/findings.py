@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import chain, islice, zip_longest
-from typing import Any, Literal
+from typing import Literal
 
 from oprisk_lib.messages import CHINESE, Message, joined, msg
 
@@ -13,7 +13,8 @@ Severity = Literal["block", "warn"]
 
 WHOLE_LIST = "findings.csv"  # in a run's folder
 
-_FURTHER_LANGUAGES = ("message_others", "title_others", "reason_others")
+# These fields are None unless a bank has added a language, and JSON then leaves them out.
+FURTHER_LANGUAGES = ("message_others", "title_others", "reason_others")
 
 
 @dataclass(frozen=True)
@@ -72,16 +73,6 @@ class Finding:
 
 def _restored(english: str, chinese: str | None, others: dict[str, str] | None) -> Message:
     return Message.given(english, {CHINESE: chinese, **(others or {})})
-
-
-def stored_fields(fields: Iterable[tuple[str, Any]]) -> dict[str, Any]:
-    """Return the fields that JSON keeps. Those for further languages are left out unless a bank has added one."""
-    return {name: value for name, value in fields if value is not None or name not in _FURTHER_LANGUAGES}
-
-
-def as_stored(record: Any) -> dict[str, Any]:
-    """Turn a dataclass that may hold findings or controls into a dictionary for JSON."""
-    return asdict(record, dict_factory=stored_fields)
 
 
 def blocks(findings: Iterable[Finding]) -> bool:

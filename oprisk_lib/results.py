@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cache
 from typing import Any, Literal
 
-from oprisk_lib.findings import Finding, stored_fields
+from oprisk_lib.findings import FURTHER_LANGUAGES, Finding
 
 
 @dataclass(frozen=True)
@@ -51,11 +51,11 @@ def plain(value: Any) -> Any:
     if isinstance(value, Decimal):
         return f"{value:f}"
     if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items() if item is not None or key not in FURTHER_LANGUAGES}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     if (names := _field_names(value.__class__)) is not None:
-        return stored_fields((name, plain(getattr(value, name))) for name in names)
+        return plain({name: getattr(value, name) for name in names})
     return value.isoformat() if isinstance(value, date) else value
 
 

@@ -5,8 +5,8 @@ import pickle
 from markupsafe import escape
 
 from oprisk_lib import Finding, UsageError
-from oprisk_lib.findings import as_stored
 from oprisk_lib.messages import Message, joined, msg, plural
+from oprisk_lib.results import plain
 from tests.chinese import both
 
 
@@ -41,8 +41,8 @@ def test_an_exception_keeps_the_chinese_that_it_was_raised_with():
 
 def test_a_finding_stored_without_chinese_is_the_same_finding_and_shows_its_english():
     new = Finding.of("check", "warn", msg("yes"))
-    assert list(as_stored(new)) == ["check", "severity", "message", "file", "line", "waiver", "more", "message_zh"]
-    old = Finding(**{key: value for key, value in as_stored(new).items() if key != "message_zh"})
+    assert list(plain(new)) == ["check", "severity", "message", "file", "line", "waiver", "more", "message_zh"]
+    old = Finding(**{key: value for key, value in plain(new).items() if key != "message_zh"})
     assert (new, hash(new)) == (old, hash(old))
     assert (new.text.zh, old.text.zh, type(new.message)) == ("是", "yes", str)
     assert old.followed_by(msg("no")).message_zh is None

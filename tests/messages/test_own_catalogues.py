@@ -3,8 +3,9 @@
 import pytest
 
 from oprisk_lib import Finding, UsageError
-from oprisk_lib.findings import as_stored, control_of
+from oprisk_lib.findings import control_of
 from oprisk_lib.messages import beside_english, catalogue, language_named, languages, msg
+from oprisk_lib.results import plain
 
 HEADER = 'msgid ""\nmsgstr "Content-Type: text/plain; charset=utf-8\\n"\n\n'
 
@@ -36,7 +37,7 @@ def test_a_new_language_falls_back_to_english_and_is_stored_with_findings(instal
     assert (languages(), language_named("DE")) == (("en", "zh-TW", "de"), "de")
     assert [beside_english(each) for each in languages()] == ["zh-TW", "zh-TW", "de"]
     assert (msg("yes").in_language("de"), msg("no").in_language("de")) == ("ja", "no")
-    finding = Finding(**as_stored(Finding.of("check", "warn", msg("yes"))))
+    finding = Finding(**plain(Finding.of("check", "warn", msg("yes"))))
     control = control_of("stage", "suite", "check", msg("yes"), "warn", [], idle=msg("yes"))
     assert {each.in_language("de") for each in (finding.text, control.heading, control.why_idle)} == {"ja"}
 

@@ -1,4 +1,4 @@
-"""`oprisk map`: write the mapping workbook, apply it, or suggest items for a bare list."""
+"""`oprisk map` writes the mapping workbook, applies it, or suggests items for a bare list of accounts."""
 
 from __future__ import annotations
 
@@ -54,17 +54,14 @@ def map_accounts(
 
 
 def _suggest(file: Path, workspace: Workspace | None, language: str | None, as_json: bool) -> None:
-    from oprisk_lib.onboarding.mapping.lists import read_list
-    from oprisk_lib.optional.suggestions.suggestions import suggest_all
-    from oprisk_lib.optional.suggestions.vocabulary import OWN_FILE, Vocabulary
+    from oprisk_lib.hooks import suggestions
     from oprisk_lib.wording.words import as_text
 
     LANGUAGE.set(language_named(language or (workspace.settings.reports.language if workspace else "en")))
-    own = (workspace.root if workspace else Path()) / OWN_FILE
-    accounts = read_list(file)
+    vocabulary = suggestions.read_vocabulary(workspace.root if workspace else Path())
     rows = [
-        {"account": account.code, "bi_item": s.bi_item, "confidence": s.confidence, "why": spoken(s.why)}
-        for account, s in zip(accounts, suggest_all(accounts, Vocabulary(own if own.exists() else None)), strict=True)
+        {"account": code, "bi_item": found.bi_item, "confidence": found.confidence, "why": spoken(found.why)}
+        for code, found in suggestions.suggest_for_list(file, vocabulary)
     ]
     if as_json:
         print_json({"suggestions": rows})

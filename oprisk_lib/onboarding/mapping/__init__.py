@@ -1,1 +1,1 @@
-"""`oprisk map`: suggestions for a chart of accounts, the workbook that shows them, and taking its decisions back."""
+"""`oprisk map` writes a workbook in which an analyst maps the accounts, and takes its decisions into the map."""

@@ -1,4 +1,4 @@
-"""`oprisk map --apply`: decisions become rows of the map, and the models show that these do just what was decided."""
+"""`oprisk map --apply` turns decisions into rows of the map, and runs the models to prove that the rows are right."""
 
 import csv
 import io
@@ -18,7 +18,7 @@ from oprisk_lib.extracts.store import Store
 from oprisk_lib.files import sha256_of, write_atomically
 from oprisk_lib.messages import Message, msg
 from oprisk_lib.onboarding.mapping import books, columns
-from oprisk_lib.onboarding.mapping.chart import Cell, Row, cells_of, rows_of, scopes_of, statement_totals
+from oprisk_lib.onboarding.mapping.chart import Cell, Chart, Row, scopes_of
 from oprisk_lib.onboarding.mapping.decisions import Decision, Unusable, read_decisions, refusal
 from oprisk_lib.onboarding.mapping.map_file import TABLE, USUAL, MapFile, NotEditable
 from oprisk_lib.onboarding.mapping.review import gaps, years_of
@@ -53,7 +53,7 @@ class Change:
 
     @property
     def decided(self) -> set[str]:
-        """The columns that change, without those that only place a new row."""
+        """Return the columns that change, without those that only place a new row."""
         return self.values.keys() - {"account", "account_name", "valid_from", "valid_to"}
 
 
@@ -75,19 +75,23 @@ class Applied:
 def apply(workspace: Workspace, file: Path) -> Applied:
     day, decisions = read_decisions(file)
     with books.open_books(workspace, day) as models:
-        rows, stated = rows_of(models), _stated(models)
-        changes, problems = _changes(decisions, rows, stated)
+        before, stated = Chart(models), _stated(models)
+        changes, problems = _changes(decisions, before.rows, stated)
         if problems:
             raise refusal(file, problems)
         edited = _edited(workspace, models, changes, stated) if changes else []
-        changed = _with(models, edited) if changes else models
-        cells = cells_of(changed)
-        if entangled := _not_as_decided(changes, rows, cells):
+        after = Chart(_with_edited_map(models, edited)) if changes else before
+        if entangled := _not_as_decided(changes, before.cells, after.cells):
             raise refusal(file, [(change.decision, _ENTANGLED) for change in entangled])
-        undecided = sorted({cell.account for cell in cells if cell.bi_item in (None, "choose") or cell.is_tied})
+        undecided = sorted({cell.account for cell in after.cells if cell.bi_item in (None, "choose") or cell.is_tied})
         applied = Applied(
-            *(changes, years_of(models), scopes_of(models), scopes_of(changed), statement_totals(cells), undecided),
-            notes=[*gaps(changed, cells)],
+            changes=changes,
+            years=years_of(models),
+            before=scopes_of(models),
+            after=scopes_of(after.models),
+            totals=after.statement_totals(),
+            undecided=undecided,
+            notes=[*gaps(after)],
         )
         if workspace.settings.approaches:
             outside, inside = _gross_income_unsaid(changes, stated)
@@ -101,7 +105,7 @@ _Stated = Mapping[tuple[str | None, int | None], dict[str, Any]]
 
 
 def _stated(models: Models) -> _Stated:
-    """The map's rows as they were read, by file and line."""
+    """Return the map's rows as they were read, by file and line."""
     return {(row["source_file"], row["source_line"]): row for row in models.rows(f"from {models.relation(TABLE.name)}")}
 
 
@@ -154,12 +158,12 @@ def _change(decision: Decision, row: Row, others: Sequence[Row], stated: _Stated
 
 
 def _is_own(row: Row, present: Mapping[str, Any]) -> bool:
-    """Whether the map's row serves this account alone, and so can be changed where it stands."""
+    """Return whether the map's row serves this account alone, and so can be changed where it stands."""
     return present.get("account") == row.account and (not row.own_entities or bool(present.get("entity")))
 
 
 def _dates_between(row: Row, others: Sequence[Row], stated: _Stated) -> dict[str, str]:
-    """A new row must leave the account's other periods to the dated rows that map them."""
+    """Return the dates that keep a new row out of the periods that the account's other dated rows map."""
     ends, starts, day = [], [], timedelta(days=1)
     for other in others:
         if other is not row and set(other.entities) & set(row.entities):
@@ -209,8 +213,8 @@ def _handed_over(workspace: Workspace, changes: Sequence[Change], stated: _State
     return DataError(_NOT_EDITABLE.format(count=len(changes), file=target))
 
 
-def _with(models: Models, edited: Sequence[MapFile]) -> Models:
-    """The models on the changed files, read as a close would read them."""
+def _with_edited_map(models: Models, edited: Sequence[MapFile]) -> Models:
+    """Return the models on the edited files of the map, which are read as a close would read them."""
     run, workspace = models.run, models.run.workspace
     scratch, sources = run.work / "changed", [file.source for file in edited]
     pulled = [PulledFile(_name(workspace, f.origin), scratch / f"{n}.csv", n) for n, f in enumerate(edited)]
@@ -226,18 +230,27 @@ def _with(models: Models, edited: Sequence[MapFile]) -> Models:
     return books.with_map(models, " union all ".join(f"({part})" for part in parts))
 
 
-def _not_as_decided(changes: Sequence[Change], rows: Sequence[Row], after: Sequence[Cell]) -> list[Change]:
-    """The changes to accounts that now have, in any period or entity, a mapping that nobody chose."""
-    wanted = {cell.key: (cell.bi_item, cell.account_class, cell.is_tied) for row in rows for cell in row.cells}
-    wanted |= {cell.key: (c.bi_item, c.account_class, False) for c in changes for cell in c.row.cells}
-    wrong = {cell.account for cell in after if wanted[cell.key] != (cell.bi_item, cell.account_class, cell.is_tied)}
-    given = {cell.key: c.values["corep_row"] for c in changes if "corep_row" in c.values for cell in c.row.cells}
-    wrong |= {cell.account for cell in after if cell.key in given and given[cell.key] != (cell.corep_row or "")}
+def _not_as_decided(changes: Sequence[Change], before: Sequence[Cell], after: Sequence[Cell]) -> list[Change]:
+    """Return the changes to accounts that now have, in any period or entity, a mapping that nobody chose."""
+    wanted = {part: (cell.bi_item, cell.account_class, cell.is_tied) for cell in before for part in cell.parts}
+    corep_rows_wanted = {}
+    for change in changes:
+        parts = [part for cell in change.row.cells for part in cell.parts]
+        wanted |= dict.fromkeys(parts, (change.bi_item, change.account_class, False))
+        if "corep_row" in change.values:
+            corep_rows_wanted |= dict.fromkeys(parts, change.values["corep_row"] or None)
+    wrong = {
+        cell.account
+        for cell in after
+        for part in cell.parts
+        if wanted[part] != (cell.bi_item, cell.account_class, cell.is_tied)
+        or corep_rows_wanted.get(part, cell.corep_row) != cell.corep_row
+    }
     return [change for change in changes if change.row.account in wrong] or list(changes if wrong else ())
 
 
 def _gross_income_unsaid(changes: Sequence[Change], stated: _Stated) -> tuple[list[str], list[str]]:
-    """Basel II's flag does not follow the item: the accounts that enter the BI without it, and that leave with it."""
+    """Return the accounts that enter the BI without the `gross_income` flag, and those that leave the BI with it."""
     outside, inside = [], []
     for change in (change for change in changes if not change.decision.cells["gross_income"]):
         was = change.row.first
@@ -251,7 +264,7 @@ def _gross_income_unsaid(changes: Sequence[Change], stated: _Stated) -> tuple[li
 
 
 def _store(models: Models, edited: Sequence[MapFile], workbook: Path) -> Path:
-    """Keep the old files and the workbook that changed them, then write the new."""
+    """Keep the old files and the workbook that changed them, and then write the new files."""
     workspace = models.run.workspace
     read = {file.name: file.sha256 for file in models.run.inputs[TABLE.name].files}
     folder = workspace.root / columns.FOLDER / "history" / _stamp()

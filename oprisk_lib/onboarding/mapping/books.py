@@ -1,4 +1,4 @@
-"""A workspace's extracts under the close's own dbt models, without the gates that an unfinished map would fail."""
+"""Run the close's dbt models on a workspace's extracts, without the gates that an unfinished map would fail."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -20,12 +20,12 @@ from oprisk_lib.runs.run import Run
 from oprisk_lib.workspace.folder import Workspace
 
 _ANY_PERIOD = date(2999, 12, 31)
-_FINDINGS_SHOWN = 5
+_MOST_FINDINGS = 5
 
 
 @contextmanager
 def open_books(workspace: Workspace, day: date | None) -> Iterator[Models]:
-    """Without a day, at the end of the ledger's last month. No run is left behind."""
+    """Open the models at a day, which defaults to the end of the ledger's last month. No run is left behind."""
     dbt.warm_up()
     with _landed(workspace, day or _last_month(workspace)) as run:
         needed = "+business_indicator", "+int_account_totals"
@@ -38,7 +38,7 @@ def open_books(workspace: Workspace, day: date | None) -> Iterator[Models]:
 
 
 def with_map(models: Models, rows: str) -> Models:
-    """The models on another account map, which must bring no new dates: the ledger is not summed again."""
+    """Return the models on another account map. It must bring no new dates, since the ledger is not summed again."""
     return models.changed(account_map=rows, int_ledger_months="from int_ledger_months")
 
 
@@ -61,13 +61,13 @@ def _landed(workspace: Workspace, day: date) -> Iterator[Run]:
 
 
 def _require_read(run: Run, tables: set[str]) -> None:
-    """A table that is absent is taken for empty, as the map is at first. One that was read in part would mislead."""
+    """Refuse a table that was read only in part. An absent table, as the map is at first, counts as empty."""
     findings: list[Finding] = [f for control in run.controls if control.stage == "pull" for f in control.findings]
     findings += [finding for table, landed in run.inputs.items() if table in tables for finding in landed.findings]
     if blocking := [finding for finding in findings if finding.severity == "block"]:
         lines = [
-            joined([finding.file or "", msg("line {line}", line=finding.line) * bool(finding.line), finding.text], ": ")
-            for finding in blocking[:_FINDINGS_SHOWN]
+            joined([fault.file or "", msg("line {line}", line=fault.line) if fault.line else "", fault.text], ": ")
+            for fault in blocking[:_MOST_FINDINGS]
         ]
         heading = msg("The extracts cannot be read. `oprisk preview TABLE` lists every fault.")
         raise DataError(joined([heading, *lines], "\n"))

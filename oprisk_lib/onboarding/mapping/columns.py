@@ -1,12 +1,13 @@
-"""The mapping workbook's layout: what writing it and reading it back must agree on."""
+"""This is the mapping workbook's layout, on which writing it and reading it back must agree."""
 
-from oprisk_lib.messages import Message, msg, msg_in
-from oprisk_lib.optional.suggestions.vocabulary import Confidence
+from oprisk_lib.messages import joined, msg, msg_in
+from oprisk_lib.taxonomy import names
 
 FORMAT_VERSION = 1
 FOLDER = "mapping"  # in the workspace
 
-ABOUT = "oprisk"  # a hidden sheet with the format's version and the reporting date
+ABOUT = "oprisk"  # a hidden sheet with the format's version, the reporting date, the lists and the glossary
+GLOSSARY = slice(9, 12)  # the columns of that sheet that hold the glossary
 ACCOUNTS = msg_in("a sheet of the mapping workbook", "Accounts")
 SUMMARY = msg("Summary")
 
@@ -40,7 +41,8 @@ FLAGS = ("operational_loss", "gross_income")  # columns of the map that take yes
 COREP = ("suggested_row", "corep_row")  # only for a bank that has a use for them
 INPUTS = ("accept", "bi_item", "class", "corep_row", *FLAGS, "reason")
 
-CONFIDENCES: dict[Confidence, Message] = {
+COREP_ROWS = {code: joined((code, name)) for code, name in names("corep_row").items()}
+CONFIDENCES = {
     "sure": msg("sure"),
     "likely": msg("likely"),
     "unsure": msg("unsure"),

@@ -1,4 +1,4 @@
-"""Reading back what the analyst accepted or chose in a mapping workbook."""
+"""Read back what the analyst accepted or chose in a mapping workbook."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,16 +6,22 @@ from datetime import date
 from pathlib import Path
 
 from oprisk_lib.errors import DataError, UsageError
-from oprisk_lib.messages import Message, in_language, joined, languages, msg
+from oprisk_lib.messages import Message, joined, msg
 from oprisk_lib.onboarding.mapping import columns, sheets
 from oprisk_lib.onboarding.mapping.columns import FLAGS, HEADINGS, INPUTS
-from oprisk_lib.optional.suggestions import corep
-from oprisk_lib.optional.suggestions.suggestions import BOOKS, class_of
+from oprisk_lib.onboarding.mapping.glossary import Glossary
 from oprisk_lib.periods import parse_period
-from oprisk_lib.taxonomy import fold, names, synonyms
+from oprisk_lib.taxonomy import names
+from oprisk_lib.taxonomy.bi_items import BOOKS, class_of
 from oprisk_lib.taxonomy.corep_rows import rows_of
 
-_ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "是"), "yes") | dict.fromkeys(("no", "n", "false", "0", "否"), "no")
+# The columns that hold choices, with the kinds of label that each may hold.
+_CHOICES = {
+    **dict.fromkeys(("accept", *FLAGS), ("answer",)),
+    **dict.fromkeys(("bi_item", "suggested_item"), ("bi_item",)),
+    **dict.fromkeys(("class", "suggested_class", "side"), ("account_class",)),
+    **dict.fromkeys(columns.COREP, ("answer", "corep_row")),
+}
 _NEEDED = ("account", "key", "accept", "bi_item", "class", "suggested_item", "suggested_class", "why", "side")
 _MOST_PROBLEMS = 20
 
@@ -43,7 +49,7 @@ class Decision:
     cells: Mapping[str, str]  # by the keys of HEADINGS, with codes for labels
 
     def settled(self, bi_item: str | None, account_class: str | None) -> tuple[str, str | None]:
-        """The item and the class, given the present ones. A chosen value beats an accepted one."""
+        """Return the decided item and class, given the present ones. A chosen value beats an accepted one."""
         cells, side = self.cells, self.cells["side"] or None
         if cells["accept"] == "yes":
             bi_item, side = cells["suggested_item"], cells["suggested_class"] or None
@@ -63,7 +69,7 @@ class Decision:
         return bi_item, account_class
 
     def corep_row(self, bi_item: str, present: str | None) -> str | None:
-        """For the settled item. Accepting the item takes the suggested row only for an account that has none."""
+        """Return the decided COREP row. Accepting the item takes the suggested row only if the account has none."""
         chosen, suggested, rows = self.cells["corep_row"], self.cells["suggested_row"], rows_of(bi_item)
         if row := {"yes": suggested, "no": ""}.get(chosen, chosen):
             if row not in rows:
@@ -74,7 +80,7 @@ class Decision:
 
     @property
     def reason(self) -> str | None:
-        """None where the map's own should stay."""
+        """Return the reason to write in the map, or None if the decision gives none."""
         cells = self.cells
         if cells["reason"]:
             return cells["reason"]
@@ -88,12 +94,13 @@ def refusal(file: Path, problems: list[tuple[Decision, Message]]) -> DataError:
 
 
 def read_decisions(file: Path) -> tuple[date, list[Decision]]:
-    """The workbook's reporting date, and the rows in which anything was filled in. It may be in either language."""
+    """Return a workbook's reporting date, and the rows in which anything was filled in. It may be in any language."""
     found = sheets.read_sheets(file) if sheets.is_workbook(file) else {}
-    about = {cells[0]: cells[1] for _, cells in found.get(columns.ABOUT, []) if len(cells) > 1}
-    keys = {in_language(heading, each): key for key, heading in HEADINGS.items() for each in languages()}
+    hidden = [cells for _, cells in found.get(columns.ABOUT, [])]
+    about = {cells[0]: cells[1] for cells in hidden if len(cells) > 1}
+    glossary = Glossary(cells[columns.GLOSSARY] for cells in hidden if len(cells) >= columns.GLOSSARY.stop)
     headers = (
-        ({keys[cell]: at for at, cell in enumerate(cells) if cell in keys}, rows[line:])
+        ({key: at for at, cell in enumerate(cells) if (key := glossary.column(cell))}, rows[line:])
         for rows in found.values()
         for line, cells in rows[:20]
     )
@@ -103,18 +110,14 @@ def read_decisions(file: Path) -> tuple[date, list[Decision]]:
     if int(about["format_version"]) > columns.FORMAT_VERSION:
         raise UsageError(_LATER.format(file=file))
 
-    items, classes = synonyms("bi_item"), synonyms("account_class")
-    codes = dict.fromkeys(("accept", *FLAGS), _ANSWERS) | dict.fromkeys(("bi_item", "suggested_item"), items)
-    codes |= dict.fromkeys(("class", "suggested_class", "side"), classes)
-    codes |= dict.fromkeys(columns.COREP, corep.spellings() | _ANSWERS)
     decisions, problems = [], []
     for line, row in rows:
         cells = dict.fromkeys(HEADINGS, "") | {key: row[at].strip() for key, at in places.items()}
         decision = Decision(line, cells["account"], cells["key"], cells)
-        for key in (key for key in codes if cells[key]):
-            if fold(cells[key]) not in codes[key]:
+        for key in (key for key in _CHOICES if cells[key]):
+            if not (code := glossary.code(_CHOICES[key], cells[key])):
                 problems.append((decision, _UNKNOWN.format(value=cells[key], heading=HEADINGS[key])))
-            cells[key] = codes[key].get(fold(cells[key]), "")
+            cells[key] = code or ""
         if cells["accept"] == "yes" or any(cells[key] for key in INPUTS if key != "accept"):
             decisions.append(decision)
     if problems:

@@ -1,4 +1,4 @@
-"""A file of the account map, open for changes. Rows and columns that are not changed stay as they are."""
+"""Edit a file of the account map. Rows and columns that are not changed stay as they are."""
 
 import codecs
 import csv
@@ -22,7 +22,7 @@ class NotEditable(Exception):
 
 class MapFile:
     def __init__(self, workspace: Workspace, landed: LandedFile | None = None) -> None:
-        """Without `landed`, a new file in the usual place."""
+        """Open the landed file, or if there is none, start a new file in the usual place."""
         self.source = workspace.settings.sources_of(TABLE.name)[landed.source if landed else 0]
         self.origin = self.target = workspace.root / (landed.name if landed else USUAL)
         self._delimiter, self._newline = ",", "\r\n"
@@ -61,7 +61,7 @@ class MapFile:
         self._set(self._rows[line], values)
 
     def add(self, values: Mapping[str, str], like: int | None = None) -> None:
-        """A new last row. It takes its other cells from the row on the line `like`."""
+        """Add a last row, which takes its other cells from the row on the line `like`."""
         row = self._rows[max(self._rows) + 1] = list(self._rows[like]) if like else []
         self._set(row, values)
 
@@ -76,7 +76,7 @@ class MapFile:
             row[self._places[column]] = value
 
     def content(self) -> bytes:
-        """UTF-8 with its mark, without which Excel in Taiwan reads and saves the file as Big5."""
+        """Return the file as UTF-8 with a byte-order mark, without which Excel in Taiwan takes it for Big5."""
         text = io.StringIO()
         writer = csv.writer(text, delimiter=self._delimiter, lineterminator=self._newline)
         is_title = True

@@ -1,4 +1,4 @@
-"""The cells of a small file as text, for the files that `oprisk map` reads whole: a list, a map or its own workbook."""
+"""Read as text the small files that `oprisk map` needs whole: a list of accounts, a map or its own workbook."""
 
 import csv
 import io
@@ -38,7 +38,7 @@ def is_workbook(path: Path) -> bool:
 
 
 def read_sheets(path: Path) -> dict[str, list[Row]]:
-    """Each sheet's rows, numbered from 1. A whole number has no decimals, and keeps the zeros that its format shows."""
+    """Return each sheet's rows, numbered from 1. A whole number keeps the leading zeros that its format shows."""
     with _reading(path):
         book, sheets = Workbook(path, containers.format_of(path)), {}
         for name in book.names:
@@ -51,7 +51,7 @@ def read_sheets(path: Path) -> dict[str, list[Row]]:
 
 
 def read_text(path: Path, encoding: str | None = None, delimiter: str | None = None) -> tuple[list[Row], str]:
-    """The rows, each with the line that it starts on, and their delimiter."""
+    """Return the rows, each with the line that it starts on, and their delimiter."""
     with _reading(path):
         content = path.read_bytes()
         declared = decoding.declared(path, encoding)

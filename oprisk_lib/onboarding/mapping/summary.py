@@ -1,4 +1,8 @@
-"""The mapping workbook's first sheet: what to do, and the BI as formulas on the decisions so far."""
+"""The mapping workbook's first sheet says what to do, and works out the BI from the decisions so far.
+
+Its formulas are a checked twin of `capital.standardised.business_indicator`. tests/onboarding/mapping/test_summary.py
+recalculates them in LibreOffice, and fails if the two differ.
+"""
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -8,12 +12,11 @@ from xlsxwriter.utility import xl_col_to_name
 from oprisk_lib.disclosure import labels
 from oprisk_lib.disclosure.blocks import Paragraph
 from oprisk_lib.disclosure.sheets import Book, Sheet
-from oprisk_lib.messages import ENGLISH, Message, msg
+from oprisk_lib.messages import Message, msg
 from oprisk_lib.onboarding.mapping import columns
-from oprisk_lib.onboarding.mapping.chart import statement_totals
 from oprisk_lib.onboarding.mapping.review import Review
-from oprisk_lib.optional.suggestions.suggestions import BOOKS, class_of
 from oprisk_lib.taxonomy import names
+from oprisk_lib.taxonomy.bi_items import BOOKS, class_of
 from oprisk_lib.wording.words import long_date
 
 AMOUNT = "#,##0;-#,##0;–"
@@ -44,13 +47,16 @@ _STATEMENTS = msg("To compare with the statements (all entities)")
 Figure = tuple[Message, str, Decimal | int]  # a label, the cell that holds it, and its value
 
 
-def write_summary(book: Book, review: Review, ranges: Mapping[str, str]) -> list[Figure]:
-    """`ranges` are the columns of the sheet of accounts. The values stored with the formulas are the pipeline's."""
+def write_summary(book: Book, name: str, review: Review, ranges: Mapping[str, str]) -> list[Figure]:
+    """Write the sheet, and return its main figures. Each formula is stored with the value that the models gave.
+
+    `ranges` has the range of each column in the sheet of accounts.
+    """
     settings = review.run.settings
-    sheet = book.sheet(columns.SUMMARY.in_language(book.language or ENGLISH), [48, *[23] * 4])
+    sheet = book.sheet(name, [48, *[23] * 4])
     as_at = _AS_AT.format(day=long_date(review.run.reporting_date), currency=settings.currency)
     sheet.title(_TITLE.format(bank=settings.bank), as_at)
-    steps = [*_STEPS, *[_COREP] * review.has_corep_rows]
+    steps = [*_STEPS, _COREP] if review.has_corep_rows else _STEPS
     sheet.add([*(Paragraph(note, "warning") for note in review.notes), *(Paragraph(step, "") for step in steps)])
     sheet.row += 1
     summary = _Summary(sheet, review, ranges)
@@ -59,6 +65,16 @@ def write_summary(book: Book, review: Review, ranges: Mapping[str, str]) -> list
         figures.insert(0, summary.business_indicator(review.scope))
     summary.statements()
     return figures
+
+
+def quoted(text: str) -> str:
+    """Return a text as a formula spells it."""
+    return '"' + text.replace('"', '""') + '"'
+
+
+def reference(sheet: Sheet, cells: str) -> str:
+    """Return the reference by which a formula on another sheet reads these cells."""
+    return "'" + sheet.name.replace("'", "''") + f"'!{cells}"
 
 
 class _Summary:
@@ -70,7 +86,7 @@ class _Summary:
         count = sum(entry.row.first.bi_item in (None, "choose") for entry in self._review.entries)
         cell = self._line(_OPEN, [(f"ROWS({final})-SUMPRODUCT(COUNTIF({final},{items}))", count)], "strong")
         self._sheet.row += 1
-        return _OPEN, f"'{self._sheet.name}'!{cell}", count
+        return _OPEN, reference(self._sheet, cell), count
 
     def business_indicator(self, scope: Mapping[str, Decimal]) -> Figure:
         sheet, review = self._sheet, self._review
@@ -103,12 +119,12 @@ class _Summary:
             sheet.cells.write_number(sheet.row, 2, float(scope[key]), before)
             cell = self._line(labels.FIGURES[key], [(formula, scope[key])], style)
         sheet.row += 1
-        return _BI, f"'{sheet.name}'!{cell}", scope["bi"]
+        return _BI, reference(sheet, cell), scope["bi"]
 
     def statements(self) -> None:
         years = self._review.years
         self._sheet.head([_STATEMENTS, *years.values()], "t" + "n" * len(years))
-        totals = statement_totals([cell for entry in self._review.entries for cell in entry.row.cells])
+        totals = self._review.totals
         for code in ("net_profit", "total_assets"):
             values = {year: sum(v for (c, _, y), v in totals.items() if (c, y) == (code, year)) for year in years}
             self._line(names("control_total")[code], [(self._total(code, year), values[year]) for year in years])
@@ -116,8 +132,9 @@ class _Summary:
     def _sum(self, measure: str, year: int, item: str | None = None, account_class: str | None = None) -> str:
         tests = (("final_item", names("bi_item"), item), ("final_class", names("account_class"), account_class))
         # The = keeps LibreOffice from matching a label inside a longer one.
-        said = [f'{self._ranges[key]},"={self._sheet.said(words[code])}"' for key, words, code in tests if code]
-        return f"SUMIFS({self._ranges[f'{measure} {year}']},{','.join(said)})"
+        labels_of = ((key, self._sheet.said(words[code])) for key, words, code in tests if code)
+        criteria = [f"{self._ranges[key]},{quoted(f'={label}')}" for key, label in labels_of]
+        return f"SUMIFS({self._ranges[f'{measure} {year}']},{','.join(criteria)})"
 
     def _item(self, item: str, year: int) -> str:
         if class_of(item) == "asset":
@@ -133,11 +150,11 @@ class _Summary:
         return "-".join(self._sum(measure, year, None, side) for measure, side in (("natural", "income"), *taken))
 
     def _line(self, label: str, cells: Sequence[tuple[str, Decimal | int]], style: str = "") -> str:
-        """Returns the range of its figures."""
+        """Write a label and its formulas, and return the range that the formulas fill."""
         sheet = self._sheet
         sheet.put(0, label, "cell", "t", style)
         for column, (formula, value) in enumerate(cells, 1):
             number = sheet.book.format("cell", "n", style, number_format=AMOUNT)
             sheet.cells.write_formula(sheet.row, column, f"={formula}", number, float(value))
         sheet.advance()
-        return f"B{sheet.row}" + f":{xl_col_to_name(len(cells))}{sheet.row}" * (len(cells) > 1)
+        return f"B{sheet.row}:{xl_col_to_name(len(cells))}{sheet.row}" if len(cells) > 1 else f"B{sheet.row}"

@@ -1,7 +1,8 @@
-"""The mapping workbook's sheet of accounts. Every formula on a row reads only that row, so the sheet can be sorted."""
+"""Write the mapping workbook. A formula in the sheet of accounts reads no other row, so the sheet can be sorted."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from xlsxwriter.utility import xl_col_to_name
@@ -9,14 +10,14 @@ from xlsxwriter.utility import xl_col_to_name
 from oprisk_lib.capital.standardised import BI_ITEMS
 from oprisk_lib.disclosure.sheets import TINT, Book
 from oprisk_lib.messages import COMMA, Message, in_language, joined, msg
-from oprisk_lib.onboarding.mapping import columns
+from oprisk_lib.onboarding.mapping import columns, glossary
 from oprisk_lib.onboarding.mapping.chart import Row
-from oprisk_lib.onboarding.mapping.columns import CONFIDENCES, FLAGS, HEADINGS, INPUTS
+from oprisk_lib.onboarding.mapping.columns import CONFIDENCES, COREP_ROWS, FLAGS, HEADINGS, INPUTS
 from oprisk_lib.onboarding.mapping.review import STATUSES, Entry, Review
-from oprisk_lib.onboarding.mapping.summary import AMOUNT, write_summary
-from oprisk_lib.optional.suggestions import corep
-from oprisk_lib.optional.suggestions.suggestions import BOOKS, class_of
+from oprisk_lib.onboarding.mapping.summary import AMOUNT, quoted, reference, write_summary
 from oprisk_lib.taxonomy import names
+from oprisk_lib.taxonomy.bi_items import BOOKS, class_of
+from oprisk_lib.taxonomy.corep_rows import rows_of
 from oprisk_lib.wording.words import yes_or_no
 
 ITEMS, CLASSES = names("bi_item"), names("account_class")
@@ -36,7 +37,8 @@ _WIDTHS |= {
 _AFTER_AMOUNTS = "why"
 _FIRST_HIDDEN = "key"
 _HEAD = 2  # the row, from 0
-_ENTITIES_SHOWN = 6
+_MOST_ENTITIES = 6
+_SHEET_NAME = re.compile(r"(?!')[^][:*?/\\]{1,31}(?<!')")  # what Excel allows
 _TO_FILL, _ATTENTION = "#FFF8DC", "#8A5A00"
 
 TITLE = msg("Account mapping")
@@ -58,45 +60,68 @@ MEASURES = {
 
 
 def key_of(row: Row) -> str:
-    """What finds the row again among those of its account, whatever was sorted or mapped in between."""
-    return f"{row.first.first_period} {row.first.source_table} {row.first.entity}"
+    """Return the key that finds a row again among those of its account, whatever was sorted or mapped since."""
+    return f"{row.first.first_period} {row.first.source_table} {row.first.first_entity}"
 
 
 def workbook_of(review: Review) -> bytes:
     settings = review.run.settings
     language = settings.reports.language
     book = Book(f"{settings.bank}: {in_language(TITLE, language)}", settings.bank, review.run.reporting_date, language)
-    book.reserve(in_language(name, language) for name in (columns.SUMMARY, columns.ACCOUNTS))
-    accounts = _Accounts(book, review)
-    accounts.write_headline(write_summary(book, review, accounts.ranges))
-    about = book.workbook.add_worksheet(columns.ABOUT)
-    about.write_row(0, 0, ["format_version", columns.FORMAT_VERSION])
-    about.write_row(1, 0, ["reporting_date", str(review.run.reporting_date)])
-    for column, vocabulary in ((3, ITEMS), (4, CLASSES)):
-        about.write_column(0, column, [in_language(name, language) for name in vocabulary.values()])
-    about.write_column(0, 5, [in_language(CLASSES[implied], language) for item in ITEMS if (implied := class_of(item))])
-    if review.has_corep_rows:  # each item's own list: Yes, and its rows
-        offered = [(ITEMS[item], row) for item in BI_ITEMS for row in (yes_or_no(True), *corep.choices_of(item))]
-        for line, pair in enumerate(offered):
-            about.write_row(line, 6, [in_language(text, language) for text in pair])
-    about.hide()
+    summary_name, accounts_name = _sheet_names(language)
+    book.reserve((summary_name, accounts_name))
+    accounts = _Accounts(book, accounts_name, review)
+    accounts.write_headline(write_summary(book, summary_name, review, accounts.ranges))
+    _write_about(book, review, language)
     return book.finished()
 
 
+def _sheet_names(language: str) -> list[str]:
+    """Return the names of the two visible sheets. They stay English if Excel would refuse their translations."""
+    english = columns.SUMMARY, columns.ACCOUNTS
+    translated = [name.in_language(language) for name in english]
+    are_distinct = len({name.casefold() for name in (*translated, columns.ABOUT)}) == 3
+    return translated if are_distinct and all(map(_SHEET_NAME.fullmatch, translated)) else [*map(str, english)]
+
+
+def _write_about(book: Book, review: Review, language: str) -> None:
+    """Write the hidden sheet, which has the lists that the cells offer, and what `--apply` needs to read them."""
+    about = book.workbook.add_worksheet(columns.ABOUT)
+    about.write_row(0, 0, ["format_version", columns.FORMAT_VERSION])
+    about.write_row(1, 0, ["reporting_date", str(review.run.reporting_date)])
+    lists: dict[int, Sequence[str]] = {
+        3: [*ITEMS.values()],
+        4: [*CLASSES.values()],
+        5: [CLASSES[implied] for item in ITEMS if (implied := class_of(item))],
+    }
+    if review.has_corep_rows:  # each item has its own list: Yes, and its rows
+        offered = {item: [yes_or_no(True), *(COREP_ROWS[row] for row in rows_of(item))] for item in BI_ITEMS}
+        lists[6] = [ITEMS[item] for item, choices in offered.items() for _ in choices]
+        lists[7] = [choice for choices in offered.values() for choice in choices]
+    lists.update(enumerate(zip(*glossary.entries_in(language), strict=True), columns.GLOSSARY.start))
+    for column, texts in lists.items():
+        for line, text in enumerate(texts):
+            about.write_string(line, column, in_language(text, language))
+    about.hide()
+
+
 class _Accounts:
-    def __init__(self, book: Book, review: Review) -> None:
+    def __init__(self, book: Book, name: str, review: Review) -> None:
         self._book, self._review, self._language = book, review, book.language or "en"
         keys = [key for key in HEADINGS if key != "gross_income" or review.run.settings.approaches]
         keys = [key for key in keys if key not in columns.COREP or review.has_corep_rows]
         at = keys.index(_AFTER_AMOUNTS)
         keys[at:at] = [f"amount {year}" for year in review.years]
-        keys += [f"{name} {year}" for name in MEASURES for year in review.years]
+        keys += [f"{measure} {year}" for measure in MEASURES for year in review.years]
         self._at = {key: at for at, key in enumerate(keys)}
-        self._shown = keys[: keys.index(_FIRST_HIDDEN)]
+        self._letters = {key: xl_col_to_name(at) for key, at in self._at.items()}
+        choices = ITEMS | CLASSES | {"yes": yes_or_no(True)}
+        self._formula_texts = {code: quoted(self._said(label)) for code, label in choices.items()}
+        self._visible_columns = keys[: keys.index(_FIRST_HIDDEN)]
         largest = max((abs(amount) for entry in review.entries for amount in entry.amounts.values()), default=0)
         wide = max(15, len(f"-{largest:,.0f}") + 3)  # or a total in bold shows as ###
-        widths = [_WIDTHS.get(key, wide if key.startswith("amount") else 13) for key in self._shown]
-        self._sheet = sheet = book.sheet(self._said(columns.ACCOUNTS), widths, landscape=True)
+        widths = [_WIDTHS.get(key, wide if key.startswith("amount") else 13) for key in self._visible_columns]
+        self._sheet = sheet = book.sheet(name, widths, landscape=True)
         self._inputs = book.workbook.add_format({"bg_color": _TO_FILL, "border": 1, "border_color": "#D9DEE2"})
         self._inputs.set_align("vcenter")
         self._inputs.set_text_wrap()
@@ -105,7 +130,7 @@ class _Accounts:
         for key, at in self._at.items():
             is_amount = key.startswith("amount")
             heading = review.years[int(key.split()[1])] if is_amount else HEADINGS.get(key) or key
-            sheet.put(at, heading, "head", "top", "n" if is_amount else "c", "indented" * (key == _AFTER_AMOUNTS))
+            sheet.put(at, heading, "head", "top", "n" if is_amount else "c", _indent_of(key))
         sheet.advance(2)
         counts = Counter(entry.row.account for entry in review.entries)
         for entry in review.entries:
@@ -115,11 +140,11 @@ class _Accounts:
     @property
     def ranges(self) -> dict[str, str]:
         first, last = _HEAD + 2, _HEAD + 1 + len(self._review.entries)
-        letters = {key: xl_col_to_name(at) for key, at in self._at.items()}
-        return {key: f"'{self._sheet.name}'!${letter}${first}:${letter}${last}" for key, letter in letters.items()}
+        letters = self._letters
+        return {key: reference(self._sheet, f"${letter}${first}:${letter}${last}") for key, letter in letters.items()}
 
     def write_headline(self, figures: list[tuple[Message, str, Decimal | int]]) -> None:
-        """The summary's main figures, where they stay in sight."""
+        """Repeat the summary's main figures above the headings, where they stay in sight."""
         sheet, style = self._sheet, self._book.format("banner", "c", number_format=AMOUNT)
         for key, (label, cell, value) in zip(("name", "suggested_item", "bi_item"), figures, strict=False):
             sheet.row = 0
@@ -133,6 +158,7 @@ class _Accounts:
     def _write(self, entry: Entry, *, has_others: bool) -> None:
         sheet, row, suggestion, now = self._sheet, entry.row, entry.suggestion, entry.row.first
         entities = row.entities
+        more = f" … ({len(entities)})" if len(entities) > _MOST_ENTITIES else ""
         sides = (now.account_class, suggestion.account_class)
         texts: dict[str, str | None] = {
             "account": row.account,
@@ -143,18 +169,17 @@ class _Accounts:
             "confidence": CONFIDENCES[suggestion.confidence],
             "why": suggestion.why,
             "present": joined(_present(row, has_others), COMMA),
-            "entities": ", ".join(entities[:_ENTITIES_SHOWN])
-            + f" … ({len(entities)})" * (len(entities) > _ENTITIES_SHOWN),
+            "entities": ", ".join(entities[:_MOST_ENTITIES]) + more,
             "key": key_of(row),
             "present_item": ITEMS.get(now.bi_item or ""),
             "present_class": CLASSES.get(now.account_class or ""),
             "side": CLASSES.get(next(filter(None, sides), "")),
         }
         if self._review.has_corep_rows:
-            texts["suggested_row"] = corep.ROWS.get(entry.suggested_row or "")
+            texts["suggested_row"] = COREP_ROWS.get(entry.suggested_row or "")
         style = "total" if next(filter(None, sides), None) == "total" else ""
         for key, text in texts.items():
-            sheet.put(self._at[key], text, "cell", "t", style, "indented" * (key == _AFTER_AMOUNTS))
+            sheet.put(self._at[key], text, "cell", "t", style, _indent_of(key))
         for key in self._at.keys() & INPUTS:
             sheet.cells.write_blank(sheet.row, self._at[key], None, self._inputs)
         number, amounts = self._book.format("cell", "n", style, number_format=AMOUNT), entry.amounts
@@ -167,13 +192,13 @@ class _Accounts:
         for key, formula in self._finals().items():
             value = self._said(texts[key.replace("final", "present")] or "")
             sheet.cells.write_formula(sheet.row, self._at[key], formula, self._book.format("cell", style), value)
-        sheet.advance(sheet.lines_of(texts.get(key) for key in self._shown))
+        sheet.advance(sheet.lines_of(texts.get(key) for key in self._visible_columns))
 
     def _finals(self) -> dict[str, str]:
-        """The twin of `decisions.Decision.settled`."""
-        cell = {key: f"{xl_col_to_name(at)}{self._sheet.row + 1}" for key, at in self._at.items()}
-        label = {code: f'"{self._said(name)}"' for code, name in (ITEMS | CLASSES).items()}
-        item, own_class, accepts = cell["bi_item"], cell["class"], f'{cell["accept"]}="{self._said(yes_or_no(True))}"'
+        """Return the formulas for the item and the class after applying. They are the twin of `Decision.settled`."""
+        cell = {key: f"{self._letters[key]}{self._sheet.row + 1}" for key in self._letters.keys() & HEADINGS}
+        label = self._formula_texts
+        item, own_class, accepts = cell["bi_item"], cell["class"], f"{cell['accept']}={label['yes']}"
         side = f"IF({accepts},{cell['suggested_class']},{cell['side']})"
         is_book = f"OR({','.join(f'{item}={label[code]}' for code in BOOKS)})"
         implied = f"IFERROR(VLOOKUP({item},{columns.ABOUT}!$D$1:$F${len(ITEMS) - 2},3,FALSE),{side})"
@@ -201,7 +226,7 @@ class _Accounts:
         for key, source in (lists | {key: answers for key in ("accept", *FLAGS) if key in at}).items():
             rule = {"validate": "list", "source": source, "error_message": self._said(_PICK)}
             cells.data_validation(first, at[key], last, at[key], rule)
-        is_open = f'=OR({final}="",{final}="{self._said(ITEMS["choose"])}")'
+        is_open = f'=OR({final}="",{final}={self._formula_texts["choose"]})'
         attention = self._book.workbook.add_format({"font_color": _ATTENTION, "bold": True, "bg_color": TINT})
         rule = {"type": "formula", "criteria": is_open, "format": attention}
         cells.conditional_format(first, at["status"], last, at["status"], rule)
@@ -211,6 +236,10 @@ class _Accounts:
         cells.repeat_rows(_HEAD)
         cells.print_area(0, 0, last, at["present"])
         cells.ignore_errors({"number_stored_as_text": f"A{first + 1}:A{last + 1}"})
+
+
+def _indent_of(column: str) -> str:
+    return "indented" if column == _AFTER_AMOUNTS else ""
 
 
 def _present(row: Row, has_others: bool) -> Iterator[str]:

@@ -1,1 +1,1 @@
-"""Suggests where an account belongs, from its name and its balance."""
+"""This feature suggests where an account belongs, from its name and its balance."""

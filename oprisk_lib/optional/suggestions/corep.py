@@ -1,12 +1,8 @@
-"""The workbook's side of `corep_row`: the row that an account's name suggests, and how rows are shown and typed."""
+"""Suggest the row of COREP's C 16.02 or C 16.03 that an account belongs in, from the meanings in its name."""
 
 from collections.abc import Set
 
-from oprisk_lib.messages import Message, joined
-from oprisk_lib.taxonomy import fold, names
-from oprisk_lib.taxonomy.corep_rows import LOSS_LINE, rows_of
-
-ROWS = {code: joined((code, name)) for code, name in names("corep_row").items()}
+from oprisk_lib.taxonomy.corep_rows import LOSS_LINE
 
 # For each item, the first row whose meanings the name has: one from each group, and none from a group with a `!`.
 _RULES = {
@@ -52,21 +48,8 @@ _RULES = {
 
 
 def suggested_row(bi_item: str | None, meanings: Set[str]) -> str | None:
-    """None for an item that has no choice of rows."""
+    """Return the first row whose rule the meanings meet, or None for an item that has no choice of rows."""
     for when, row in _RULES.get(bi_item or "", {}).items():
         if all(meanings.isdisjoint(group.lstrip("!").split("|")) == group.startswith("!") for group in when.split()):
             return row
     return None
-
-
-def choices_of(bi_item: str) -> list[Message]:
-    return [ROWS[row] for row in rows_of(bi_item)]
-
-
-def spellings() -> dict[str, str]:
-    """Folded. Excel drops the zeros of a code that is typed."""
-    return {
-        fold(spelling): code
-        for code, label in ROWS.items()
-        for spelling in (code, code.lstrip("0"), f"r{code}", str(label), label.zh)
-    }

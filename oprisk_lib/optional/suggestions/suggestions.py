@@ -1,14 +1,16 @@
-"""A suggested item and class for each account of a chart: from its name, its side, its parent and its neighbours."""
+"""Suggest an item and a class for each account of a chart, from its name, its side, its parent and its neighbours."""
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import groupby, takewhile
 
 from oprisk_lib.messages import Message, joined, msg
 from oprisk_lib.optional.suggestions.vocabulary import Confidence, Vocabulary
 from oprisk_lib.taxonomy import names
+from oprisk_lib.taxonomy.bi_items import BOOKS, class_of
 
 SIDES_OF_CLASS = {
     "income": frozenset({"@ledger", "@credit"}),
@@ -17,7 +19,6 @@ SIDES_OF_CLASS = {
     "liability": frozenset({"@balances", "@credit"}),
     "equity": frozenset({"@balances", "@credit"}),
 }
-BOOKS = ("trading_book_pnl", "banking_book_pnl")
 _ITEMS = names("bi_item").keys() - {"choose"}
 _STATEMENTS = frozenset({"@ledger", "@balances"})
 _BALANCES = ("asset", "liability", "equity")
@@ -59,14 +60,8 @@ class Suggestion:
         return other is not None and (self.bi_item, self.account_class) == (other.bi_item, other.account_class)
 
 
-def class_of(bi_item: str | None) -> str | None:
-    """The class that an item's accounts usually have."""
-    endings = {"assets": "asset", "expense": "expense", "income": "income", "pnl": "income"}
-    return endings.get((bi_item or "").rpartition("_")[2])
-
-
 def stem(code: str) -> str:
-    """What the codes under this one start with: 41 for 4100."""
+    """Return what the codes of an account's children start with, such as 41 for 4100."""
     return code.rstrip("0.-") or code
 
 
@@ -80,6 +75,7 @@ class _Chart:
         self._vocabulary = vocabulary
         self._by_code = {account.code: account for account in accounts}
         self._by_stem = {stem(code): self._by_code[code] for code in sorted(self._by_code, reverse=True)}
+        self._from = cache(self._by_rule)  # many accounts have the same meanings and sides
         self._tags = {name: vocabulary.read(name) for name in {account.name for account in accounts}}
         self._alone = {account: self._from(self._tags[account.name], account.sides) for account in accounts}
         # The accounts that others may lean on, each with its item and class.
@@ -98,7 +94,7 @@ class _Chart:
         }
 
     def suggestion(self, account: Account) -> Suggestion:
-        """What surrounds an account may correct what its name suggests, but never makes it sure."""
+        """Return an account's suggestion. Its surroundings may correct what its name suggests, but not make it sure."""
         found, near = self._alone[account], self._neighbours(account.code)
         if not found or found.account_class not in ("total", "memo"):
             found = self._under_parent(account) or self._among(account, near) or found
@@ -119,7 +115,7 @@ class _Chart:
         return found
 
     def _as_chosen(self, account: Account, found: Suggestion, near: list[str]) -> Suggestion:
-        """Only the bank can tell, and it may have: for this account, or for its neighbours."""
+        """Where only the bank can tell the item, follow what it chose for this account or for its neighbours."""
         if account.bi_item in _ITEMS:
             return Suggestion(str(account.bi_item), account.account_class, "likely", _CHOSEN)
         mapped = {self._by_code[code].bi_item for code in near}
@@ -128,7 +124,10 @@ class _Chart:
         return found
 
     def _under_parent(self, account: Account) -> Suggestion | None:
-        """`Loans` under `Interest income` are no asset, and nothing under other comprehensive income is income."""
+        """Read an account's name together with its parent's, if that changes the suggestion.
+
+        `Loans` under `Interest income` are no asset, and nothing under other comprehensive income is income.
+        """
         tags, alone = self._tags[account.name], self._alone[account]
         parents = [*self._parents(account)]
         for parent in parents:
@@ -149,7 +148,7 @@ class _Chart:
         return None
 
     def _among(self, account: Account, near: list[str]) -> Suggestion | None:
-        """Without amounts, its side is the one that its neighbours share: `Custody fees` among expenses."""
+        """Give an account without amounts the side that its neighbours share, as for `Custody fees` among expenses."""
         tags, alone = self._tags[account.name], self._alone[account]
         around = [SIDES_OF_CLASS.get(self._settled[code][1] or "", frozenset()) for code in near]
         if account.sides or len(around) < 2 or not (shared := frozenset.intersection(*around)):
@@ -165,7 +164,7 @@ class _Chart:
         return placed.doubted("likely", _SIDE)
 
     def _in_section(self, account: Account, found: Suggestion | None) -> Suggestion | None:
-        """Deposits placed and deposits taken can have one name. The codes around it say which side it is on."""
+        """Take a balance's side from the codes around it, since deposits placed and taken can have the same name."""
         own = found and found.account_class
         if own in ("total", "memo") or not (own in _BALANCES or "@balances" in account.sides):
             return None
@@ -187,7 +186,7 @@ class _Chart:
             return None
         return Suggestion(bi_item, account_class, "likely" if len(near) > 1 else "unsure", _LIKE.format(code=near[0]))
 
-    def _from(self, tags: frozenset[str], sides: frozenset[str]) -> Suggestion | None:
+    def _by_rule(self, tags: frozenset[str], sides: frozenset[str]) -> Suggestion | None:
         if not (rule := self._vocabulary.rule_for(tags | sides)):
             return None
         account_class = rule.account_class or class_of(rule.bi_item)
@@ -199,14 +198,14 @@ class _Chart:
         return Suggestion(rule.bi_item, account_class, rule.confidence, self._vocabulary.reason(rule))
 
     def _parents(self, account: Account) -> Iterator[Account]:
-        """The nearest first."""
+        """Yield an account's parents, the nearest first."""
         if account.parent in self._by_code:
             yield self._by_code[account.parent]
         own = stem(account.code)
         yield from filter(None, (self._by_stem.get(own[:size]) for size in range(len(own) - 1, 0, -1)))
 
     def _neighbours(self, code: str) -> list[str]:
-        """The nearest settled accounts among those that share the most of its code, and at least its first digit."""
+        """Return the nearest settled accounts that share the most of a code, and at least its first digit."""
         near = self._window(code)
         shared = {other: len(start) for other in near if any(map(str.isdigit, start := _shared_start(code, other)))}
         enough = sorted(shared.values(), reverse=True)[:2]
@@ -222,6 +221,6 @@ def _shared_start(one: str, other: str) -> str:
 
 
 def _commonest(classes: Counter[str | None]) -> str | None:
-    """If several accounts have it, and three in four."""
+    """Return the class that several of the accounts have, and at least three in four of them, if there is one."""
     found = (name for name, count in classes.items() if count >= _NEIGHBOURS and 4 * count >= 3 * classes.total())
     return next(found, None)

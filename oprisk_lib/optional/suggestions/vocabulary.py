@@ -1,4 +1,4 @@
-"""What the words of an account's name mean, and the first rule that they meet. The words and rules are in `data/`."""
+"""Find what the words of an account's name mean, and the first rule that they meet. Both are listed in `data/`."""
 
 import re
 import unicodedata
@@ -56,7 +56,7 @@ class _File(BaseModel):
 
 class Vocabulary:
     def __init__(self, own: Path | None = None) -> None:
-        """A bank's own words add to ours, and its rules are tried first."""
+        """Read our files and the bank's own file. The bank's words add to ours, and its rules are tried first."""
         paths = [*([own] if own else []), *sorted(DATA.glob("*.toml"))]
         files = [validate(_File, read_toml(path), path.name) for path in paths]
         self._abbreviations = {
@@ -85,7 +85,7 @@ class Vocabulary:
         ]
 
     def read(self, name: str) -> frozenset[str]:
-        """Each meaning in the name, also with the places where it stands: `loan`, `main.loan`."""
+        """Return each meaning in a name, both bare and with the places where it stands: `loan`, `main.loan`."""
         found = [*self._meanings(self._tokens(_ASIDE.sub("", _folded(_JOINED.sub(" ", name)))))]
         main = [meanings for meanings, is_main, _ in found if is_main]
         leading = [meanings for meanings, is_main, part in found if is_main and part == found[0][2]]
@@ -101,7 +101,7 @@ class Vocabulary:
         return None
 
     def reason(self, rule: Rule) -> Message:
-        """A bank's rule may give its reason in place of a reason's key."""
+        """Return a rule's reason. A bank's own rule may give the text itself in place of a reason's key."""
         return self._reasons.get(rule.why, Message.of(rule.why))
 
     def _tokens(self, text: str) -> tuple[str, ...]:
@@ -110,7 +110,7 @@ class Vocabulary:
         return tuple(_singular(word) for word in words if word not in _UNREAD)
 
     def _meanings(self, tokens: tuple[str, ...]) -> Iterator[tuple[set[str], bool, int]]:
-        """Each phrase's meanings, whether no preposition governs it, and which part of the name it is in."""
+        """Yield each phrase's meanings, whether no preposition governs it, and which part of the name it is in."""
         at, part, is_main = 0, 0, True
         while at < len(tokens):
             sizes = range(min(self._longest, len(tokens) - at), 0, -1)

@@ -59,7 +59,7 @@ def test_names_that_look_alike_are_told_apart(names, bi_item, account_class):
     for name in names.split(";"):
         found = suggested(Account("", name))
         assert (found.bi_item, found.account_class) == (bi_item, account_class), name
-        assert found.why.en.isascii() and not found.why.zh.isascii()
+        assert found.why.isascii() and not found.why.zh.isascii()
 
 
 def test_the_side_settles_what_the_name_leaves_open():
@@ -74,7 +74,7 @@ def test_the_side_settles_what_the_name_leaves_open():
 def test_a_parent_corrects_a_name_but_does_not_make_it_sure():
     found = suggested(Account("4100", "Interest income"), Account("4110", "Mortgages"))
     assert (found.bi_item, found.confidence) == ("interest_income", "likely")
-    assert "4100" in found.why.en and "4100" in found.why.zh
+    assert "4100" in found.why and "4100" in found.why.zh
     assert suggested(Account("4100", "Interest income"), Account("1110", "Mortgages")).bi_item.endswith("assets")
     found = suggested(Account("6500", "Other comprehensive income"), Account("6510", "Gain on sale of bonds"))
     assert found.bi_item == "excluded"

@@ -1,7 +1,7 @@
 import random
 from decimal import Decimal
 
-from oprisk_lib.onboarding.mapping.totals import Line, find_totals
+from oprisk_lib.optional.suggestions.totals import Line, find_totals
 
 
 def line(code, *amounts, side=1, name=None, **more):

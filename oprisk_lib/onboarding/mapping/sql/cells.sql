@@ -1,95 +1,50 @@
--- Each account's yearly amounts from the BI's first year to the reporting date, with the row of the map that applies.
-with years as (
-    select * from int_years
-    where is_bi_year
-),
-
--- A year is split wherever any mapping starts or ends, so that a changed map gives the same rows.
-cuts as (
-    select distinct unnest([valid_from, valid_to + 1]) as cut from stg_account_map
-    union distinct
-    select date '0001-01-01' as cut
-),
-
-periods as (
+-- The rows of account_amounts, added up over the entities that give an account the same name and mapping.
+with named as (
     select
-        days.*,
-        cuts.cut,
-        days.period_end = max(days.period_end) over (partition by days.source_table, days.entity) as is_latest
-    from (
-        select distinct
-            source_table,
-            entity,
-            period_end
-        from int_portion_totals
-    ) as days
-    asof inner join cuts on days.period_end >= cuts.cut
-    where
-        days.period_end between (select min(years.year_start) from years)
-        and (select max(years.reporting_date) from years)
+        amounts.*,
+        nullif(account_names.account_name, '') as entity_name
+    from account_amounts as amounts
+    left join account_names on amounts.account = account_names.account and amounts.entity = account_names.entity
 ),
 
-dated as (
+accounts as (
     select
-        periods.*,
-        -- -1 is the time since year T. A balance counts only at its year's end, or if it is the latest.
-        case
-            when periods.source_table = 'ledger' then coalesce(years.years_back, -1)
-            when periods.period_end = years.year_end then years.years_back
-            when years.year_end is null and periods.is_latest then -1
-        end as years_back
-    from periods
-    left join years on periods.period_end between years.year_start and years.year_end
-),
-
-in_scope as (
-    select portion_id from scope_portions
-    where entity = getvariable('scope') and basis = getvariable('basis') and in_bi
-),
-
--- The file and the line are compared as one number, which is far quicker than the two.
-files as (
-    select
-        source_table,
-        source_file,
-        row_number() over (order by source_file) as file_number
-    from stg_files
+        account,
+        min(entity_name) as first_name,
+        coalesce(min(entity_name) < max(entity_name), false) as has_several_names
+    from named
+    group by account
 ),
 
 summed as (
     select
-        totals.account,
-        totals.entity,
-        totals.source_table,
-        dated.cut,
-        min(totals.period_end) as first_period,
-        max(totals.period_end) as last_period,
-        totals.pattern,
-        totals.map_file,
-        totals.map_line,
-        totals.bi_item,
-        totals.class,
-        totals.corep_row,
-        totals.operational_loss,
-        dated.years_back,
-        totals.is_tied,
-        totals.is_natural,
-        bool_or(totals.rate is null and totals.has_turnover) as lacks_rate,
-        min((files.file_number << 40) + totals.source_line) as place,
-        sum(totals.local_amount * totals.to_debit) as written,
-        sum(totals.local_amount * (coalesce(totals.rate, 1) * totals.to_debit)) as amount,
-        coalesce(sum(if(in_scope.portion_id is null, null, totals.amount * totals.to_debit)), 0) as in_scope
-    from int_account_totals as totals
-    inner join dated using (source_table, entity, period_end)
-    inner join files using (source_table, source_file)
-    left join in_scope on totals.portion_id = in_scope.portion_id
+        named.account,
+        coalesce(named.entity_name, accounts.first_name, in_map.account_name, '') as account_name,
+        if(accounts.has_several_names, coalesce(named.entity_name, ''), null) as own_name,
+        named.source_table,
+        named.cut,
+        named.pattern,
+        named.map_file,
+        named.map_line,
+        named.bi_item,
+        named.class as account_class,
+        named.corep_row,
+        named.operational_loss,
+        named.years_back,
+        named.is_tied,
+        named.is_natural,
+        list(named.entity) as entities,
+        arg_min(named.entity, (named.first_period, named.entity)) as first_entity,
+        min(named.first_period) as first_period,
+        max(named.last_period) as last_period,
+        min(named.place) as place,
+        sum(named.amount) as amount,
+        sum(named.in_scope) as in_scope
+    from named
+    inner join accounts on named.account = accounts.account
+    left join account_names as in_map on named.account = in_map.account and in_map.entity = ''
     group by all
 )
 
-select
-    summed.* replace (
-        struct_pack(file := files.source_file, line := summed.place % (cast(1 as bigint) << 40)) as place
-    )
-from summed
-inner join files on summed.place >> 40 = files.file_number
-order by summed.account, summed.first_period, summed.entity, summed.source_table
+select * from summed
+order by account, first_period, first_entity, source_table

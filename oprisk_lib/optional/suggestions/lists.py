@@ -1,4 +1,4 @@
-"""`oprisk map --suggest`: a list of codes and names, with no amounts."""
+"""`oprisk map --suggest` reads a list of codes and names that has no amounts."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +9,7 @@ from oprisk_lib.onboarding.mapping import sheets
 from oprisk_lib.optional.suggestions.suggestions import SIDES_OF_CLASS, Account
 from oprisk_lib.taxonomy import fold, synonyms
 
-# The better first: beside a code, `Account` is the name.
+# The better headers come first. Beside a column of codes, `Account` heads the names.
 _HEADERS = {
     "code": "code|account code|account number|account no|gl code|gl account|number|no|id|科目代號|科目代碼|科目編號"
     "|會計科目代號|會計科目代碼|會計項目代號|代號|代碼"
@@ -22,7 +22,7 @@ _TITLE_LINES = 20
 
 
 def read_list(path: Path) -> list[Account]:
-    """Its columns are found by their headers. Without a header, they are the first two."""
+    """Return the accounts in a file. Without a header, the first two columns are the code and the name."""
     rows = next(iter(sheets.read_sheets(path).values())) if sheets.is_workbook(path) else sheets.read_text(path)[0]
     filled = [[cell.strip() for cell in cells] for _, cells in rows if any(map(str.strip, cells))]
     headers = ((at, _columns(cells)) for at, cells in enumerate(filled[:_TITLE_LINES]))

@@ -1,4 +1,4 @@
-"""Finding the parents and subtotals of a chart by their amounts: each is the sum of a run of accounts beside it."""
+"""Find the parents and subtotals of a chart by their amounts: each is the sum of a run of accounts beside it."""
 
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -17,7 +17,7 @@ _MOST_SIGNED_PARTS = 4
 
 @dataclass(frozen=True)
 class Line:
-    """An account in one table."""
+    """A line holds the amounts that an account has in one table."""
 
     code: str
     name: str
@@ -27,13 +27,18 @@ class Line:
 
     @cached_property
     def fingerprint(self) -> int:
-        """One number for all its amounts, which adds up when they all do."""
+        """Return one number for all the amounts. A total's number is the sum of its parts' numbers."""
         return sum(int(amount * 10**6) * _weight(cell) for cell, amount in self.amounts.items())
 
-    @property
+    @cached_property
     def is_telling(self) -> bool:
-        digits = {f"{abs(amount):f}".replace(".", "").strip("0") for amount in self.amounts.values()}
-        return sum(map(len, digits)) >= _TELLING_DIGITS
+        """Return whether the amounts have too many digits to agree with a sum by chance."""
+        digits: set[str] = set()
+        for amount in self.amounts.values():
+            digits.add(f"{abs(amount):f}".replace(".", "").strip("0"))
+            if sum(map(len, digits)) >= _TELLING_DIGITS:
+                return True
+        return False
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,10 @@ def _weight(cell: str) -> int:
 
 
 def find_totals(lines: Sequence[Line]) -> dict[str, Total]:
-    """`lines` are in the order of their file. A total may stand above its parts or below, there or by its code."""
+    """Return the totals among lines that are in the order of their file.
+
+    A total may stand above or below its parts, either in the file or in the order of the codes.
+    """
     by_code = sorted(lines, key=lambda line: line.code)
     found: dict[str, Total] = {}
     orders = (by_code[::-1], lines[::-1], lines, by_code)
@@ -85,7 +93,7 @@ def _after_their_parts(lines: Sequence[Line], is_signed: bool, has_many: bool) -
 
 
 def _net_of_their_children(by_code: Sequence[Line]) -> Iterator[tuple[str, Total]]:
-    """Statements may show accumulated depreciation without its minus."""
+    """Yield the parents that take some children away, as when accumulated depreciation lacks its minus."""
     for at, line in enumerate(by_code):
         after = by_code[at + 1 : at + 2 + _MOST_SIGNED_PARTS]
         children = [other for other in after if other.code.startswith(stem(line.code))]

@@ -1,20 +1,6 @@
 stage: inputs
 frames:
-  - query: |
-      select
-          *,
-          valid_from <= valid_to as is_in_order,
-          case when map_entity not in (select entity from int_entities) then map_entity end as unknown_entity,
-          range_from is null or (
-              range_from != '' and pattern not like '%..%..%' and pattern not like '%*%'
-              and (length(range_from), range_from) <= (length(range_to), range_to)
-          ) as is_well_formed,
-          case
-              when class = 'total' and stated_bi_item != 'excluded' then 'is a total, so it is left out of that item'
-              when stated_class != class then 'counts as ' || class || ', as that item implies'
-              when stated_class is not null and class is null then 'counts as having no class, since that one is not known'
-          end as class_taken
-      from stg_account_map
+  - query_file: queries/map_rows.sql
     otherwise: [account_map has no rows, account_map 沒有資料]
     controls:
       - check: unknown_category
@@ -83,17 +69,7 @@ frames:
         kwargs: {column: is_in_order, value_set: [true]}
         message: The row for {pattern} is valid from {valid_from} to {valid_to}, so it never applies. Check its dates.
 
-  - query: |
-      with own_rows as (
-          select parents[1] as bi_item, list(code order by code) as codes
-          from parameters.terms where vocabulary = 'corep_row' group by 1
-      )
-      select
-          pattern, bi_item, stated_corep_row, codes, source_file, source_line,
-          coalesce(list_contains(codes, corep_row), true) as is_own_row,
-          codes is not null as is_in_bi
-      from stg_account_map left join own_rows using (bi_item)
-      where corep_row is not null and (codes is not null or bi_item = 'excluded')
+  - query_file: queries/corep_rows.sql
     runs_if: from stg_account_map where corep_row is not null
     otherwise: [the map gives no COREP row, 科目對照未填 COREP 列號]
     controls:

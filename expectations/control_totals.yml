@@ -1,12 +1,6 @@
 stage: inputs
 frames:
-  - query: |
-      select
-          *,
-          case when entity not in (select entity from int_entities) then entity end as unknown_entity,
-          concat_ws(', ', entity, date, bi_item) as id,
-          last_day(date) - date as days_before_month_end
-      from landed.control_totals
+  - query_file: queries/stated_totals.sql
     otherwise: [no control totals are given, 未提供控制總數]
     controls:
       - check: unknown_entity

@@ -1,14 +1,6 @@
 stage: inputs
 frames:
-  - query: |
-      select
-          *,
-          case when parent not in (select entity from stg_entities) then parent end as unknown_parent,
-          (select min(cycle) from int_ancestry where int_ancestry.entity = stg_entities.entity and year(cycle_since) = 1)
-              as cycle,
-          coalesce(opened_on > least(acquired_on, divested_on), false)
-          or coalesce(acquired_on >= divested_on, false) as is_out_of_order
-      from stg_entities
+  - query_file: queries/entities.sql
     otherwise: [entities has no rows, entities 沒有資料]
     controls:
       - check: duplicate_id
@@ -48,15 +40,7 @@ frames:
           The dates of {entity} are out of order: opened_on {opened_on}, acquired_on {acquired_on},
           divested_on {divested_on}. Check them.
 
-  - query: |
-      select
-          reporting_date,
-          reporting_date as closed_on,
-          (select min(source_file) from stg_entities) as source_file,
-          count(entity) as members
-      from parameters.reporting_dates
-      left join int_scope_members using (reporting_date)
-      group by all
+  - query_file: queries/held_entities.sql
     controls:
       - check: no_entity
         title: An entity is held on the reporting date
@@ -66,30 +50,7 @@ frames:
         kwargs: {column: members, min_value: 1}
         message: No entity is held on {closed_on}. List the bank in entities, and check its dates there.
 
-  - query: |
-      with unqualified as (
-          select reporting_date, entity from int_entities, parameters.reporting_dates where not loss_data_qualified
-          union
-          select reporting_date, subject from stg_approvals where kind = 'unqualified_loss_data'
-      )
-      select
-          windows.reporting_date,
-          members.* exclude (sold_on, merged_into, merged_on, books_end_on),
-          windows.losses_from,
-          coalesce(members.loss_data_from <= greatest(windows.losses_from, members.opened_on), false) as is_complete,
-          members.entity not in (select entity from unqualified where reporting_date = windows.reporting_date)
-          or not exists (
-              select 1
-              from int_scope_members as scopes
-              inner join int_entities as heads using (entity)
-              where
-                  scopes.reporting_date = windows.reporting_date and scopes.member = members.entity
-                  and heads.loss_data_from is not null
-                  and heads.entity not in (select entity from unqualified where reporting_date = scopes.reporting_date)
-          ) as is_qualified_where_used
-      from int_entity_windows as windows
-      inner join int_entities as members using (entity)
-      where windows.losses_from is not null
+  - query_file: queries/member_loss_records.sql
     runs_if: >
       from int_scope_members as scopes inner join int_entities using (entity) where member != entity and
       loss_data_from is not null and reporting_date = getvariable('reporting_date')
@@ -114,30 +75,7 @@ frames:
           The loss data of {entity} are not qualified, but it is in a scope whose head's are. Check that the head's
           loss_data_qualified holds for the whole group.
 
-  - query: |
-      with records as (
-          select reporting_date, entity, count(*) as loss_years
-          from int_entities
-          inner join int_years on loss_data_from <= year_start and is_loss_year
-          group by all
-      )
-      select
-          members.reporting_date,
-          members.entity,
-          heads.loss_data_from,
-          heads.source_file,
-          heads.source_line,
-          coalesce(own.loss_years, 0) as own_years,
-          max(records.loss_years) as member_years,
-          first(members.member order by records.loss_years desc, members.member) filter (
-              where records.loss_years > coalesce(own.loss_years, 0)
-          ) as longer
-      from int_scope_members as members
-      inner join int_entities as heads using (entity)
-      inner join records on members.reporting_date = records.reporting_date and members.member = records.entity
-      left join records as own on members.reporting_date = own.reporting_date and members.entity = own.entity
-      where members.member != members.entity
-      group by all
+  - query_file: queries/head_loss_records.sql
     otherwise: [no member of a group has loss records, 沒有集團成員具備損失紀錄]
     controls:
       - check: short_loss_records

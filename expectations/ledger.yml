@@ -1,23 +1,6 @@
 stage: inputs
 frames:
-  - query: |
-      with keys as (
-          select source_table, source_file, 'entity' as field, entity as value, min(source_line) as source_line
-          from int_like_accounts group by all
-          union all
-          select source_table, source_file, 'counterparty', counterparty, min(source_line)
-          from int_like_accounts where counterparty is not null group by all
-          union all
-          select source_table, source_file, 'business_line', business_line, min(source_line)
-          from int_like_accounts where business_line is not null group by all
-      )
-      select
-          *,
-          case
-              when field != 'business_line' and value not in (select entity from int_entities) then value
-          end as unknown_entity,
-          case when field = 'business_line' then value end as business_line
-      from keys
+  - query_file: queries/ledger_keys.sql
     otherwise: [the ledger and the balances have no rows, 總帳及餘額沒有資料]
     controls:
       - check: unknown_entity
@@ -80,18 +63,7 @@ frames:
           The source of this file has no rows of {entity} for {missing}, in the year to {year_end}, though another
           source has. Add its extract.
 
-  - query: |
-      select
-          entity,
-          strftime(period_end, '%Y-%m') as month,
-          min(first_date) as first_date,
-          max(last_date) as last_date,
-          min(source_file) as source_file,
-          max(last_date) - min(first_date) as days_between
-      from int_like_accounts
-      inner join stg_files using (source_table, source_file)
-      where source_table = 'ledger' and basis = 'year_to_date' and not is_taken_back
-      group by entity, month, source_number
+  - query_file: queries/trial_balance_dates.sql
     otherwise: [no source is year-to-date, 沒有採累計數之來源]
     controls:
       - check: repeated_trial_balance
@@ -177,17 +149,7 @@ frames:
           The accounts of {entity} are in the {source_table} twice on {first_date}, {evidence}. Remove the copy. If a
           column tells two reports or books apart, keep one with include under its [sources.{source_table}].
 
-  - query: |
-      select
-          reporting_date,
-          reporting_date as closed_on,
-          max(period_end) as last_period,
-          arg_max(source_file, (period_end, source_file)) as source_file,
-          date_diff('month', last_period, reporting_date) as months_behind
-      from int_item_totals
-      inner join parameters.reporting_dates on date_trunc('month', period_end) <= reporting_date
-      where source_table = 'ledger'
-      group by reporting_date
+  - query_file: queries/latest_periods.sql
     otherwise: [the ledger has no rows up to the reporting date, 總帳於報告日前沒有資料]
     controls:
       - check: stale_extracts
@@ -298,37 +260,7 @@ frames:
           For {entity}, {what} is {amount} at {period_end}, against {compared_amount} for {compared}.
           Check that both are in the same unit.
 
-  - query: |
-      -- A dividend has no opposite entry in the payer's P&L. Across currencies, the two sides' rates may differ a little.
-      with dealings as (
-          select totals.* replace (
-              -- From outside a group whose figures are consolidated, its members are one counterparty.
-              if(
-                  other.consolidated_in != coalesce(own.consolidated_in, own.entity),
-                  other.consolidated_in, intra_group_with
-              ) as intra_group_with
-          )
-          from int_item_totals as totals
-          left join int_entities as own on totals.entity = own.entity
-          left join int_entities as other on totals.intra_group_with = other.entity
-      )
-      select
-          years.reporting_date,
-          years.year_end,
-          least(totals.entity, totals.intra_group_with) as one,
-          greatest(totals.entity, totals.intra_group_with) as other,
-          arg_min(source_file, (source_file, source_line)) as source_file,
-          arg_min(source_line, (source_file, source_line)) as source_line,
-          sum(totals.amount) as net,
-          abs(net) <= case when count(distinct currency) = 1 then 1 else 1 + 0.0025 * sum(abs(totals.amount)) end as nets
-      from dealings as totals
-      inner join int_years as years on totals.period_end between years.year_start and years.year_end
-      semi join int_entity_windows as windows
-          on years.reporting_date = windows.reporting_date and totals.entity = windows.entity
-      where
-          years.is_bi_year and totals.source_table = 'ledger' and totals.intra_group_with is not null
-          and not totals.is_after_sale and totals.bi_item not in ('dividend_income', 'interest_earning_assets')
-      group by years.reporting_date, years.year_end, one, other
+  - query_file: queries/intra_group.sql
     otherwise: [no row names a counterparty in the group, 沒有註明集團內交易對手之資料]
     controls:
       - check: intra_group_mismatch
@@ -341,21 +273,7 @@ frames:
           The rows between {one} and {other} net to {net} in the year to {year_end}. Check that both sides are booked
           and name their counterparty.
 
-  - query: |
-      select
-          reporting_date,
-          entities.entity,
-          case when totals.period_end > entities.sold_on then 'after its sale, and are left out'
-              else 'before its opening, and count in the years that their scope has' end as what,
-          case when totals.period_end > entities.sold_on then entities.sold_on else entities.opened_on end as day,
-          arg_min(totals.source_file, (totals.source_file, totals.source_line)) as source_file,
-          arg_min(totals.source_line, (totals.source_file, totals.source_line)) as source_line,
-          sum(totals.line_count)::bigint as lines
-      from int_ledger_months as totals
-      inner join (from int_entities where coalesce(opened_on, sold_on) is not null) as entities using (entity)
-      inner join parameters.reporting_dates on totals.first_date <= reporting_date
-      where totals.turnover > 0 and (totals.period_end > entities.sold_on or totals.last_date < entities.opened_on)
-      group by all
+  - query_file: queries/rows_outside_life.sql
     runs_if: from int_entities where coalesce(opened_on, sold_on) is not null
     otherwise: [no entity has an opening or a sale, 沒有個體填有設立日或出售日]
     controls:

@@ -57,23 +57,7 @@ frames:
           that took it over carries those balances on, they count twice: add a row of zero for {entity} on the date of
           that entity's next trial balance.
 
-  - query: |
-      select
-          reporting_date,
-          entity,
-          account,
-          period_end,
-          min(before.bi_item) as old_item,
-          min(totals.bi_item) filter (where totals.bi_item != before.bi_item) as new_item,
-          min(totals.map_file) as source_file,
-          min(totals.map_line) as source_line
-      from int_account_totals as totals
-      inner join (from int_account_spans where year(last_day) < 9999 and pattern is not null) as before using (entity, account)
-      inner join int_entity_windows using (entity)
-      where
-          is_taken_back and amount != 0 and last_date between first_day and last_day and last_day < period_end
-          and period_end between bi_from and last_year_end
-      group by all
+  - query_file: queries/remapped_accounts.sql
     otherwise: [no year-to-date account changes its mapping within a year, 沒有累計數科目於年度中變更對應]
     controls:
       - check: remapped_year_to_date

@@ -1,0 +1,16 @@
+-- One row for each entity that has loss years, with the date of its last posting.
+select
+    reporting_date,
+    entity,
+    max(accounting_date) as last_posting,
+    case
+        when last_posting is null then 'in any of its ' || loss_years || ' loss years'
+        when last_posting < year_start then 'after ' || last_posting
+    end as silence
+from scopes
+inner join (from int_years where years_back = 0) as last_year using (reporting_date)
+inner join int_scope_members using (reporting_date, entity, basis)
+left join (select entity as booked_at, accounting_date from int_loss_postings group by all) as postings
+    on member = booked_at and accounting_date <= reporting_date
+where scopes.is_alone and loss_years > 0
+group by reporting_date, entity, loss_years, year_start

@@ -1,39 +1,35 @@
 stage: inputs
 frames:
   - query_file: queries/map_rows.sql
-    otherwise: [account_map has no rows, account_map 沒有資料]
+    otherwise: account_map has no rows
     controls:
       - check: unknown_category
         title: Each BI item is known
-        title_zh: 營運指標項目均為已知
         severity: block
         expectation: expect_column_values_to_be_in_set
         kwargs: {column: bi_item, value_set: {$PARAMETER: bi_item_codes}}
         message: The bi_item {bi_item} of {pattern} is not known. Use one of {bi_item_codes}.
       - check: unknown_category
         title: Each business line is known
-        title_zh: 業務別均為已知
         severity: block
         runs_if: from frame where business_line is not null
-        otherwise: [the map gives no business line, 科目對照未填業務別]
+        otherwise: the map gives no business line
         expectation: expect_column_values_to_be_in_set
         kwargs: {column: business_line, value_set: {$PARAMETER: business_line_codes}}
         message: The business_line {business_line} of {pattern} is not known. Use one of {business_line_codes}.
       - check: unknown_category
         title: Each loan book is known
-        title_zh: 放款類別均為已知
         severity: block
         runs_if: from frame where loan_book is not null
-        otherwise: [the map gives no loan book, 科目對照未填放款類別]
+        otherwise: the map gives no loan book
         expectation: expect_column_values_to_be_in_set
         kwargs: {column: loan_book, value_set: {$PARAMETER: loan_book_codes}}
         message: The loan_book {loan_book} of {pattern} is not known. Use one of {loan_book_codes}.
       - check: unknown_entity
         title: Each entity in the map is listed
-        title_zh: 科目對照之個體均已列示
         severity: block
         runs_if: from frame where map_entity is not null
-        otherwise: [the map names no entity, 科目對照未填個體]
+        otherwise: the map names no entity
         expectation: expect_column_values_to_be_null
         kwargs: {column: unknown_entity}
         message: >
@@ -41,10 +37,9 @@ frames:
           blank for a row that all share.
       - check: unusual_class
         title: Each class is known, and suits its BI item
-        title_zh: 科目類別均為已知且與營運指標項目相符
         severity: warn
         runs_if: from frame where stated_class is not null
-        otherwise: [the map gives no class, 科目對照未填科目類別]
+        otherwise: the map gives no class
         expectation: expect_column_values_to_be_null
         kwargs: {column: class_taken}
         message: >
@@ -52,30 +47,32 @@ frames:
           two. The classes are {account_class_codes}.
       - check: malformed_range
         title: Each range runs from a lower code to a higher one
-        title_zh: 科目區間由小至大
         severity: block
         runs_if: from frame where range_from is not null
-        otherwise: [the map has no range, 科目對照沒有區間]
+        otherwise: the map has no range
         expectation: expect_column_values_to_be_in_set
         kwargs: {column: is_well_formed, value_set: [true]}
         message: "{pattern} is not a range. Write two codes, the lower first, such as 4100..4199."
       - check: dates_out_of_order
         title: Each mapping starts before it ends
-        title_zh: 對應之生效日不晚於失效日
         severity: warn
         runs_if: from frame where year(valid_from) > 1 and year(valid_to) < 9999
-        otherwise: [no row of the map has both dates, 科目對照沒有同時填列起訖日者]
+        otherwise: no row of the map has both dates
         expectation: expect_column_values_to_be_in_set
         kwargs: {column: is_in_order, value_set: [true]}
         message: The row for {pattern} is valid from {valid_from} to {valid_to}, so it never applies. Check its dates.
+    wording:
+      class_taken:
+        total: is a total, so it is left out of that item
+        unknown: counts as having no class, since that one is not known
+        implied: counts as {class}, as that item implies
 
   - query_file: queries/corep_rows.sql
     runs_if: from stg_account_map where corep_row is not null
-    otherwise: [the map gives no COREP row, 科目對照未填 COREP 列號]
+    otherwise: the map gives no COREP row
     controls:
       - check: unusual_corep_row
         title: Each COREP row belongs to its BI item
-        title_zh: COREP 列號均屬其營運指標項目
         severity: warn
         expectation: expect_column_values_to_be_in_set
         kwargs: {column: is_own_row, value_set: [true]}
@@ -84,7 +81,6 @@ frames:
           the bi_item. The capital does not depend on the row, but COREP's C 16 does.
       - check: unusual_corep_row
         title: No excluded account has a COREP row
-        title_zh: 不納入之科目未填 COREP 列號
         severity: warn
         expectation: expect_column_values_to_be_in_set
         kwargs: {column: is_in_bi, value_set: [true]}
@@ -94,11 +90,10 @@ frames:
 
   - query_file: queries/accounts.sql
     runs_if: from int_item_totals where turnover > 0
-    otherwise: [no account has an amount, 沒有任何科目有金額]
+    otherwise: no account has an amount
     controls:
       - check: unmapped_account
         title: Each account with an amount is mapped
-        title_zh: 有金額之科目均已對應
         severity: block
         expectation: expect_column_values_to_be_null
         kwargs: {column: unmapped_account}
@@ -107,16 +102,14 @@ frames:
           Add it to account_map, with the bi_item excluded if it is in no BI item. `oprisk map` suggests one.
       - check: conflicting_mapping
         title: No account is mapped two ways
-        title_zh: 科目沒有重複且互異之對應
         severity: block
         expectation: expect_column_values_to_be_null
         kwargs: {column: disagreeing_rows}
         message: >
-          Account {named_account} ({amounts}) is mapped two ways, by rows that are equally narrow: {disagreeing_rows}.
+          Account {named_account} ({amounts}) is mapped two ways, by rows that are equally narrow: {tied_rows}.
           Remove one, give them different dates, or add a row for the account itself.
       - check: undecided_mapping
         title: No account in use is still to be chosen
-        title_zh: 使用中之科目均已選定項目
         severity: block
         expectation: expect_column_values_to_be_null
         kwargs: {column: choice}
@@ -125,10 +118,9 @@ frames:
           Replace choose with your bank's item.
       - check: missing_class
         title: With natural signs, each account in gross income has a side
-        title_zh: 採自然正負號時，營業毛利之科目均有借貸方向
         severity: block
         runs_if: from stg_files, stg_account_map where sign = 'natural' and gross_income
-        otherwise: [no gross income is read with natural signs, 沒有採自然正負號之營業毛利]
+        otherwise: no gross income is read with natural signs
         expectation: expect_column_values_to_be_null
         kwargs: {column: sideless_account}
         message: >
@@ -136,14 +128,23 @@ frames:
           which side it is on. Give it the class income or expense in account_map.
       - check: unmapped_later_account
         title: Accounts opened since the year end are mapped
-        title_zh: 年度終了後新增之科目均已對應
         severity: warn
         runs_if: >
           from int_item_totals, parameters.reporting_dates where reporting_date = getvariable('reporting_date')
           and period_end > last_year_end and period_end <= reporting_date
-        otherwise: [no row falls between the year end and the reporting date, 年度終了至報告日之間沒有資料]
+        otherwise: no row falls between the year end and the reporting date
         expectation: expect_column_values_to_be_null
         kwargs: {column: unmapped_later_account}
         message: >
-          Account {named_account} is not mapped. Its {amounts} in {source_table} falls after year T and does not count yet.
-          Add it to account_map before the next year end.
+          Account {named_account} is not mapped. Its {amounts} in {source_table} falls after year T and does not count
+          yet. Add it to account_map before the next year end.
+    wording:
+      source_table:
+        ledger: ledger
+        balances: balances
+      choice:
+        explained: "{reason}"
+        unexplained: see the annex.
+    lists:
+      amounts: {each: "{currency} {amount}", between: " and "}
+      tied_rows: {each: "{pattern} as {item} on line {line}", between: "; "}

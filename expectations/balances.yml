@@ -1,11 +1,10 @@
 stage: inputs
 frames:
   - query_file: queries/year_end_balances.sql
-    otherwise: [no entity was held at a year end, 各年度終了時均未持有個體]
+    otherwise: no entity was held at a year end
     controls:
       - check: missing_balances
         title: Each entity has balances at each year end
-        title_zh: 各個體於各年度終了均有餘額
         severity: block
         expectation: expect_column_values_to_be_in_set
         kwargs: {column: has_balances, value_set: [true]}
@@ -14,10 +13,9 @@ frames:
           the year-end balances, or a row of zero if it has no interest-earning assets.
       - check: missing_balances
         title: An entity that earns interest has interest-earning assets
-        title_zh: 有利息收入之個體均有生息資產
         severity: block
         runs_if: from int_item_totals where bi_item = 'interest_income' and turnover > 0
-        otherwise: [no entity earns interest, 沒有個體有利息收入]
+        otherwise: no entity earns interest
         expectation: expect_column_values_to_be_in_set
         kwargs: {column: has_assets_if_needed, value_set: [true]}
         message: >
@@ -25,11 +23,10 @@ frames:
           so its interest would be capped at nil. Add or map those balances, or a row of zero if it has none.
 
   - query_file: queries/replaced_balances.sql
-    otherwise: [no account has two dates in a year's last week, 沒有科目於年度最後七日內有兩個日期]
+    otherwise: no account has two dates in a year's last week
     controls:
       - check: replaced_balance
         title: A later balance has each part of the account that an earlier one had
-        title_zh: 較晚之餘額涵蓋該科目先前之各部分
         severity: warn
         waivable: true
         expectation: expect_column_values_to_be_null

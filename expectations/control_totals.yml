@@ -1,56 +1,87 @@
 stage: inputs
 frames:
   - query_file: queries/stated_totals.sql
-    otherwise: [no control totals are given, 未提供控制總數]
+    otherwise: no control totals are given
     controls:
       - check: unknown_entity
         title: Each control total's entity is listed
-        title_zh: 控制總數之個體均已列示
         severity: block
         expectation: expect_column_values_to_be_null
         kwargs: {column: unknown_entity}
         message: The entity {entity} is not in entities. Add it there or correct it here.
       - check: unknown_category
         title: Each control total is for the profit, the assets or an item of the BI
-        title_zh: 控制總數均為本期淨利、資產總計或營運指標項目
         severity: block
         expectation: expect_column_values_to_be_in_set
         kwargs: {column: bi_item, value_set: {$PARAMETER: control_total_codes}}
         message: "{bi_item} is not a control total. Use one of {control_total_codes}."
       - check: duplicate_id
         title: Each control total is given once
-        title_zh: 每個控制總數只列一次
         severity: block
         expectation: expect_column_values_to_be_unique
         kwargs: {column: id}
         message: There is more than one control total for {id}. Keep one.
       - check: invalid_date
         title: Each control total is dated at a month end
-        title_zh: 控制總數之日期為月底
         severity: block
         expectation: expect_column_values_to_be_between
         kwargs: {column: days_before_month_end, max_value: 0}
         message: The control total is dated {date}, which is no year end. Date it on its year's last day.
 
   - query_file: queries/control_totals.sql
-    otherwise: [no control totals are given for the BI's years, 未提供營運指標各年度之控制總數]
+    otherwise: no control totals are given for the BI's years
     controls:
       - check: control_total
         title: The extracts agree with the financial statements
-        title_zh: 擷取資料與財務報表相符
         severity: block
         expectation: expect_column_values_to_be_in_set
         kwargs: {column: agrees, value_set: [true]}
         message: >
-          The {bi_item} of {entity} for the year to {date} is {currency} {extracted} in the extracts and {amount} in
-          the statements, a difference of {difference}. {advice}
+          The {bi_item:control_total} of {entity} for the year to {date} is {currency} {extracted} in the extracts and
+          {amount} in the statements, a difference of {difference}. {advice}
+    wording:
+      advice:
+        causes: "A likely cause: {causes}."
+        like_line: "A likely cause: line {like_line} of {like_file}, on account {like_account}, is just that amount."
+        like_lines: >
+          A likely cause: line {like_line} of {like_file}, on account {like_account}, is just that amount ({like_lines}
+          lines are).
+        unclassed: >
+          Accounts with no class are left out ({unclassed_accounts:,}, such as {first_accounts}, netting to
+          {unclassed_amount}): give each its class in account_map.
+        rounded: If the statements are rounded, set control_total_tolerance in oprisk.toml.
+        not_searched: Its cause was not sought. Mend the latest differences first.
+        unexplained: No one account, file or month explains it. Look for rows that are missing or doubled.
+      slip:
+        unclassed: "{part} would close the gap, but has no class"
+        mapped_elsewhere: "{part} would close the gap, but is mapped elsewhere"
+        surplus: "{part} is just that amount, so it may be a subtotal or a copy, or belong elsewhere"
+        reversed: "{part} is half that amount, so its sign may be reversed"
+        doubled: "{part} is twice that amount, so it may be counted twice"
+        thousand_too_small: "{part} would agree if it were 1,000 times larger, so check the units"
+        thousand_too_large: "{part} would agree if it were 1,000 times smaller, so check the units"
+        million_too_small: "{part} would agree if it were a million times larger, so check the units"
+        million_too_large: "{part} would agree if it were a million times smaller, so check the units"
+        twin_missing: "{part} is just what is lacking, so another like it may be missing"
+      part:
+        whole: the whole
+        file: "{file}"
+        month: the month {month}
+        account: "{account_label}"
+        account_in_file: "{account_label} in {file}"
+        account_in_month: "{account_label} in the month {month}"
+      account_label:
+        named: account {account} ({account_names})
+        unnamed: account {account}
+    lists:
+      advice: {between: " "}
+      causes: {each: "{slip}", between: "; or "}
 
   - query_file: queries/loss_accounts.sql
-    otherwise: [no entity has both loss records and operational_loss accounts, 沒有同時具備損失紀錄及作業損失科目之個體]
+    otherwise: no entity has both loss records and operational_loss accounts
     controls:
       - check: loss_ledger_gap
         title: The loss postings agree with the ledger's loss accounts
-        title_zh: 損失入帳與總帳之作業損失科目相符
         severity: warn
         waivable: true
         expectation: expect_column_values_to_be_in_set

@@ -1,39 +1,35 @@
 stage: inputs
 frames:
   - query_file: queries/entities.sql
-    otherwise: [entities has no rows, entities 沒有資料]
+    otherwise: entities has no rows
     controls:
       - check: duplicate_id
         title: Each entity is listed once
-        title_zh: 每個個體只列一次
         severity: block
         expectation: expect_column_values_to_be_unique
         kwargs: {column: entity}
         message: Entity {entity} is listed more than once. Keep one row for it.
       - check: unknown_entity
         title: Each parent is a listed entity
-        title_zh: 母公司均為已列個體
         severity: block
         runs_if: from frame where parent is not null
-        otherwise: [no entity has a parent, 沒有個體填有母公司]
+        otherwise: no entity has a parent
         expectation: expect_column_values_to_be_null
         kwargs: {column: unknown_parent}
         message: The parent {parent} of {entity} is not in entities. Add it, or correct the parent.
       - check: ownership_cycle
         title: No entity owns itself
-        title_zh: 持股關係沒有循環
         severity: block
         runs_if: from frame where parent is not null
-        otherwise: [no entity has a parent, 沒有個體填有母公司]
+        otherwise: no entity has a parent
         expectation: expect_column_values_to_be_null
         kwargs: {column: cycle}
         message: "{entity} is its own ancestor: {cycle}. Leave the parent of the group's head blank."
       - check: dates_out_of_order
         title: An entity opens, is acquired and is sold in that order
-        title_zh: 設立、收購、出售日期依序
         severity: warn
         runs_if: from frame where list_count([opened_on, acquired_on, divested_on]) > 1
-        otherwise: [no entity has two of these dates, 沒有個體填有其中兩個日期]
+        otherwise: no entity has two of these dates
         expectation: expect_column_values_to_be_in_set
         kwargs: {column: is_out_of_order, value_set: [false]}
         message: >
@@ -44,7 +40,6 @@ frames:
     controls:
       - check: no_entity
         title: An entity is held on the reporting date
-        title_zh: 報告日持有至少一個個體
         severity: block
         expectation: expect_column_values_to_be_between
         kwargs: {column: members, min_value: 1}
@@ -54,11 +49,10 @@ frames:
     runs_if: >
       from int_scope_members as scopes inner join int_entities using (entity) where member != entity and
       loss_data_from is not null and reporting_date = getvariable('reporting_date')
-    otherwise: [no group has loss records, 沒有具備損失紀錄之集團]
+    otherwise: no group has loss records
     controls:
       - check: short_loss_records
         title: Each member's loss records cover its group's window
-        title_zh: 成員之損失紀錄涵蓋集團觀察期
         severity: warn
         expectation: expect_column_values_to_be_in_set
         kwargs: {column: is_complete, value_set: [true]}
@@ -67,7 +61,6 @@ frames:
           {loss_data_from}. That scope's average loss may be too low. Add the missing years if they can be had.
       - check: unqualified_member
         title: Each member's loss data meet the standards that its group claims
-        title_zh: 成員之損失資料符合集團所稱標準
         severity: warn
         expectation: expect_column_values_to_be_in_set
         kwargs: {column: is_qualified_where_used, value_set: [true]}
@@ -76,11 +69,10 @@ frames:
           loss_data_qualified holds for the whole group.
 
   - query_file: queries/head_loss_records.sql
-    otherwise: [no member of a group has loss records, 沒有集團成員具備損失紀錄]
+    otherwise: no member of a group has loss records
     controls:
       - check: short_loss_records
         title: Each head's loss records are as long as its members'
-        title_zh: 母公司之損失紀錄不短於其成員
         severity: warn
         expectation: expect_column_values_to_be_null
         kwargs: {column: longer}

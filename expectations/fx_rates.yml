@@ -1,32 +1,28 @@
 stage: inputs
 frames:
   - query_file: queries/rates.sql
-    otherwise: [no rates are given, 未提供匯率]
+    otherwise: no rates are given
     controls:
       - check: duplicate_id
         title: Each currency has one row a month
-        title_zh: 每一幣別每月只有一筆匯率
         severity: block
         expectation: expect_column_values_to_be_unique
         kwargs: {column: currency_month}
         message: There is more than one rate for {currency_month}. Keep one row, with the month's average and closing.
       - check: invalid_rate
         title: Each rate is dated at a month end or its last business day
-        title_zh: 匯率日期為月底或當月最後營業日
         severity: block
         expectation: expect_column_values_to_be_between
         kwargs: {column: days_before_month_end, max_value: 6}
         message: The {currency} rate is dated {date}, which is not a month end. Date it on its month's last day.
       - check: invalid_rate
         title: Each rate is positive
-        title_zh: 匯率均為正數
         severity: block
         expectation: expect_column_values_to_be_between
         kwargs: {column: lower_rate, min_value: 0, strict_min: true}
         message: The {currency} rate at {date} is {lower_rate:g}. Give the workspace's currency for one {currency}.
       - check: invalid_rate
         title: The rates are quoted in the workspace's currency
-        title_zh: 匯率以報告幣別報價
         severity: block
         expectation: expect_column_values_to_be_in_set
         kwargs: {column: is_in_workspace_currency, value_set: [true]}
@@ -35,10 +31,9 @@ frames:
           Quote every rate as {currency} for one unit of the other currency.
       - check: unit_jump
         title: No rate jumps as if inverted or in another unit
-        title_zh: 匯率沒有疑似倒數或單位改變之跳動
         severity: warn
         runs_if: from frame where factor is not null
-        otherwise: [no rates are given, 未提供匯率]
+        otherwise: no rates are given
         expectation: expect_column_values_to_be_between
         kwargs: {column: factor, max_value: 3, strict_max: true}
         message: >
@@ -46,11 +41,10 @@ frames:
           {previous_average:g}. Check that none is inverted or per hundred.
 
   - query_file: queries/needed_rates.sql
-    otherwise: [no amount that counts is in a foreign currency, 計入之金額均非外幣]
+    otherwise: no amount that counts is in a foreign currency
     controls:
       - check: missing_rate
         title: Each foreign amount has its month's rate
-        title_zh: 外幣金額均有當月匯率
         severity: block
         expectation: expect_column_values_to_be_null
         kwargs: {column: missing}
@@ -58,10 +52,9 @@ frames:
           This row is in {currency}, and fx_rates has no {currency} rate for {missing}. Add it.
       - check: single_rate
         title: Each foreign total has the rates of all its months
-        title_zh: 外幣之期間合計數均有各月匯率
         severity: warn
         runs_if: from frame where longest > 1
-        otherwise: [no foreign total holds several months, 沒有涵蓋數月之外幣合計數]
+        otherwise: no foreign total holds several months
         expectation: expect_column_values_to_be_null
         kwargs: {column: months_at_one_rate}
         message: >

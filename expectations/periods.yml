@@ -1,11 +1,10 @@
 stage: inputs
 frames:
   - query_file: queries/long_periods.sql
-    otherwise: [no total holds several months, 沒有涵蓋數月之合計數]
+    otherwise: no total holds several months
     controls:
       - check: split_total
         title: No year begins inside a quarterly or yearly total
-        title_zh: 各年度之起始日未落在期間合計數之內
         severity: block
         waivable: true
         expectation: expect_column_values_to_be_null
@@ -16,11 +15,10 @@ frames:
           end with the totals.
 
   - query_file: queries/stopped_files.sql
-    otherwise: [no entity has several year-to-date files at once, 沒有個體同時有數個累計數檔案]
+    otherwise: no entity has several year-to-date files at once
     controls:
       - check: stopped_file
         title: No year-to-date file stops before the others
-        title_zh: 累計數檔案未較其他檔案提早中斷
         severity: block
         waivable: true
         expectation: expect_column_values_to_be_null
@@ -31,11 +29,10 @@ frames:
           figures up to the year end.
 
   - query_file: queries/last_periods.sql
-    otherwise: [no entity left a scope in the BI's years, 營運指標各年度沒有個體退出計算範圍]
+    otherwise: no entity left a scope in the BI's years
     controls:
       - check: short_last_period
         title: The ledger runs up to each sale, merger and move
-        title_zh: 總帳涵蓋至出售、合併或移轉之日
         severity: warn
         waivable: true
         expectation: expect_column_values_to_be_null
@@ -45,29 +42,32 @@ frames:
           income. Date those days' total on or before {day}.
       - check: merged_year_to_date
         title: A merger within a year counts the earlier months once
-        title_zh: 年度中合併者，先前月份僅計入一次
         severity: warn
         waivable: true
         runs_if: from frame where what = 'merger'
-        otherwise: [no entity was merged, 沒有個體被合併]
+        otherwise: no entity was merged
         expectation: expect_column_values_to_be_null
         kwargs: {column: may_be_carried}
         message: >
           {entity} was merged on {day}, and its year-to-date figures count as they stood on {last_date}. If the entity
           that took it over carries those balances on, they count twice: add a row of zero for {entity} on the date of
           that entity's next trial balance.
+    wording:
+      what:
+        sale: sale
+        merger: merger
+        move: move
 
   - query_file: queries/remapped_accounts.sql
-    otherwise: [no year-to-date account changes its mapping within a year, 沒有累計數科目於年度中變更對應]
+    otherwise: no year-to-date account changes its mapping within a year
     controls:
       - check: remapped_year_to_date
         title: No year-to-date account changes its item within a year
-        title_zh: 累計數科目未於年度中變更項目
         severity: warn
         waivable: true
         expectation: expect_column_values_to_be_null
         kwargs: {column: new_item}
         message: >
-          Account {account} of {entity} goes from {old_item} to {new_item} before {period_end}, and still has a balance.
-          Only its later movements count as {new_item}. If a new chart reuses the code, read the new chart's files as a
-          source apart.
+          Account {account} of {entity} goes from {old_item:bi_item} to {new_item:bi_item} before {period_end}, and
+          still has a balance. Only its later movements count as {new_item:bi_item}. If a new chart reuses the code,
+          read the new chart's files as a source apart.

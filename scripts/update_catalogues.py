@@ -5,6 +5,7 @@ Run it without arguments to update every catalogue that ships with oprisk. Give 
 """
 
 import ast
+import re
 import sys
 import tomllib
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from babel.messages import Catalog
 from babel.messages.pofile import read_po, write_po
 from jinja2 import Environment, nodes
 
+from oprisk_lib.gates.suites import CONTEXT, read_suite, wording_context
 from oprisk_lib.messages.catalogue import SHIPPED, Key
 from oprisk_lib.resources import PACKAGE
 
@@ -75,7 +77,13 @@ def _in_reasons(path: Path) -> Iterator[Key]:
 
 
 def _in_suite(path: Path) -> Iterator[Key]:
-    yield from ()
+    for frame in read_suite(path, is_ours=True).frames:
+        yield from ((CONTEXT, text) for spec in frame.controls for text in (spec.title, spec.message))
+        yield from ((CONTEXT, rule.otherwise[0]) for rule in (frame, *frame.controls) if rule.otherwise)
+        # A template that only passes values on, such as "{currency} {amount}", has nothing to translate.
+        yield from (
+            (wording_context(column), text) for column, text in frame.templates if re.sub(r"\{\w+\}| ", "", text)
+        )
 
 
 def updated(path: Path) -> Catalog:

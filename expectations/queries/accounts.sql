@@ -32,7 +32,7 @@ by_currency as (
             when bi_item is null then 'unmapped'
             when bi_item = 'choose' then 'choose'
             when disagreeing_rows is not null then 'tie'
-            else 'no side'
+            else 'no_side'
         end as defect,
         currency,
         sum(local_amount) as amount,
@@ -40,8 +40,8 @@ by_currency as (
         max(last_date) as last_date,
         -- A fault in the map is mended in the map; an unmapped account is shown where it first appears.
         min({ 'file': coalesce(map_file, source_file), 'line': coalesce(map_line, source_line) }) as place,
-        min(array_to_string(disagreeing_rows, '; ')) as disagreeing_rows,
-        min(coalesce(reason, 'see the annex.')) as reason
+        min(disagreeing_rows) as ties,
+        min(reason) as reason
     from used
     group by all
 ),
@@ -53,11 +53,11 @@ by_account as (
         account,
         is_later,
         defect,
-        string_agg(format('{} {:,.2f}', currency, round(amount, 2)), ' and ' order by currency) as amounts,
+        list({ 'currency': currency, 'amount': round(amount, 2) } order by currency) as amounts,
         min(first_date) as first_date,
         max(last_date) as last_date,
         min(place) as place,
-        min(disagreeing_rows) as disagreeing_rows,
+        min(ties) as ties,
         min(reason) as reason
     from by_currency
     group by all
@@ -75,9 +75,14 @@ select
     struct_extract(place, 'line') as source_line,
     case when defect = 'unmapped' and not is_later then account end as unmapped_account,
     case when defect = 'unmapped' and is_later then account end as unmapped_later_account,
-    case when not is_later then disagreeing_rows end as disagreeing_rows,
-    case when defect = 'no side' and not is_later then account end as sideless_account,
-    case when defect = 'choose' and not is_later then reason end as choice
+    case when not is_later then len(ties) end as disagreeing_rows,
+    case when defect = 'no_side' and not is_later then account end as sideless_account,
+    case when defect = 'choose' and not is_later then if(reason is null, 'unexplained', 'explained') end as choice,
+    reason,
+    list_transform(
+        ties,
+        lambda tie: { 'pattern': tie.pattern, 'item': concat_ws(' ', tie.bi_item, tie.corep_row), 'line': tie.line }
+    ) as tied_rows
 from by_account
 left join int_account_names as names using (account)
 qualify is_later = min(is_later) over (partition by reporting_date, source_table, account, defect)

@@ -3,12 +3,14 @@ with listed as (
     select
         'loss_splits' as source_table,
         ['ima', 'ama'] as methods,
-        event_id || ' in ' || business_line as id,
+        concat_ws('/', event_id, business_line) as id,
+        'split' as row_name,
+        event_id,
         business_line,
         source_file,
         source_line,
         case when event_id not in (select event_id from stg_loss_events) then event_id end as unknown_event,
-        case when share <= 0 or share > 1 then 'share must be above 0 and at most 1' end as invalid,
+        case when share <= 0 or share > 1 then 'share' end as invalid,
         -- Thirds may be written to six places.
         case
             when
@@ -24,14 +26,15 @@ with listed as (
     select
         'ima_parameters' as source_table,
         ['ima'] as methods,
-        business_line || '/' || event_type || ' of ' || entity || if(consolidated, ' (consolidated)', '') as id,
+        concat_ws('/', business_line, event_type, entity, coalesce(consolidated, false)) as id,
+        if(consolidated, 'consolidated_cell', 'cell') as row_name,
         columns('^(entity|business_line|event_type|currency|valid_.*|source_(file|line))$'),
         case
-            when gamma < 0 then 'gamma must be 0 or more'
-            when exposure_indicator <= 0 then 'exposure_indicator must be above 0'
-            when pe < 0 or pe > 1 then 'pe must be from 0 to 1'
-            when lge < 0 then 'lge must be 0 or more'
-            when pe is null and lge > 0 and lge <= 1 then 'lge is a rate, so pe cannot be estimated and must be given'
+            when gamma < 0 then 'gamma'
+            when exposure_indicator <= 0 then 'exposure_indicator'
+            when pe < 0 or pe > 1 then 'pe'
+            when lge < 0 then 'lge'
+            when pe is null and lge > 0 and lge <= 1 then 'missing_pe'
         end as invalid
     from landed.ima_parameters
 
@@ -43,8 +46,8 @@ with listed as (
         loss_id as id,
         columns('^(business_line|event_type|currency|valid_.*|source_(file|line))$'),
         case
-            when threshold < 0 or threshold > amount then 'threshold must be from 0 to the amount'
-            when source_size <= 0 then 'source_size must be above 0, or blank'
+            when threshold < 0 or threshold > amount then 'threshold'
+            when source_size <= 0 then 'source_size'
         end as invalid
     from landed.external_losses
 
@@ -56,9 +59,9 @@ with listed as (
         scenario_id as id,
         columns('^(entity|business_line|event_type|currency|valid_.*|source_(file|line))$'),
         case
-            when return_period < 0.01 then 'return_period must be 0.01 years or more'
-            when amount <= 0 then 'amount must be above 0'
-            when maximum <= amount then 'maximum must be above the amount, or blank'
+            when return_period < 0.01 then 'return_period'
+            when amount <= 0 then 'amount'
+            when maximum <= amount then 'maximum'
         end as invalid
     from landed.scenarios
 
@@ -69,7 +72,7 @@ with listed as (
         ['ama'] as methods,
         adjustment_id as id,
         columns('^(entity|business_line|event_type|valid_.*|source_(file|line))$'),
-        case when change <= -1 or change > 1 then 'change must be above -1 and at most 1; 0.05 is +5%' end as invalid
+        case when change <= -1 or change > 1 then 'change' end as invalid
     from landed.control_adjustments
 
     union all by name
@@ -80,12 +83,12 @@ with listed as (
         policy_id as id,
         columns('^(entity|business_line|event_type|currency|source_(file|line))$'),
         case
-            when ends_on < starts_on then 'ends_on must be on or after starts_on'
-            when notice_days < 0 or notice_days % 1 != 0 then 'notice_days must be a whole number, 0 or more'
-            when deductible < 0 then 'deductible must be 0 or more'
-            when "limit" <= 0 then 'limit must be above 0'
-            when annual_limit <= 0 then 'annual_limit must be above 0, or blank'
-            when payment_haircut < 0 or payment_haircut > 1 then 'payment_haircut must be from 0 to 1'
+            when ends_on < starts_on then 'ends_on'
+            when notice_days < 0 or notice_days % 1 != 0 then 'notice_days'
+            when deductible < 0 then 'deductible'
+            when "limit" <= 0 then 'limit'
+            when annual_limit <= 0 then 'annual_limit'
+            when payment_haircut < 0 or payment_haircut > 1 then 'payment_haircut'
         end as invalid
     from landed.insurance_policies
 
@@ -122,11 +125,17 @@ judged as (
                 then listed.event_type
         end as unknown_type,
         case
-            when listed.valid_from > listed.valid_to then 'valid_to must be on or after valid_from'
-            when listed.currency != settings.currency
-                then 'amounts must be in ' || settings.currency || ', not ' || listed.currency
+            when listed.valid_from > listed.valid_to then 'valid_to'
+            when listed.currency != settings.currency then 'currency'
             else listed.invalid
-        end as invalid
+        end as invalid,
+        coalesce(listed.row_name, 'id') as row_name,
+        listed.event_id,
+        listed.entity,
+        listed.business_line,
+        listed.event_type,
+        listed.currency,
+        settings.currency as workspace_currency
     from listed
     inner join parameters.settings on listed.methods is null or list_has_any(listed.methods, settings.approaches)
     inner join parameters.reporting_dates as dates

@@ -19,16 +19,16 @@ select
     case
         when kind = 'divested_activity'
             and subject not in (select activity from activities)
-            then 'no ledger row or balance has that activity'
+            then 'unknown_activity'
         when kind = 'divested_activity' and only_entity is not null
             and (only_entity, subject) not in (select (entity, activity) from activities)
-            then 'no ledger row or balance of ' || only_entity || ' has that activity'
+            then 'activity_elsewhere'
         when kind = 'divested_entity'
             and subject in (select entity from int_entities where coalesce(sold_on > reporting_date, true))
             and (reporting_date, subject) not in (
                 select (reporting_date, member) from int_scope_members where is_sold
             )
-            then 'that entity has no divested_on, and has left no scope, up to the reporting date'
+            then 'still_held'
     end as why_idle,
     case when kind != 'divested_activity' and only_entity != subject then only_entity end as idle_entity,
     case when kind = 'estimated_bi' and coalesce(value < 0, true) then subject end as invalid_estimate,
@@ -42,8 +42,8 @@ select
     ) as ended_successor,
     case when kind = 'imposed_ilm' then coalesce(value, 0) end as multiplier,
     case when multiplier > 0 then multiplier end as valid_multiplier,
-    case when kind = 'imposed_ilm' then concat_ws(' on ', subject, approved_on) end as imposition,
-    case when kind = 'estimated_bi' then concat_ws(' on ', subject, approved_on) end as estimate,
+    case when kind = 'imposed_ilm' then concat_ws(' ', subject, approved_on) end as imposition,
+    case when kind = 'estimated_bi' then concat_ws(' ', subject, approved_on) end as estimate,
     narrative is not null or kind not in ('loss_exclusion', 'divested_entity', 'divested_activity', 'imposed_ilm')
         as has_narrative
 from approvals

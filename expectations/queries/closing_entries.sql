@@ -30,10 +30,8 @@ years as (
         entity,
         financial_year,
         2 * count_if(is_nil) > count(*) as is_cancelled,
-        format(
-            '{} of {} P&L accounts with movements net to nil in the financial year {}',
-            count_if(is_nil), count(*), financial_year
-        ) as evidence
+        count_if(is_nil)::integer as nil_accounts,
+        count(*) as accounts
     from account_years
     group by entity, financial_year
 ),
@@ -53,7 +51,17 @@ cancelled as (
 ),
 
 by_year as (
-    select entity, min(period_end) as first_period, max(period_end) as last_period, place, size, is_cancelled, evidence
+    select
+        entity,
+        financial_year,
+        min(period_end) as first_period,
+        max(period_end) as last_period,
+        place,
+        size,
+        is_cancelled,
+        'accounts_at_nil' as evidence,
+        nil_accounts,
+        accounts
     from years
     inner join periods using (entity, financial_year)
     left join cancelled using (entity, financial_year)
@@ -97,7 +105,8 @@ by_month as (
         size,
         coalesce(is_reversed and sum(net) over others > 0 and size >= 0.45 * sum(net) over others, false)
             as is_cancelled,
-        strftime(month_end, 'The items of the period to %Y-%m are reversed by most of a year''s amount') as evidence
+        'items_reversed' as evidence,
+        strftime(month_end, '%Y-%m') as month
     from months
     window others as (
         partition by entity, financial_year order by month_end rows between 1 following and unbounded following
@@ -112,8 +121,12 @@ select
     periods.evidence,
     periods.size < small.small_amount as is_small,
     struct_extract(periods.place, 'file') as source_file,
-    struct_extract(periods.place, 'line') as source_line
-from (select * from by_year union all select * from by_month) as periods
+    struct_extract(periods.place, 'line') as source_line,
+    periods.financial_year,
+    periods.nil_accounts,
+    periods.accounts,
+    periods.month
+from (select * from by_year union all by name select * from by_month) as periods
 inner join int_entity_windows as windows
     on
         periods.entity = windows.entity

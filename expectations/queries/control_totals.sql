@@ -79,22 +79,24 @@ unclassed as (
 ),
 
 -- If a part's true amount is `factor` times what it has, the difference is the rest of it.
-slips (rank, factor, slip) as (
+-- The lowest rank is the likeliest. Of two slips that fit one part equally, the lower preference is named.
+slips (rank, preference, factor, slip) as (
     values
-    (1, 0.0, 'is just that amount, so it may be a subtotal or a copy, or belong elsewhere'),
-    (2, -1.0, 'is half that amount, so its sign may be reversed'),
-    (3, 0.5, 'is twice that amount, so it may be counted twice'),
-    (4, 0.001, 'would agree if it were 1,000 times smaller, so check the units'),
-    (4, 1000.0, 'would agree if it were 1,000 times larger, so check the units'),
-    (4, 0.000001, 'would agree if it were a million times smaller, so check the units'),
-    (4, 1000000.0, 'would agree if it were a million times larger, so check the units'),
-    (9, 2.0, 'is just what is lacking, so another like it may be missing')
+    (1, 1, 0.0, 'surplus'),
+    (2, 1, -1.0, 'reversed'),
+    (3, 1, 0.5, 'doubled'),
+    (4, 1, 1000.0, 'thousand_too_small'),
+    (4, 2, 0.001, 'thousand_too_large'),
+    (4, 3, 1000000.0, 'million_too_small'),
+    (4, 4, 0.000001, 'million_too_large'),
+    (9, 1, 2.0, 'twin_missing')
 ),
 
 explained as (
     select
         candidates.*,
         slips.rank,
+        slips.preference,
         slips.slip
     from candidates
     inner join differing using (id)
@@ -106,8 +108,9 @@ explained as (
     union all
     select
         candidates.*,
-        0,
-        'would close the gap, but ' || if(standing = 'unclassed', 'has no class', 'is mapped elsewhere')
+        0 as rank,
+        if(standing = 'unclassed', 1, 2) as preference,
+        if(standing = 'unclassed', 'unclassed', 'mapped_elsewhere') as slip
     from candidates
     inner join differing using (id)
     where standing != 'in' and account is not null and abs(size + difference::double) <= leeway
@@ -119,21 +122,34 @@ distinct_causes as (
         id,
         rank,
         coarseness,
-        case
-            when coarseness = 7 then 'the whole'
-            else concat_ws(' in ', 'account ' || coalesce(named_account, account), file, 'the month ' || strftime(month_end, '%Y-%m'))
-        end || ' ' || slip as cause
+        (coalesce(named_account, account), file, month_end, preference) as sort_key,
+        {
+            'slip': slip,
+            'part': case
+                when account is not null and file is not null then 'account_in_file'
+                when account is not null and month_end is not null then 'account_in_month'
+                when account is not null then 'account'
+                when file is not null then 'file'
+                when month_end is not null then 'month'
+                else 'whole'
+            end,
+            'account_label': if(account_names is null, 'unnamed', 'named'),
+            'account': account,
+            'account_names': account_names,
+            'file': file,
+            'month': strftime(month_end, '%Y-%m')
+        } as cause
     from explained
     left join int_account_names using (account)
     qualify
-        row_number() over (partition by id, rank, round(size, 2), breadth order by coarseness desc, cause) = 1
+        row_number() over (partition by id, rank, round(size, 2), breadth order by coarseness desc, sort_key) = 1
         and ((account is null and month_end is null) or not bool_or(coarseness = 7) over (partition by id))
 ),
 
 causes as (
     select
         id,
-        array_to_string(list(cause order by rank, coarseness desc, cause)[:3], '; or ') as causes
+        list(cause order by rank, coarseness desc, sort_key)[:3] as causes
     from distinct_causes
     group by id
 ),
@@ -143,26 +159,25 @@ advice as (
         differing.reporting_date,
         differing.source_file,
         differing.source_line,
-        concat_ws(
-            ' ',
-            'A likely cause: ' || coalesce(
-                causes,
-                format('line {} of {}, on account ', last_line.line, last_line.file) || last_line.account
-                || ', is just that amount'
-                || if(line_count > 1, ' (' || line_count || ' lines are)', '')
-            ) || '.',
-            format(
-                'Accounts with no class are left out ({:,}, such as {}, netting to {:,.2f}): give each its class in'
-                || ' account_map.', accounts, first_accounts, size
-            ),
-            case
-                when abs(difference) <= 0.001 * abs(amount)
-                    then 'If the statements are rounded, set control_total_tolerance in oprisk.toml.'
-                when not is_searched then 'Its cause was not sought. Mend the latest differences first.'
-                when causes is null and last_line is null and accounts is null
-                    then 'No one account, file or month explains it. Look for rows that are missing or doubled.'
-            end
-        ) as advice
+        case
+            when causes is not null then 'causes'
+            when last_line.line is not null then if(line_count > 1, 'like_lines', 'like_line')
+        end as likely_cause,
+        case when accounts is not null then 'unclassed' end as left_out,
+        case
+            when abs(difference) <= 0.001 * abs(amount) then 'rounded'
+            when not is_searched then 'not_searched'
+            when causes is null and last_line is null and accounts is null then 'unexplained'
+        end as next_step,
+        list_filter([likely_cause, left_out, next_step], lambda code: code is not null) as advice,
+        causes,
+        last_line.file as like_file,
+        last_line.line as like_line,
+        last_line.account as like_account,
+        line_count as like_lines,
+        accounts as unclassed_accounts,
+        first_accounts,
+        size as unclassed_amount
     from differing
     left join causes using (id)
     left join int_lines_like_a_difference using (entity, bi_item, date)

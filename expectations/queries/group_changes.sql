@@ -38,25 +38,27 @@ select
         where int_ancestry.entity = changes.entity and cycle_since = changes.day
     ) as cycle,
     case
-        when changes.day is null or changes.parent is null then 'merged_into and merged_on are not both given'
-        when on_that_day > 1 then 'it has another change of parent on that day'
-        when not is_merger and own.merged_on < changes.day then 'it was merged on ' || own.merged_on
-        when is_merger and own.divested_on <= reporting_date
-            then 'it also has a divested_on, which is only for a sale out of the group'
-        when changes.day < own.opened_on then 'it opened only on ' || own.opened_on
-        when changes.day < new.opened_on then changes.parent || ' opened only on ' || new.opened_on
+        when changes.day is null or changes.parent is null then 'half_given'
+        when on_that_day > 1 then 'same_day'
+        when not is_merger and own.merged_on < changes.day then 'already_merged'
+        when is_merger and own.divested_on <= reporting_date then 'also_sold'
+        when changes.day < own.opened_on then 'not_yet_open'
+        when changes.day < new.opened_on then 'parent_not_yet_open'
         when changes.day < new.acquired_on and coalesce(own.held_from < new.acquired_on, true)
-            then changes.parent || ' was acquired only on ' || new.acquired_on
-        when new.sold_on <= changes.day and own.sold_on = changes.day
-            then changes.parent || ' had been sold, which makes this a sale, with a divested_on'
-        when is_merger and own.consolidated and not new.consolidated
-            then 'its figures are a whole group''s, and those of ' || changes.parent || ' are not'
+            then 'parent_not_yet_acquired'
+        when new.sold_on <= changes.day and own.sold_on = changes.day then 'parent_sold'
+        when is_merger and own.consolidated and not new.consolidated then 'parent_not_consolidated'
     end as fault,
     case
         when holders.before is distinct from holders.after and changes.day > (
             select min(year_start) from int_years where is_bi_year and int_years.reporting_date = changes.reporting_date
-        ) then concat_ws(' and ', holders.before, holders.after)
-    end as holder
+        ) then coalesce(holders.before, holders.after)
+    end as holder,
+    list_filter([holders.before, holders.after], lambda name: name is not null) as holder_names,
+    own.merged_on,
+    own.opened_on,
+    new.opened_on as parent_opened_on,
+    new.acquired_on as parent_acquired_on
 from changes
 left join holders using (entity, day)
 left join int_entities as own on changes.entity = own.entity

@@ -60,13 +60,11 @@ select
     size / nullif(earlier_size, 0) * months_before as months_worth,
     months_worth > sqrt(months_held * (months_held - months_before)) as carries_on,
     case
-        when earlier_basis = 'movements' and carries_on and months_worth < 2 * months_held
-            then 'so the earlier months would count twice. Leave them out of the other source, with exclude.'
-        when earlier_basis = 'year_to_date' and not carries_on and size < earlier_size then format(
-            'so the earlier months would be lost. Read this year''s files as a source apart, with restarts = [{}, {}].',
-            month(counted_from), month(ended_on) % 12 + 1
-        )
-    end as fault
+        when earlier_basis = 'movements' and carries_on and months_worth < 2 * months_held then 'counted_twice'
+        when earlier_basis = 'year_to_date' and not carries_on and size < earlier_size then 'lost'
+    end as fault,
+    month(counted_from) as first_restart,
+    month(ended_on) % 12 + 1 as second_restart
 from handovers
 inner join int_entity_windows using (entity)
 inner join int_small_amounts using (reporting_date)

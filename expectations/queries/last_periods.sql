@@ -3,7 +3,7 @@ with endings as (
     select reporting_date, entity, books_end_on as day, if(books_end_on = sold_on, 'sale', 'merger') as what
     from int_entities, parameters.reporting_dates
     union
-    select reporting_date, member, moved_out_on, 'move'
+    select reporting_date, member, moved_out_on, 'move' as what
     from int_scope_members
     inner join int_entities on member = int_entities.entity
     where not is_in_consolidated and coalesce(moved_out_on < books_end_on, true)

@@ -133,16 +133,16 @@ select
     year_end,
     coalesce(min(months.source_file), (select min(source_file) from landed.files where source_table = 'ledger'))
         as source_file,
+    string_agg(strftime(months.month_end, '%Y-%m'), ', ' order by months.month_end) filter (
+        where months.is_due and not months.is_present and (
+            months.is_anchor or (judged.months_apart < 12 and months.months_back % judged.months_apart = 0)
+            -- Whatever the cadence, the months before a sale or a merger need a total that ends them.
+            or (months.is_closing and not judged.has_closing)
+        )
+    ) as missing_months,
     case
-        when bool_or(months.is_due) and not bool_or(months.is_present) then 'any month'
-        else
-            string_agg(strftime(months.month_end, '%Y-%m'), ', ' order by months.month_end) filter (
-                where months.is_due and not months.is_present and (
-                    months.is_anchor or (judged.months_apart < 12 and months.months_back % judged.months_apart = 0)
-                    -- Whatever the cadence, the months before a sale or a merger need a total that ends them.
-                    or (months.is_closing and not judged.has_closing)
-                )
-            )
+        when bool_or(months.is_due) and not bool_or(months.is_present) then 'every_month'
+        when missing_months is not null then 'some_months'
     end as missing,
     -- Which months are due is judged from a pattern. That a year needs some rows, and its last balance, is not.
     not bool_or(months.is_present) or bool_or(months.is_due and months.is_anchor and not months.is_present)

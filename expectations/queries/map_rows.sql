@@ -8,8 +8,8 @@ select
         and (length(range_from), range_from) <= (length(range_to), range_to)
     ) as is_well_formed,
     case
-        when class = 'total' and stated_bi_item != 'excluded' then 'is a total, so it is left out of that item'
-        when stated_class != class then 'counts as ' || class || ', as that item implies'
-        when stated_class is not null and class is null then 'counts as having no class, since that one is not known'
+        when class = 'total' and stated_bi_item != 'excluded' then 'total'
+        when stated_class != class then 'implied'
+        when stated_class is not null and class is null then 'unknown'
     end as class_taken
 from stg_account_map

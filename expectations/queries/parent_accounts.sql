@@ -105,8 +105,8 @@ all_sums as (
         way,
         first_part,
         count(*) as part_count,
-        array_to_string(min(part.account, 3), ', ') || if(count(*) > 3, ' and ' || (count(*) - 3) || ' more', '')
-            as parts,
+        array_to_string(min(part.account, 3), ', ') as first_parts,
+        count(*) - len(min(part.account, 3)) as other_parts,
         bool_and(part.bi_item is not distinct from total.bi_item) as is_one_item,
         bool_and(starts_with(part.account, total.account)) as is_prefix,
         bool_and(starts_with(part.account, rtrim(total.account, '0'))) as is_stem
@@ -170,7 +170,9 @@ select
     named_account,
     year_end,
     amount,
-    parts,
+    first_parts,
+    other_parts,
+    if(other_parts > 0, 'abridged', 'listed') as parts,
     is_small,
     (select source_file from files where file_number = place >> 40) as source_file,
     place % (1::bigint << 40) as source_line,

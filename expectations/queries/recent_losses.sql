@@ -4,9 +4,10 @@ select
     entity,
     max(accounting_date) as last_posting,
     case
-        when last_posting is null then 'in any of its ' || loss_years || ' loss years'
-        when last_posting < year_start then 'after ' || last_posting
-    end as silence
+        when last_posting is null then 'never'
+        when last_posting < year_start then 'stopped'
+    end as silence,
+    loss_years
 from scopes
 inner join (from int_years where years_back = 0) as last_year using (reporting_date)
 inner join int_scope_members using (reporting_date, entity, basis)

@@ -22,8 +22,8 @@ judged as (
             false
         ) as has_twice_the_rows,
         case
-            when paired_accounts >= 2 or paired_accounts = 1 and has_twice_the_rows then 'each with the same amount'
-            when has_twice_the_rows and accounts >= 2 then 'though once on the dates around it'
+            when paired_accounts >= 2 or paired_accounts = 1 and has_twice_the_rows then 'same_amounts'
+            when has_twice_the_rows and accounts >= 2 then 'twice_the_rows'
         end as evidence
     from days
 )
@@ -36,7 +36,8 @@ select
     source_file,
     source_line,
     evidence,
-    turnover / 2 < small_amount as is_small
+    turnover / 2 < small_amount as is_small,
+    source_table as table_name
 from judged
 inner join int_entity_windows using (entity)
 inner join int_small_amounts using (reporting_date)

@@ -58,7 +58,8 @@ resent as (
         alike.source_file,
         alike.repeats,
         alike.entity,
-        'has the same totals for ' || alike.entity || strftime(min(alike.month_end), ' in %Y-%m') || ' as' as how,
+        'same_totals' as how,
+        strftime(min(alike.month_end), '%Y-%m') as month,
         sum(alike.turnover) as turnover
     from alike
     inner join file_months as later using (source_table, entity, month_end, source_file)
@@ -91,7 +92,7 @@ repeats as (
         source_file,
         entity,
         repeats,
-        'is a copy of' as how,
+        'copy' as how,
         null as turnover
     from copies
     left join (select distinct source_table, source_file, entity from int_item_totals) using (source_table, source_file)
@@ -108,7 +109,8 @@ select
     entity,
     min(repeats.repeats) as repeats,
     arg_min(how, repeats.repeats) as how,
-    coalesce('the rows of ' || entity, 'its rows') as whose,
+    arg_min(month, repeats.repeats) as month,
+    if(entity is null, 'file', 'entity') as whose,
     max(turnover::double * highest_rate) < small_amount as is_small
 from landed.files
 cross join int_small_amounts

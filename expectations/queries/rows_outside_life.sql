@@ -2,8 +2,7 @@
 select
     reporting_date,
     entities.entity,
-    case when totals.period_end > entities.sold_on then 'after its sale, and are left out'
-        else 'before its opening, and count in the years that their scope has' end as what,
+    case when totals.period_end > entities.sold_on then 'after_sale' else 'before_opening' end as what,
     case when totals.period_end > entities.sold_on then entities.sold_on else entities.opened_on end as day,
     arg_min(totals.source_file, (totals.source_file, totals.source_line)) as source_file,
     arg_min(totals.source_line, (totals.source_file, totals.source_line)) as source_line,

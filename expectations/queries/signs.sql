@@ -41,7 +41,7 @@ measured as (
         source_number,
         month_end,
         min(place) filter (where amount < 0) as place,
-        string_agg(format('{} is {:,.2f}', bi_item, round(amount, 2)), ', ' order by bi_item)
+        list({ 'bi_item': bi_item, 'amount': round(amount, 2) } order by bi_item)
         filter (where amount < 0) as negative_items,
         count_if(amount < 0) as negatives,
         sum(abs(amount))::double as size,
@@ -114,15 +114,17 @@ select
     struct_extract(place, 'file') as source_file,
     struct_extract(place, 'line') as source_line,
     negative_size < small_amount as is_small,
-    case when is_wrong and not is_one_sided then negative_items end as reversed,
-    case when is_one_sided then negative_items end as one_sided,
-    case when source_number is null and not bool_or(is_wrong) over one_year then negative_items end as unusual,
-    coalesce(
-        format('Set sign = "{}" under its [sources.{}]', likely_sign, source_table)
-        || if(expense is null and likely_sign = 'income_positive', ', or "natural" if expenses are positive too', '')
-        || '. If it has debit and credit columns, check those instead.',
-        'Every amount in it is negative, which no setting of sign reads. Export income as positive.'
-    ) as advice
+    case when is_wrong and not is_one_sided then len(negative_items) end as reversed,
+    case when is_one_sided then len(negative_items) end as one_sided,
+    case when source_number is null and not bool_or(is_wrong) over one_year then len(negative_items) end as unusual,
+    case
+        when likely_sign is null then 'all_negative'
+        when expense is null and likely_sign = 'income_positive' then 'set_sign_or_natural'
+        else 'set_sign'
+    end as advice,
+    negative_items,
+    likely_sign,
+    source_table
 from verdicts
 inner join int_small_amounts using (reporting_date)
 window one_year as (partition by reporting_date, entity, source_table, year_end)

@@ -31,7 +31,7 @@ inputs as (
         and (other.entity is null or after_move_on >= other.moved_out_on)
     group by all
     union all
-    select reporting_date, head, years_back, 'net loss', sum(net_loss)
+    select reporting_date, head, years_back, 'net_loss', sum(net_loss)
     from losses
     inner join own using (entity)
     inner join int_years using (reporting_date, year_end)
@@ -43,7 +43,7 @@ outputs as (
     from bi_items
     semi join alone using (reporting_date, entity, basis)
     union all
-    select reporting_date, entity, years_back, 'net loss', sum(gross - recoveries)
+    select reporting_date, entity, years_back, 'net_loss', sum(gross - recoveries)
     from loss_data_set
     semi join (from scopes where is_alone) as alone using (reporting_date, entity, basis)
     group by all
@@ -55,7 +55,8 @@ select
     item,
     inputs.amount as in_extracts,
     outputs.amount as in_marts,
-    abs(coalesce(in_extracts, 0) - coalesce(in_marts, 0)) as difference
+    abs(coalesce(in_extracts, 0) - coalesce(in_marts, 0)) as difference,
+    if(item = 'net_loss', 'net_loss', 'bi_item') as figure
 from inputs
 full join outputs using (reporting_date, entity, years_back, item)
 semi join alone using (reporting_date, entity)

@@ -45,9 +45,11 @@ comparisons as (
         entity,
         period_end,
         place,
-        'the total of the ' || source_table as what,
+        'table_total' as what,
+        source_table,
+        null as bi_item,
         amount,
-        'the period before' as compared,
+        'period_before' as compared,
         lag(amount) over (partition by entity, source_table order by period_end) as compared_amount,
         greatest(amount / compared_amount, compared_amount / amount) / 100 as times_its_limit,
         false as is_yearly
@@ -59,9 +61,11 @@ comparisons as (
         later.entity,
         later.period_end,
         later.place,
+        'item' as what,
+        null,
         later.bi_item,
         later.amount,
-        'the year before',
+        'year_before' as compared,
         earlier.amount,
         greatest(later.amount / earlier.amount, earlier.amount / later.amount) / 500,
         true
@@ -80,9 +84,11 @@ comparisons as (
         income.entity,
         income.period_end,
         income.place,
+        'item' as what,
+        null,
         income.bi_item,
         income.amount,
-        assets.bi_item,
+        'assets' as compared,
         assets.amount,
         greatest(income.amount / assets.amount, assets.amount / income.amount / 5000),
         true
@@ -102,4 +108,4 @@ inner join int_entity_windows as windows
 where
     not comparisons.is_yearly
     or month(comparisons.period_end) = month(windows.last_year_end)
-    and (comparisons.compared != 'the year before' or comparisons.period_end >= windows.bi_from + interval 1 year)
+    and (comparisons.compared != 'year_before' or comparisons.period_end >= windows.bi_from + interval 1 year)

@@ -71,10 +71,11 @@ years as (
         4 * count_if(size < 0) >= count(*) as often_falls,
         -- Beyond two thirds, the last period is the year's total and the others are adjustments.
         is_series and 2 * last_size > sum(size) and 3 * last_size < 2 * sum(size) as has_total_too,
+        string_agg(strftime(month_end, '%Y-%m'), ', ' order by month_end) filter (where is_bare and has_amounts)
+            as bare_months,
         case
-            when bool_and(is_bare) and bool_or(has_assets) then 'any month'
-            when 4 * count_if(is_bare) <= count(*) then
-                string_agg(strftime(month_end, '%Y-%m'), ', ' order by month_end) filter (where is_bare and has_amounts)
+            when bool_and(is_bare) and bool_or(has_assets) then 'every_month'
+            when 4 * count_if(is_bare) <= count(*) and bare_months is not null then 'some_months'
         end as bare_periods
     from in_order
     group by entity, source_number, financial_year, ledger_basis
@@ -108,10 +109,9 @@ judged as (
             else like_years >= 2 and falls_back
         end, false) as is_plain,
         case
-            when ledger_basis = 'year_to_date' then 'basis = "movements", with no restarts,'
-            when climbs_each_half then 'basis = "year_to_date" and restarts = '
-                || list_sort([month(first_period), (month(first_period) + 5) % 12 + 1])::varchar
-            else 'basis = "year_to_date"'
+            when ledger_basis = 'year_to_date' then 'movements'
+            when climbs_each_half then 'half_year_to_date'
+            else 'year_to_date'
         end as setting
     from in_windows
 )
@@ -128,13 +128,16 @@ select
     struct_extract(place, 'file') as source_file,
     struct_extract(place, 'line') as source_line,
     greatest(year_size, 12 * first_size) < small_amount as is_small,
-    if(ledger_basis = 'movements', 'year-to-date figures', 'movements') as likeness,
+    if(ledger_basis = 'movements', 'year_to_date', 'movements') as likeness,
     -- Each is a habit of the export, and is reported once.
     case when is_plain and count_if(is_plain) over so_far = 1 then setting end as plain_basis,
     case
         when suits_other_basis and count_if(suits_other_basis) over so_far = 2 and not bool_or(is_plain) over one_source
             then setting
-    end as likely_basis
+    end as likely_basis,
+    setting,
+    list_sort([month(first_period), (month(first_period) + 5) % 12 + 1])::varchar as restarts,
+    bare_months
 from judged
 inner join int_small_amounts using (reporting_date)
 window

@@ -1,6 +1,6 @@
 -- One row for each scope, with what follows if it was not open in all the BI's years.
 with lacking as (
-    select reporting_date, entity, basis, string_agg(member, ' and ' order by member) as members
+    select reporting_date, entity, basis, list(member order by member) as members
     from int_scope_members
     where
         not (is_sold or is_in_consolidated or is_merged)
@@ -15,17 +15,14 @@ select
     basis,
     bi_years,
     case
-        when open_years = 0 and scopes.estimated_bi is null
-            then 'so its BI and its capital are nil. Add an approval of the kind estimated_bi for ' || members
-        when open_years = 0 and members is not null
-            then 'so its BI is the sum of its members'' estimated_bi. Add one for ' || members
-        when open_years = 0 then 'so its estimated_bi stands for its BI'
-        when open_years < bi_years then concat(
-            'so its BI averages only those, with a part year as a whole one. Check opened_on',
-            case when members is distinct from entity and is_alone then '. Its estimated_bi no longer counts' end
-        )
+        when open_years = 0 and members is not null then if(scopes.estimated_bi is null, 'nil', 'partly_estimated')
+        when open_years = 0 and scopes.estimated_bi is not null then 'estimated'
+        when open_years = 0 then null
+        when open_years < bi_years
+            then if(members is distinct from [entity] and is_alone, 'estimate_ended', 'fewer_years')
     end as outcome,
-    open_years
+    open_years,
+    members
 from scopes
 inner join parameters.reporting_dates using (reporting_date)
 left join lacking using (reporting_date, entity, basis)

@@ -18,7 +18,8 @@ with named as (
 
 select
     account,
-    account || ' (' || array_to_string(min(account_name, 2), ' / ') || ')' as named_account
+    array_to_string(min(account_name, 2), ' / ') as account_names,
+    account || ' (' || account_names || ')' as named_account
 from named
 where account_name is not null
 group by account

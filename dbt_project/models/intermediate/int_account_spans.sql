@@ -137,7 +137,8 @@ chosen as (
         case
             when min(meaning) over tie != max(meaning) over tie
                 then list_sort(
-                    list(concat_ws(' ', pattern, 'as', bi_item, corep_row) || ' on line ' || source_line) over tie
+                    list({ 'pattern': pattern, 'bi_item': bi_item, 'corep_row': corep_row, 'line': source_line })
+                        over tie
                 )
         end as disagreeing_rows
     from narrowest

@@ -88,7 +88,8 @@ models:
 
   - name: int_account_names
     description: >
-      One row for each account that the ledger, the balances or the map gives a name, as a finding shows it.
+      One row for each account that the ledger, the balances or the map gives a name. `account_names` has up to two
+      of its names, and `named_account` is the account as a finding shows it.
 
   - name: int_account_spans
     description: >

@@ -18,9 +18,7 @@ own_names as (
 select
     accounts.entity,
     accounts.account,
-    -- Else what stands between the brackets of "4100 (Loan interest)".
-    coalesce(own_names.account_name, left(substring(shared.named_account, length(shared.account) + 3), -1))
-        as account_name
+    coalesce(own_names.account_name, shared.account_names) as account_name
 from accounts
 inner join {{ ref('int_account_names') }} as shared on accounts.account = shared.account
 left join own_names on accounts.entity = own_names.entity and accounts.account = own_names.account

@@ -1,8 +1,8 @@
-"""The rows behind what disposals and acquisitions do to the BI or a component: its value with them and without."""
+"""The effect of disposals or acquisitions on the BI is traced to the rows that count with them and without them."""
 
 from oprisk_lib.analysis import ledger_rows
-from oprisk_lib.analysis.derivations import Weights, weights_of
 from oprisk_lib.analysis.queries import of_scope
+from oprisk_lib.analysis.weights import Weights, weights_of
 from oprisk_lib.capital.assessment import Scope, without_acquisitions
 from oprisk_lib.rules import Rules
 
@@ -13,7 +13,7 @@ def disposal_totals(name: str, scope: Scope, rules: Rules) -> str:
 
 
 def acquisition_totals(name: str, scope: Scope, rules: Rules) -> str:
-    """The rows that would count without the deals take the place of those before ¶30."""
+    """Return a query for the totals behind the acquisitions' effect: the BI's rows, less those without the deals."""
     net, without = (weights_of(name, each.items, rules) for each in (scope, without_acquisitions(scope)))
     portions = f"""
         select * replace (coalesce(effect < 0, true) as in_bi_gross)

@@ -1,7 +1,7 @@
-"""The change in each scope's capital between two runs, put down to its drivers.
+"""A bridge puts the change in a scope's capital between two runs down to its drivers.
 
 The earlier run's inputs are replaced by the later run's, one driver at a time, and the capital is assessed after each
-replacement. A driver's amount is the difference between two such figures as shown, so the amounts sum to the cent.
+replacement. A driver's amount is the difference between two such rounded figures, so the amounts sum to the cent.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from oprisk_lib.analysis.bridge_states import BridgeStates
+from oprisk_lib.analysis.json_text import EnglishInJson
 from oprisk_lib.capital.assessment import Assessment, Scope, assess
 from oprisk_lib.capital.exact import exact, rounded
 from oprisk_lib.capital.standardised import business_indicator
@@ -40,7 +41,7 @@ class Step:
 
     @classmethod
     def of(cls, driver: str, label: Message, amount: Decimal) -> "Step":
-        return cls(driver, label, label.zh, amount)
+        return cls(driver, EnglishInJson.quoting(label), label.zh, amount)
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Bridge:
 
 
 def bridge(before: Run, after: Run) -> list[Bridge]:
-    """One for each scope in both runs, in the order of `after`. Runs in different currencies have none."""
+    """Return a bridge for each scope in both runs, in the order of `after`. Runs in different currencies have none."""
     if before.settings.currency != after.settings.currency:
         return []
     earlier = by_scope(before)

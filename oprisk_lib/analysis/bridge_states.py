@@ -1,4 +1,4 @@
-"""The two runs' models, run again on inputs that are part of the way from one run to the other."""
+"""A bridge runs the models of two runs again, on inputs that are part of the way from one run to the other."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from oprisk_lib.runs.scopes import Key, key_of, rows_by_scope, year_items
 
 @dataclass(frozen=True)
 class _LaterRun:
-    """The later run's data, as its group and its approvals come in."""
+    """These are the later run's models with the earlier group, with only the earlier approvals, and as closed."""
 
     earlier_group: Models
     earlier_approvals: Models
@@ -26,7 +26,7 @@ class _LaterRun:
 
 @dataclass(frozen=True)
 class _Losses:
-    """A scope's losses over its whole window, at each threshold."""
+    """These are a scope's losses over its whole window, at each threshold."""
 
     lower: Decimal = ZERO
     higher: Decimal = ZERO
@@ -41,7 +41,7 @@ class _Losses:
 
 
 class BridgeStates:
-    """All of them keep the earlier run's loss thresholds and length of window, since rules come last."""
+    """Every state between two runs keeps the earlier loss thresholds and length of window, since rules come last."""
 
     def __init__(self, before: Models, after: Models) -> None:
         # Many states share their rows, so each relation is read once.
@@ -71,7 +71,7 @@ class BridgeStates:
         self._new_events = revised.changed(loss_data_set=sql("bridge_new_events", known=f"from {known}"))
 
     def walk(self, old: Scope, new: Scope) -> Iterator[tuple[str, Scope]]:
-        """Each driver, and the scope once it has moved. Leavers go first: only the earlier run is sure to hold them."""
+        """Yield each driver with the scope after its move. Leavers go first, since the later run may not hold them."""
         key, stayers = key_of(new), self._without_leavers
 
         def items(models: Models) -> tuple[YearItems, ...]:
@@ -132,5 +132,5 @@ def _losses(models: Models, annual_losses: str) -> dict[Key, _Losses]:
 
 
 def in_one_year(losses: Iterable[Decimal], years: int) -> tuple[LossYear, ...]:
-    """Capital depends only on the losses' sum and the number of years, so the first year takes them all."""
+    """Put all the losses in the first year. Capital depends only on their sum and on the number of years."""
     return (LossYear(total(losses)), *[LossYear()] * (years - 1)) if years else ()

@@ -1,4 +1,4 @@
-"""What differs between two runs: the capital and why, the scopes, the cells, the rules and the inputs."""
+"""A diff says what differs between two runs: the capital and why, the scopes, the cells, the rules and the inputs."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from itertools import count
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from oprisk_lib.analysis.bridge import Bridge, bridges_of, by_scope
 from oprisk_lib.analysis.figures import ROWS, label_of
@@ -19,12 +19,15 @@ from oprisk_lib.capital.exact import exact
 from oprisk_lib.disclosure.cells import OR1_MEASURES, OR2_ITEMS, Cell, cells_of, column_name
 from oprisk_lib.errors import UsageError
 from oprisk_lib.extracts.records import LandedFile
-from oprisk_lib.optional.basel2.method_changes import MethodChange, method_changes
+from oprisk_lib.hooks.explanations import method_changes
+from oprisk_lib.messages import Message, joined, msg
 from oprisk_lib.rules import Rules
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
 from oprisk_lib.runs.scopes import key_of
-from oprisk_lib.wording.language import ENGLISH, Language
+
+if TYPE_CHECKING:
+    from oprisk_lib.hooks.explanations import MethodChange
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ class Difference:
     entity: str | None  # the scope in focus; None if the runs share none
     basis: str | None
     bridges: list[Bridge]
-    methods: list[MethodChange]  # of Basel II
+    methods: "list[MethodChange]"  # of Basel II
     scopes: list[dict[str, Any]]  # those that came or went
     members: list[dict[str, Any]]  # that joined or left the scope in focus
     accounts: list[dict[str, Any]]  # of that scope, whose BI item changed
@@ -76,13 +79,20 @@ def diff(
     entity: str | None = None,
     basis: str | None = None,
     limit: int = 10,
-    say: Language = ENGLISH,
     *,
     with_every_scopes_cells: bool = True,
 ) -> Difference:
-    """With an entity or a basis, only that scope's bridge and cells; otherwise every scope's."""
+    """Compare two runs. An entity or a basis limits the bridges and the cells to that one scope."""
     if (old := before.settings.currency) != (new := after.settings.currency):
-        raise UsageError(f"{before.name} is in {old} and {after.name} is in {new}. Compare runs in one currency.")
+        raise UsageError(
+            msg(
+                "{before} is in {old} and {after} is in {new}. Compare runs in one currency.",
+                before=before.name,
+                old=old,
+                after=after.name,
+                new=new,
+            )
+        )
     earlier, later = by_scope(before), by_scope(after)
     shared = [later[key] for key in later if key in earlier]
     with Models.open(after) as models:
@@ -102,12 +112,12 @@ def diff(
         entity=key and key[0],
         basis=key and key[1],
         bridges=bridges_of([(earlier[each], later[each]) for each in keys], before, after),
-        methods=list(method_changes(before, after, keys, say)),
+        methods=method_changes(before, after, keys),
         scopes=[*_only_in(after, earlier, "added"), *_only_in(before, later, "removed")],
         members=members,
         accounts=accounts,
         events=events,
-        cells=[change for each in detailed for change in _cells(before, after, earlier[each], later[each], say)],
+        cells=[change for each in detailed for change in _cells(before, after, earlier[each], later[each])],
         approvals=approvals,
         rules=list(_changed(_rules(before), _rules(after))),
         settings=list(_changed(_settings(before), _settings(after))),
@@ -119,7 +129,9 @@ def _focus(after: Models, shared: list[Assessment], entity: str | None, basis: s
     try:
         return choose_scope(after, shared, entity, basis) if shared or entity else None
     except UsageError as error:
-        raise UsageError(f"Only a scope that both runs have can be compared. {error}") from None
+        raise UsageError(
+            joined((msg("Only a scope that both runs have can be compared."), Message.of(error)))
+        ) from None
 
 
 def _only_in(run: Run, other: Mapping[tuple[str, str], Assessment], change: str) -> Iterator[dict[str, Any]]:
@@ -168,14 +180,14 @@ def _approvals(before: Models, after: Models) -> list[dict[str, Any]]:
 
 
 @exact
-def _cells(before: Run, after: Run, old: Assessment, new: Assessment, say: Language) -> Iterator[CellChange]:
+def _cells(before: Run, after: Run, old: Assessment, new: Assessment) -> Iterator[CellChange]:
     earlier, later = _dated(old, before.rules.values), _dated(new, after.rules.values)
     for place in sorted(later | earlier, key=lambda place: _ORDER.get(place[:2], len(_ORDER))):
         was, now = (_disclosed(cells[place]) if place in cells else None for cells in (earlier, later))
         if was != now:
             cell = later.get(place) or earlier[place]
             change = now - was if isinstance(was, Decimal) and isinstance(now, Decimal) else None
-            label = label_of(ROWS[place[:2]], say)
+            label = label_of(ROWS[place[:2]])
             year_end = place[2] if isinstance(place[2], date) else None
             yield CellChange(cell.entity, cell.basis, *place[:2], label, cell.column, year_end, was, now, change)
 
@@ -204,7 +216,7 @@ def _rules(run: Run) -> dict[str, Any]:
 
 
 def _settings(run: Run) -> dict[str, Any]:
-    """The rules have a list of their own."""
+    """Return the run's settings without the rules, which are compared separately."""
     return run.settings.model_dump(mode="json", exclude={"rules", "overrides"})
 
 
@@ -236,7 +248,7 @@ def _inputs(before: Run, after: Run) -> Iterator[dict[str, Any]]:
 
 
 def _files(run: Run) -> dict[tuple[str, str, int], LandedFile]:
-    """Numbered, since two sources may each read a part of one file."""
+    """Return the run's files by table, name and number. Two sources may each read a part of one file."""
     seen: dict[tuple[str, str], Iterator[int]] = defaultdict(count)
     files = ((table, file) for table, landed in run.inputs.items() for file in landed.files)
     return {(table, file.name, next(seen[table, file.name])): file for table, file in files}

@@ -1,4 +1,4 @@
-"""The accounts or events behind a figure, and its source rows, which must sum to it."""
+"""A drill-down lists the accounts or events behind a figure, and its source rows, which must sum to the figure."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -11,35 +11,45 @@ from oprisk_lib.analysis.queries import column_of, constant, members_of, sql
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.capital.exact import CONTEXT, exact, rounded
 from oprisk_lib.errors import DataError, UsageError
-from oprisk_lib.messages import msg
+from oprisk_lib.messages import Message, joined, msg
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.wording.choices import choices
 
 
 @dataclass(frozen=True)
 class DrillDown:
-    """Adds a figure's rows to its explanation."""
+    """A drill-down adds a figure's rows to its explanation."""
 
     models: Models
     assessment: Assessment
     question: Question
     answer: Explanation
 
-    def refuse_row_options(self, advice: str) -> None:
+    def refuse_row_options(self, advice: Message) -> None:
         question = self.question
         if question.csv or question.left_out or question.member or question.account:
-            raise UsageError(f"{self.answer.figure} is not a sum of source rows. For rows, explain {advice}.")
+            raise UsageError(
+                msg(
+                    "{figure} is not a sum of source rows. For rows, explain {advice}.",
+                    figure=self.answer.figure,
+                    advice=advice,
+                )
+            )
 
     def ledger(self, totals: str, divisor: int) -> None:
-        """Each of `totals` has its weight, and in `why` whether it is counted."""
-        models, question, say = self.models, self.question, self.question.language
+        """List the accounts and lines behind `totals`, a query whose rows have a `weight` and a verdict in `why`."""
+        models, question = self.models, self.question
         only = self._only_member()
         if question.account is not None:
-            if question.account not in (
-                known := column_of(models, f"select distinct account from ({totals}) order by 1")
-            ):
+            known = column_of(models, f"select distinct account from ({totals}) order by 1")
+            if question.account not in known:
                 raise UsageError(
-                    f"Account {question.account!r} is not in this figure. {choices(question.account, known)}"
+                    joined(
+                        (
+                            msg("Account {account!r} is not in this figure.", account=question.account),
+                            choices(question.account, known),
+                        )
+                    )
                 )
             only += f" and account = {constant(question.account)}"
         is_year_to_date = any(source.basis == "year_to_date" for source in models.run.settings.sources_of("ledger"))
@@ -54,19 +64,19 @@ class DrillDown:
         self._list("accounts", sql("accounts", totals=counted, names=names), divisor)
         self._list("left_out", sql("totals_left_out", totals=left_out))
         totals, divisor = (left_out, 1) if question.left_out else (counted, divisor)
-        query, self.answer.unavailable = ledger_rows.source_rows(models, totals, divisor, say)
+        query, self.answer.unavailable = ledger_rows.source_rows(models, totals, divisor)
         self._source_rows(query, divisor)
         if is_year_to_date and self.answer.figure != "interest_earning_assets":
-            self.answer.notes.append(say(_YEAR_TO_DATE))
+            self.answer.notes.append(_YEAR_TO_DATE)
 
     def postings(self, figure: Figure, weight: Decimal) -> None:
         counted, left_out = loss_rows.figure_postings(self.models, self.assessment.scope, figure, weight)
         self.listed_postings(counted, left_out, len(figure.years))
 
     def listed_postings(self, counted: str, left_out: str, divisor: int = 1) -> None:
-        """Both queries have the columns of those that `loss_rows.figure_postings` gives."""
+        """List the postings of two queries, which have the columns that `loss_rows.figure_postings` gives."""
         if self.question.account is not None:
-            raise UsageError("Losses have no accounts. For one event, use --event ID.")
+            raise UsageError(msg("Losses have no accounts. For one event, use --event ID."))
         counted, left_out = (f"from ({query}) where {self._only_member()}" for query in (counted, left_out))
         self._list("events", sql("root_events", postings=counted), divisor)
         self._list("left_out", sql("postings_left_out", postings=left_out, exclusions=sql("exclusions")))
@@ -76,7 +86,9 @@ class DrillDown:
         if (member := self.question.member) is None:
             return "true"
         if member not in (known := sorted(column_of(self.models, members_of(self.assessment.scope)))):
-            raise UsageError(f"{member!r} is not a member of this scope. {choices(member, known)}")
+            raise UsageError(
+                joined((msg("{member!r} is not a member of this scope.", member=member), choices(member, known)))
+            )
         return f"entity = {constant(member)}"
 
     def _list(self, name: str, query: str, divisor: int = 1) -> None:
@@ -92,7 +104,7 @@ class DrillDown:
             self.check_sums()
         else:
             only = ", ".join(name for name in (question.member, question.account) if name is not None)
-            answer.notes.append(question.language(msg("Only the rows of {only} are shown.", only=only)))
+            answer.notes.append(msg("Only the rows of {only} are shown.", only=only))
         if question.csv:
             write_csv(self.models, query, question.csv)
             answer.csv = str(question.csv)
@@ -104,8 +116,14 @@ class DrillDown:
             summed = CONTEXT.divide(found.total, found.divisor)
             if not name.startswith("left_out") and rounded(summed, 24) != answer.unrounded:
                 raise DataError(
-                    f"The {name.replace('_', ' ')} of {answer.figure} sum to {summed:f}, and the figure is"
-                    f" {answer.unrounded}. This is a fault in oprisk; please report it."
+                    msg(
+                        "The {listing} of {figure} sum to {summed:f}, and the figure is {value}."
+                        " This is a fault in oprisk; please report it.",
+                        listing=name.replace("_", " "),
+                        figure=answer.figure,
+                        summed=summed,
+                        value=answer.unrounded,
+                    )
                 )
         answer.rows_sum_to_figure = True
 

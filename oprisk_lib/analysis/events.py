@@ -1,4 +1,4 @@
-"""Whether a loss event counted in each scope, and why, posting by posting."""
+"""An event's explanation says whether the loss counted in each scope, and why, posting by posting."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -12,6 +12,7 @@ from oprisk_lib.analysis.scope_choice import choose_scope
 from oprisk_lib.capital.assessment import Assessment, assess
 from oprisk_lib.capital.exact import ZERO, exact, rounded
 from oprisk_lib.errors import UsageError
+from oprisk_lib.messages import joined, msg
 from oprisk_lib.periods import month_end
 from oprisk_lib.rules import Rules
 from oprisk_lib.runs.recorded_models import Models
@@ -54,7 +55,7 @@ class EventExplanation:
 
 
 def root_of(models: Models, event_id: str) -> str:
-    """An id may be an event's, or only the name of a root event."""
+    """Return the id of an event's root event. The given id may also be only the name of a root event."""
     name = constant(event_id)
     if roots := column_of(
         models, f"select root_event_id from int_loss_events where {name} in (event_id, root_event_id) limit 1"
@@ -62,13 +63,15 @@ def root_of(models: Models, event_id: str) -> str:
         return roots[0]
     nearest = f"order by levenshtein(lower(event_id), lower({name})), 1 limit 5"
     known = column_of(models, f"select event_id from int_loss_events {nearest}")
-    advice = f"The nearest are: {', '.join(known)}." if known else choices(event_id, [])
-    raise UsageError(f"{models.run.name} has no loss event {event_id!r}. {advice}")
+    advice = msg("The nearest are: {names}.", names=joined(known, ", ")) if known else choices(event_id, [])
+    raise UsageError(
+        joined((msg("{run} has no loss event {event_id!r}.", run=models.run.name, event_id=event_id), advice))
+    )
 
 
 def explain_event(run: Run, event_id: str, question: Question) -> EventExplanation:
     if question.words or question.column or question.member or question.account or question.left_out:
-        raise UsageError("--event takes no figure, --column, --member, --account or --left-out. Leave them out.")
+        raise UsageError(msg("--event takes no figure, --column, --member, --account or --left-out. Leave them out."))
     with Models.open(run) as models:
         root = root_of(models, event_id)
         of_root = f"root_event_id = {constant(root)}"
@@ -101,7 +104,7 @@ def explain_event(run: Run, event_id: str, question: Question) -> EventExplanati
 
 
 def _scopes(models: Models, entities: set[str], question: Question) -> list[Assessment]:
-    """The scope that was asked for, or else all that hold the event's entity (¶15)."""
+    """Return the scope that was asked for, or else every scope that holds the event's entity (¶15)."""
     assessments = models.run.assessments
     if question.entity or question.basis:
         return [choose_scope(models, assessments, question.entity, question.basis)]

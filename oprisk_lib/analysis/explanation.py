@@ -1,13 +1,13 @@
-"""What `explain` is asked, and what it answers."""
+"""These types hold what `explain` is asked and what it answers."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from oprisk_lib.analysis import ledger_rows
-from oprisk_lib.analysis.derivations import Derivation, Term
 from oprisk_lib.analysis.figures import Figure
 from oprisk_lib.analysis.ledger_rows import Unavailable
 from oprisk_lib.analysis.listings import Listing
@@ -15,7 +15,9 @@ from oprisk_lib.analysis.queries import constant, of_scope, rows, sql, tidy
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.capital.exact import rounded
 from oprisk_lib.runs.recorded_models import Models
-from oprisk_lib.wording.language import ENGLISH, Language
+
+if TYPE_CHECKING:
+    from oprisk_lib.analysis.drill_down import DrillDown
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,35 @@ class Question:
     left_out: bool = False  # list the source rows that were left out, not those that count
     limit: int = 10
     csv: Path | None = None
-    language: Language = ENGLISH
+
+
+@dataclass(frozen=True)
+class Term:
+    """A term is a value in a formula. `figure` is what to ask `explain` next, such as `or2 1a T-1`."""
+
+    label: str
+    value: Decimal | int | date | str | None
+    figure: str | None = None
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """A derivation says how a figure of the close, a Basel II method or a cell of a return is worked out."""
+
+    formula: str
+    paragraph: str  # such as "¶6" or "CRR Art. 314(2)"
+    terms: Sequence[Term] = ()
+    parameters: tuple[str, ...] = ()  # the rules that it uses
+    approvals: tuple[str, ...] = ()  # the kinds of approval that bear on it
+    # This function lists the source rows, which must sum to the figure. Only `explain` calls it.
+    rows: "Callable[[DrillDown], None] | None" = None
+    # This names another figure that has the same value. Without `rows`, `explain` adds that figure's explanation.
+    same_as: str | None = None
+    notes: Sequence[str] = ()
+
+
+# A deriver finds the figure that a question names in one scope, and says how the figure is worked out.
+Deriver = Callable[[Models, Assessment, Question], tuple[Figure, Derivation]]
 
 
 @dataclass
@@ -60,21 +90,22 @@ class Explanation:
     csv: str | None = None
 
 
-def explanation_of(
-    models: Models, assessment: Assessment, figure: Figure, label: str, derivation: Derivation
-) -> Explanation:
+def explanation_of(models: Models, assessment: Assessment, figure: Figure, derivation: Derivation) -> Explanation:
     run, scope, value = models.run, assessment.scope, figure.value
+    unrounded = tidy(rounded(Decimal(value), 24)) if isinstance(value, Decimal | int) else None
+    if isinstance(value, Decimal | int):
+        value = rounded(Decimal(value), 0 if isinstance(value, int) else 10 if figure.name == "ilm" else 2)
     return Explanation(
         *(run.name, run.reporting_date, run.settings.currency, scope.entity, scope.basis),
-        *(figure.name, label, derivation.formula, derivation.paragraph),
-        value=rounded(value, 10 if figure.name == "ilm" else 2) if isinstance(value, Decimal) else value,
-        unrounded=tidy(rounded(value, 24)) if isinstance(value, Decimal) else None,
+        *(figure.name, figure.label, derivation.formula, derivation.paragraph),
+        value=str(value) if isinstance(value, date) else value,
+        unrounded=unrounded,
         table=figure.table,
         row=figure.row,
         column=figure.column,
         year_ends=[scope.year_ends[back] for back in figure.years],
         is_disclosed=figure.is_disclosed,
-        terms=derivation.terms,
+        terms=list(derivation.terms),
         rules=[
             {"parameter": name, "value": getattr(run.rules.values, name), **run.rules.origins[name].model_dump()}
             for name in derivation.parameters

@@ -1,8 +1,12 @@
-"""The figures that can be explained, and the names by which people ask for them."""
+"""These are the figures that can be explained, and the names by which people ask for them."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from datetime import date
 from decimal import Decimal
 
+from oprisk_lib import taxonomy
 from oprisk_lib.capital.assessment import Assessment, Scope
 from oprisk_lib.capital.exact import CONTEXT, total
 from oprisk_lib.disclosure.cells import (
@@ -18,12 +22,11 @@ from oprisk_lib.disclosure.cells import (
 )
 from oprisk_lib.disclosure.labels import FIGURES, LOSSES, OR2
 from oprisk_lib.errors import UsageError
-from oprisk_lib.messages import msg, msg_in
-from oprisk_lib.optional.basel2.formulas import BOTH_BOOKS, OTHER_LINES, UNASSIGNED
+from oprisk_lib.hooks.approaches import METHODS
+from oprisk_lib.messages import Message, joined, languages, msg, msg_in
 from oprisk_lib.rules import Rules
 from oprisk_lib.taxonomy.vocabulary import fold, synonyms
 from oprisk_lib.wording.choices import choices
-from oprisk_lib.wording.language import Language
 
 _ADJUSTMENTS = {"bi_reduction": OR2["6b"], "bi_acquired": OR2[OR2_ACQUISITIONS_ROW]}
 LABELS = (
@@ -54,37 +57,45 @@ ROWS = {
     ("or3", OR3_ASA_ROW): "asa_charge",
 }
 LOSS_MEASURES = (*OR1_MEASURES, "gross", "recoveries")
+# These words are recognised in a question, and are never printed.
 _AVERAGE = ("AVERAGE", "AVG", "平均")
+_OTHER_NAMES = {"capital": "orc", "資本": "orc", "losses": "net", "損失": "net"}
 _BESIDE_THE_TABLES = ("average_loss", "lc", "gross", "recoveries")
 
 
 @dataclass(frozen=True)
 class Figure:
     name: str
+    label: str
     table: str | None
     row: str | None
     column: str
-    value: Decimal | str | None
+    value: Decimal | int | date | str | None
     years: tuple[int, ...] = ()  # of a yearly row: how many years back each of the column's years is
     is_higher: bool = False  # of a loss figure: which threshold it is at
     is_disclosed: bool = False
 
 
-def label_of(name: str, language: Language) -> str:
-    return language(LABELS[name]) if name in LABELS else language.term("bi_item", name)
+def name_of(vocabulary: str, code: str) -> Message:
+    """Return a code's name in a vocabulary, or the code itself if the vocabulary lacks it."""
+    return taxonomy.names(vocabulary).get(code) or Message.of(code)
 
 
-def line_label(line: str | None, language: Language) -> str:
-    pooled = {
-        UNASSIGNED: msg("Unassigned"),
-        BOTH_BOOKS: msg("Retail and commercial banking"),
-        OTHER_LINES: msg("The other lines"),
-    }
-    return language(pooled[line]) if line in pooled else language.term("business_line", line or "")
+def label_of(name: str) -> Message:
+    return LABELS.get(name) or name_of("bi_item", name)
+
+
+def spellings_of(names: Iterable[str]) -> dict[str, str]:
+    """Return the figure that each folded word names. A label counts in any translation, without its bracketed part."""
+    spellings = {fold(name): name for name in names}
+    for name in [name for name in spellings.values() if name in LABELS]:
+        for label in {LABELS[name].in_language(language) for language in languages()} - {LABELS[name]}:
+            spellings.setdefault(fold(re.split("[(（]", label)[0]), name)
+    return spellings
 
 
 def find_figure(words: list[str], column: str | None, assessment: Assessment, rules: Rules) -> Figure:
-    """`or2 1a T-1`, `or2.1a`, `interest_income 2024` or `orc`."""
+    """Return the figure that the words name, such as `or2 1a T-1`, `or2.1a`, `interest_income 2024` or `orc`."""
     words = list(words or ["orc"])
     if words[0][:3].lower() in TABLES and words[0][3:]:
         words[:1] = words[0][:3], words[0][3:].lstrip(".:/-_ ")
@@ -94,42 +105,50 @@ def find_figure(words: list[str], column: str | None, assessment: Assessment, ru
         table, row, rest = words[0].lower(), "".join(words[1:2]).lower(), words[2:]
         row = OR2_ACQUISITIONS_ROW if fold(row) in ("6c", "eu6c") else row
         if (table, row) not in ROWS:
-            known = ", ".join(f"{row} ({name})" for (each, row), name in ROWS.items() if each == table)
-            problem = f"{table} has no row {row!r}." if row else f"Name a row of {table}."
-            raise UsageError(f"{problem} Use one of: {known}.")
-        figure = Figure(ROWS[table, row], table, row, "T", None, is_higher=table == "or1" and 5 < int(row) <= 10)
+            known = joined((f"{row} ({name})" for (each, row), name in ROWS.items() if each == table), ", ")
+            problem = (
+                msg("{table} has no row {row!r}.", table=table, row=row)
+                if row
+                else msg("Name a row of {table}.", table=table)
+            )
+            raise UsageError(joined((problem, msg("Use one of: {names}.", names=known))))
+        name = ROWS[table, row]
+        figure = Figure(name, label_of(name), table, row, "T", None, is_higher=table == "or1" and 5 < int(row) <= 10)
     else:
         figure, rest = _by_name(words[0], assessment), words[1:]
     if len(rest) + (column is not None) > 1:
-        raise UsageError("Name one figure and at most one column, such as: or2 1a T-1.")
+        raise UsageError(msg("Name one figure and at most one column, such as: or2 1a T-1."))
     return _in_column(figure, column or "".join(rest) or "T", assessment, rules)
 
 
 def _by_name(word: str, assessment: Assessment) -> Figure:
     names = [*ROWS.values(), *_BESIDE_THE_TABLES]
-    spellings = {fold(name): name for name in names} | {"capital": "orc", "資本": "orc", "losses": "net", "損失": "net"}
-    spellings |= {fold(zh.partition("（")[0]): name for name, (_, zh) in LABELS.items()}
-    name = (synonyms("bi_item") | spellings).get(fold(word))
+    name = (synonyms("bi_item") | _OTHER_NAMES | spellings_of(names)).get(fold(word), "")
     if name not in names:
         raise UsageError(
-            f"{word!r} is not a figure. Give a table and row (or2 1a), --event ID, or one of:"
-            f" {', '.join(dict.fromkeys(names))}, gross_income, bia, tsa, asa, ima, ama."
+            msg(
+                "{word!r} is not a figure. Give a table and row (or2 1a), --event ID, or one of: {names}.",
+                word=word,
+                names=joined([*dict.fromkeys(names), "gross_income", *METHODS], ", "),
+            )
         )
     is_higher = assessment.threshold == "higher"
     places = [place for place, held in ROWS.items() if held == name]
     table, row = places[-1 if is_higher and name in OR1_MEASURES else 0] if places else (None, None)
-    return Figure(str(name), table, row, "T", None, is_higher=is_higher)
+    return Figure(name, label_of(name), table, row, "T", None, is_higher=is_higher)
 
 
 def _in_column(figure: Figure, column: str, assessment: Assessment, rules: Rules) -> Figure:
     scope = assessment.scope
     if figure.name == "bi_acquired" and scope.acquisitions is None:
-        raise UsageError("This run has no row EU 6c. If it is on the EU's rules, close the period again.")
+        raise UsageError(msg("This run has no row EU 6c. If it is on the EU's rules, close the period again."))
     series: list[Decimal] | None = None
     if figure.name in LOSS_MEASURES:
         losses = scope.losses_higher if figure.is_higher else scope.losses_lower
         if not (series := [Decimal(getattr(year, figure.name)) for year in losses]):
-            raise UsageError(f"{scope.entity} has no whole year of loss data, so no yearly losses. See `ilm`.")
+            raise UsageError(
+                msg("{entity} has no whole year of loss data, so no yearly losses. See `ilm`.", entity=scope.entity)
+            )
     elif figure.name in OR2_ITEMS.values():
         series = [getattr(year, figure.name) for year in scope.items]
 
@@ -150,7 +169,7 @@ def _in_column(figure: Figure, column: str, assessment: Assessment, rules: Rules
 
 
 def find_column(name: str, column: str, scope: Scope, years: int) -> tuple[str, tuple[int, ...]]:
-    """The column's own name and its years. A figure of no `years` has only T."""
+    """Return the column's own name, and how far back each of its years is. A figure without years has only T."""
     columns: dict[str, tuple[int, ...]] = {column_name(back): (back,) for back in range(years)}
     spellings = {
         str(spelling): named
@@ -161,7 +180,14 @@ def find_column(name: str, column: str, scope: Scope, years: int) -> tuple[str, 
     spellings |= {named.upper(): named for named in columns} | dict.fromkeys(_AVERAGE, "average")
     chosen = spellings.get(column.upper().replace("−", "-").replace(" ", ""), "")
     if chosen not in columns:
-        raise UsageError(f"{name} has no column {column!r} in this scope. {choices(column, columns)}")
+        raise UsageError(
+            joined(
+                (
+                    msg("{name} has no column {column!r} in this scope.", name=name, column=column),
+                    choices(column, columns),
+                )
+            )
+        )
     return chosen, columns[chosen]
 
 

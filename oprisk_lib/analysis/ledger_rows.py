@@ -1,11 +1,11 @@
-"""From a figure to the monthly account totals in it, and from those to the source rows in the store."""
+"""A figure is traced here to its monthly account totals, and from those to the source rows in the store."""
 
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from oprisk_lib.analysis.derivations import Weights
 from oprisk_lib.analysis.queries import Value, column_of, constant, members_of, of_scope, sql, tidy, values
+from oprisk_lib.analysis.weights import Weights
 from oprisk_lib.capital.assessment import Scope
 from oprisk_lib.capital.exact import exact
 from oprisk_lib.extracts.records import LandedFile, LandedTable
@@ -15,7 +15,6 @@ from oprisk_lib.messages import msg
 from oprisk_lib.runs.marts import landed_rows
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
-from oprisk_lib.wording.language import Language
 
 # By `gross_income` or `loans`, business line and year.
 IncomeWeights = dict[tuple[str, str, int], Decimal]
@@ -23,7 +22,7 @@ IncomeWeights = dict[tuple[str, str, int], Decimal]
 
 @dataclass(frozen=True)
 class Unavailable:
-    """A source file whose lines cannot be shown. Its monthly totals, which the run keeps, stand in for them."""
+    """The lines of this source file cannot be listed. Its monthly totals, which the run keeps, stand in for them."""
 
     file: str
     store_file: str | None
@@ -48,7 +47,7 @@ def account_names(models: Models, scope: Scope) -> str:
 
 
 def bi_totals(scope: Scope, net: Weights, gross: Weights, *, with_unmapped: bool, portions: str | None = None) -> str:
-    """`net` weighs the rows in the BI, and `gross` those before ¶30."""
+    """Return a query for the weighted totals. `net` weighs the rows in the BI, and `gross` those before ¶30."""
     weights: list[dict[str, Value]] = [
         {"bi_item": item, "years_back": back, "net": net.get((item, back), 0), "gross": gross.get((item, back), 0)}
         for item, back in net | gross
@@ -68,7 +67,7 @@ def income_totals(scope: Scope, weights: IncomeWeights, *, only_on_asa: bool) ->
 
 @exact
 def members(models: Models, totals: str) -> list[dict[str, Any]]:
-    """Each entity's part, with its weights applied."""
+    """Return each entity's part of the totals, with the weights applied."""
     query = (
         f"select entity, sum(line_count)::bigint, sum(amount * sign), weight from ({totals}) group by all order by all"
     )
@@ -79,16 +78,16 @@ def members(models: Models, totals: str) -> list[dict[str, Any]]:
     return list(found.values())
 
 
-def source_rows(models: Models, totals: str, divisor: int, say: Language) -> tuple[str, list[Unavailable]]:
-    """A query for the lines behind these totals. Only the store's files that hold such lines are read."""
+def source_rows(models: Models, totals: str, divisor: int) -> tuple[str, list[Unavailable]]:
+    """Return a query for the lines behind these totals, and the files whose lines are unavailable."""
     run, queries, unavailable = models.run, [], []
     for table in ("ledger", "balances"):
         of_table = f"select *, {divisor} as divisor from ({totals}) where source_table = '{table}'"
         needed = set(column_of(models, f"select distinct source_file from ({of_table})"))
         files = [file for file in run.inputs[table].files if file.name in needed]
-        problems = [problem for file in files if (problem := _problem(run, file, say))]
+        problems = [problem for file in files if (problem := _problem(run, file))]
         for name in sorted(needed - {file.name for file in files}):
-            problems.append(Unavailable(name, None, "not_kept", say(_NOT_KEPT).format(file=name)))
+            problems.append(Unavailable(name, None, "not_kept", _NOT_KEPT.format(file=name)))
         lost = {problem.file for problem in problems}
         if sound := [file for file in files if file.name not in lost]:
             lines = landed_rows(run, TABLES[table], LandedTable(sound))
@@ -106,23 +105,21 @@ _NOT_KEPT = msg(
 )
 
 
-def _problem(run: Run, file: LandedFile, say: Language) -> Unavailable | None:
+def _problem(run: Run, file: LandedFile) -> Unavailable | None:
     name = f"store/{file.key}.parquet"
     path = run.workspace.store / f"{file.key}.parquet"
     if not path.is_file():
-        problem, state = "missing", say(msg("is not there"))
+        problem, state = "missing", msg("is not there")
     elif sha256_of(path) != file.parquet_sha256:
-        problem, state = "damaged", say(msg("is damaged: it differs from what the run read"))
+        problem, state = "damaged", msg("is damaged: it differs from what the run read")
     else:
         return None
-    message = say(
-        msg(
-            "The lines of {name} cannot be shown, because {name_2} {state}. Its totals by account and month "
-            "stand in for them, each with its first line. To see the lines, restore that file, or check the "
-            "period on the same extract again.",
-            name=file.name,
-            name_2=name,
-            state=state,
-        )
+    message = msg(
+        "The lines of {name} cannot be shown, because {name_2} {state}. Its totals by account and month "
+        "stand in for them, each with its first line. To see the lines, restore that file, or check the "
+        "period on the same extract again.",
+        name=file.name,
+        name_2=name,
+        state=state,
     )
     return Unavailable(file.name, name, problem, message)

@@ -1,4 +1,4 @@
-"""The largest rows of a query, with an exact remainder for the rest, and all of them as a CSV file."""
+"""A listing holds a query's largest rows and an exact remainder for the rest. A CSV file can hold all the rows."""
 
 import secrets
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from oprisk_lib.analysis.queries import rows, tidy
 from oprisk_lib.capital.exact import exact, total
 from oprisk_lib.errors import OpriskError, UsageError
 from oprisk_lib.files import rename
+from oprisk_lib.messages import msg
 from oprisk_lib.runs.recorded_models import Models
 
 _SIZE = "size"
@@ -34,8 +35,9 @@ class Listing:
 
 @exact
 def listing(models: Models, query: str, limit: int, divisor: int = 1) -> Listing:
-    """`query` has an `amount` and a `weight`. Their product could overflow DuckDB's decimals, so it is taken here.
+    """List the largest rows of a query that has an `amount` and a `weight`.
 
+    Their product could overflow DuckDB's decimals, so it is taken in Python.
     A long query may have a `size` to sort by, which is not listed: wide decimals turn into floats slowly.
     """
     sums = models.execute(f"select weight, sum(amount), count(*) from ({query}) group by weight").fetchall()
@@ -48,19 +50,23 @@ def listing(models: Models, query: str, limit: int, divisor: int = 1) -> Listing
 
 
 def listing_of(records: list[dict[str, Any]], limit: int, divisor: int = 1) -> Listing:
-    """Of rows already in memory, whose amounts need no weight."""
+    """List the largest of some rows that are already in memory, and whose amounts need no weight."""
     ordered = sorted(({**row, "weight": 1} for row in records), key=lambda row: row["amount"].copy_abs(), reverse=True)
     whole, rest = (tidy(total(row["amount"] for row in some)) for some in (ordered, ordered[limit:]))
     return Listing(ordered[:limit], len(ordered), whole, rest, divisor)
 
 
 def write_csv(models: Models, query: str, target: Path) -> None:
-    """In the order of the source files, with a byte-order mark, without which Excel garbles Chinese."""
+    """Write a query's rows in the order of their source files. Without the byte-order mark, Excel garbles Chinese."""
     target = target.expanduser().resolve()
     if models.run.workspace.keeps(target):
-        raise UsageError(f"{target} is among the inputs and records of the closes. Write the file somewhere else.")
+        raise UsageError(
+            msg("{target} is among the inputs and records of the closes. Write the file somewhere else.", target=target)
+        )
     if target.suffix.lower() != ".csv" or target.is_dir() or not target.parent.is_dir():
-        raise UsageError(f"Cannot write {target}. Name a file that ends in .csv, in a folder that exists.")
+        raise UsageError(
+            msg("Cannot write {target}. Name a file that ends in .csv, in a folder that exists.", target=target)
+        )
     columns = [
         f"{_as_text(duck.identifier(name), kind)} as {duck.identifier(name if index else chr(0xFEFF) + name)}"
         for index, (name, kind) in enumerate(_columns(models, query).items())
@@ -72,7 +78,7 @@ def write_csv(models: Models, query: str, target: Path) -> None:
         models.execute(f"copy ({ordered}) to {duck.literal(str(partial))} (format csv, header, compression 'none')")
         rename(partial, target)
     except duckdb.IOException as error:
-        raise OpriskError(f"{target} could not be written: {error}") from None
+        raise OpriskError(msg("{target} could not be written: {error}", target=target, error=error)) from None
     finally:
         partial.unlink(missing_ok=True)
 

@@ -1,4 +1,4 @@
-"""From a loss figure to its root events and postings. The run keeps every posting, so the store is not needed."""
+"""A loss figure is traced here to its postings. The run keeps every posting, so the store is not needed."""
 
 from decimal import Decimal
 
@@ -17,7 +17,7 @@ _MEASURED = {
 
 
 def figure_postings(models: Models, scope: Scope, figure: Figure, weight: Decimal) -> tuple[str, str]:
-    """The postings that count in the figure, and those of the same years that are left out."""
+    """Return queries for the postings that count in the figure, and for those of its years that are left out."""
     in_years = f"years_back in ({', '.join(map(str, figure.years))})"
     chosen = f"select *, {figure.is_higher} as is_higher from scopes where {of_scope(scope)}"
     verdicts = sql("posting_verdicts", chosen=chosen, postings="from int_loss_postings")

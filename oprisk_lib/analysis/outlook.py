@@ -1,4 +1,4 @@
-"""The losses booked since year T, and the capital at the coming year end if nothing else changes.
+"""The outlook gives the losses booked since year T, and the capital at the coming year end if nothing else changes.
 
 It is a projection, and never public. The run's recorded models make it, as if that year end were one more reporting
 date: they move the window and test the thresholds again. The BI, the group and the rules stay, and a
@@ -38,7 +38,7 @@ class Event:
 
 @dataclass(frozen=True)
 class Losses:
-    """One year's, whatever their size. `counted` is the part that reaches the threshold and is not excluded."""
+    """These are one year's losses of any size. `counted` is the part that reaches the threshold and is not excluded."""
 
     events: int = 0
     gross: Decimal = ZERO
@@ -88,7 +88,8 @@ def outlook_of(run: Run, assessments: Sequence[Assessment]) -> Outlook:
     is_year_end, end = last == run.reporting_date, month_end(last.year + 1, last.month)
     with Models.open(run) as models:
         scopes = list(_scopes(models, assessments, end)) if assessments else []
-    return Outlook(FORMAT_VERSION, month_end(last.year - is_year_end, last.month), is_year_end, end, scopes)
+    booked_after = month_end(last.year - 1 if is_year_end else last.year, last.month)
+    return Outlook(FORMAT_VERSION, booked_after, is_year_end, end, scopes)
 
 
 def _scopes(models: Models, assessments: Sequence[Assessment], end: date) -> Iterator[ScopeOutlook]:
@@ -146,7 +147,7 @@ def _scopes(models: Models, assessments: Sequence[Assessment], end: date) -> Ite
 
 
 def _with_a_loss_year(models: Models, own: str) -> Models:
-    """A scope whose records are not yet a year old has no loss data set, and its new losses must still be seen."""
+    """Give each scope at least one loss year, so that new losses are seen even if its records are under a year old."""
     return models.changed(scopes=f"select * replace (greatest(loss_years, 1) as loss_years) from scopes {own}")
 
 

@@ -1,23 +1,26 @@
-"""A run under a what-if's adjustments. Each one changes an input, and the run's recorded models do the rest."""
+"""A what-if's adjustment changes one of a run's inputs, and the run's recorded models do the rest."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from oprisk_lib.analysis.queries import Value, column_of, constant, members_of, of_scope, sql, values
 from oprisk_lib.analysis.what_if_options import Adjustment, Growth, Posting
 from oprisk_lib.capital.assessment import Assessment, Scope, indicator_of
 from oprisk_lib.errors import UsageError
 from oprisk_lib.extracts.tables import TABLES
-from oprisk_lib.optional.basel2.results import ScopeApproaches
-from oprisk_lib.optional.basel2.running import Approaches
+from oprisk_lib.hooks.approaches import run_approaches
+from oprisk_lib.messages import joined, msg
 from oprisk_lib.periods import month_end
 from oprisk_lib.rules import Rules
 from oprisk_lib.runs.marts import landed_rows
 from oprisk_lib.runs.recorded_models import Models, ProFormaRun
 from oprisk_lib.runs.scopes import Key, loss_years, read_scopes
+
+if TYPE_CHECKING:
+    from oprisk_lib.hooks.approaches import ScopeApproaches
 
 _RULINGS = ("imposed_ilm", "has_short_history_approval", "loss_data_qualified")
 
@@ -43,17 +46,22 @@ class ProForma:
             models = self._with_loss_changed(adjustment.root_event_id, adjustment.posting)
         return ProForma(models, self.head, self.rulings | adjustment.rulings)
 
-    def scopes(self, methods: Sequence[str], where: str = "true") -> tuple[list[Scope], dict[Key, ScopeApproaches]]:
-        """As the capital stage of a close reads them, with the methods of Basel II."""
-        approaches = Approaches(self.models, {}, methods)
+    def scopes(self, methods: Sequence[str], where: str = "true") -> "tuple[list[Scope], dict[Key, ScopeApproaches]]":
+        """Return the scopes as the capital stage of a close reads them, and the results of the Basel II methods."""
+        approaches = run_approaches(self.models, methods)
         for control in approaches.controls([]):
             if control.severity == "block" and control.findings:
-                raise UsageError(f"A close with these changes would be blocked. {control.findings[0].message}")
+                raise UsageError(
+                    joined((msg("A close with these changes would be blocked."), control.findings[0].text))
+                )
         scopes = list(map(self._ruled, read_scopes(self.models, approaches.asa_charges, where)))
         return scopes, {(each.entity, each.basis): each for each in approaches.scopes}
 
     def coming_years(self, now: Assessment, years: int) -> dict[date, Scope]:
-        """By year end, from year T on. Each is one more reporting date for the models, with today's group."""
+        """Return the scope at each year end from year T on.
+
+        The models take each as one more date, with today's group.
+        """
         run, scope = self.models.run, now.scope
         ends = [month_end(run.last_year_end.year + ahead, run.last_year_end.month) for ahead in range(1, years + 1)]
         losses, rulings = defaultdict(list), {}
@@ -81,7 +89,7 @@ class ProForma:
         return {run.last_year_end: scope} | later_scopes
 
     def unrated_postings(self, scope: Scope) -> int:
-        """Those after year T, whose rates no gate has asked for yet."""
+        """Count the postings after year T that have no exchange rate. No gate has asked for their rates yet."""
         run = self.models.run
         query = f"""
             select count(*) from int_loss_postings
@@ -91,7 +99,7 @@ class ProForma:
         return column_of(self.models, query)[0]
 
     def _with_loss_changed(self, root: str, posting: Posting | None) -> Models:
-        """With one more posting on a root event, or else with its exclusion."""
+        """Return the models with one more posting on a root event or, without a posting, with that event excluded."""
         models, day, inputs = self.models, self.models.run.reporting_date, {}
         if posting is None:
             approval = values({"reporting_date": day, "kind": "loss_exclusion", "subject": root, "approved_on": day})
@@ -118,7 +126,13 @@ class ProForma:
 
     def _ruled(self, scope: Scope) -> Scope:
         if indicator_of(scope, self.rules).bi < 0:
-            raise UsageError(f"The BI of {scope.entity} ({scope.basis}) would be negative. Suppose a smaller fall.")
+            raise UsageError(
+                msg(
+                    "The BI of {entity} ({basis}) would be negative. Suppose a smaller fall.",
+                    entity=scope.entity,
+                    basis=scope.basis,
+                )
+            )
         return replace(scope, **self._supposed(scope))
 
     def _supposed(self, scope: Scope) -> dict[str, Any]:
@@ -131,7 +145,7 @@ def _plus(model: str, rows: str) -> str:
 
 
 def _growth(models: Models, growth: Growth) -> str:
-    """The totals to add. They have no source file, by which a later percentage knows to pass them over."""
+    """Return a query for the totals to add. They have no source file, so a later percentage passes them over."""
     change: dict[str, Value] = {"entity": growth.entity, "share": growth.share, "amount": growth.amount}
     cells = values(*(change | {"bi_item": item, "years_back": back} for item in growth.items for back in growth.years))
     if growth.share is not None:

@@ -1,4 +1,4 @@
-"""Queries on a run's models. Values go in as constants, because bound parameters make DuckDB import pandas."""
+"""These functions query a run's models. Values go in as constants, since bound parameters make DuckDB import pandas."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -14,14 +14,14 @@ Value = str | int | date | Decimal | None
 
 
 def sql(name: str | Path, /, **inputs: str) -> str:
-    """The query in `sql/<name>.sql`, or at a path. Each of `inputs` is a query that it reads as a table."""
+    """Return the query in `sql/<name>.sql`, or at a path. Each of `inputs` is a query that it reads as a table."""
     path = name if isinstance(name, Path) else Path(__file__).with_name("sql") / f"{name}.sql"
     named = ", ".join(f"{table} as not materialized ({query})" for table, query in inputs.items())
-    return f"{'with ' * bool(inputs)}{named} from ({path.read_text(encoding='utf-8')})"
+    return f"{'with ' if inputs else ''}{named} from ({path.read_text(encoding='utf-8')})"
 
 
 def values(*records: Mapping[str, Value]) -> str:
-    """A query for one or more rows with the same keys."""
+    """Return a query that gives these records, which must all have the same keys."""
     listed = ", ".join(f"({', '.join(map(constant, record.values()))})" for record in records)
     return f"from (values {listed}) as given({', '.join(map(duck.identifier, records[0]))})"
 
@@ -45,7 +45,7 @@ def members_of(scope: Scope) -> str:
 
 
 def tidy(value: Decimal) -> Decimal:
-    """The same number, without the zeros that follow its second place."""
+    """Return the same number without any trailing zeros after its second decimal place."""
     whole, _, fraction = format(value if value else abs(value), "f").partition(".")
     return Decimal(f"{whole}.{fraction.rstrip('0').ljust(2, '0')}")
 

@@ -1,4 +1,4 @@
-"""The capital under adjustments, the cost of one more unit of loss, and the path as old losses roll off.
+"""A what-if gives the capital after some changes, the cost of one more unit of loss, and the path in later years.
 
 None of it is a close: no gate is run and nothing is written.
 """
@@ -7,10 +7,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from oprisk_lib.analysis import what_if_notes as notes
 from oprisk_lib.analysis.bridge_states import in_one_year
 from oprisk_lib.analysis.figures import label_of
+from oprisk_lib.analysis.json_text import EnglishInJson
 from oprisk_lib.analysis.pro_forma import ProForma
 from oprisk_lib.analysis.queries import constant, of_scope
 from oprisk_lib.analysis.scope_choice import choose_scope
@@ -18,18 +20,20 @@ from oprisk_lib.analysis.what_if_options import Adjustment, OptionReader, Option
 from oprisk_lib.capital.assessment import Assessment, Scope, assess
 from oprisk_lib.capital.exact import ONE, ZERO, exact, rounded
 from oprisk_lib.errors import UsageError
+from oprisk_lib.hooks.approaches import METHODS, stored_approaches
 from oprisk_lib.messages import msg
-from oprisk_lib.optional.basel2.results import METHODS, ScopeApproaches, approaches_of
 from oprisk_lib.runs.old_runs import scopes_with_uncorrected_ama
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
 from oprisk_lib.runs.scopes import key_of
-from oprisk_lib.wording.language import ENGLISH, Language
+
+if TYPE_CHECKING:
+    from oprisk_lib.hooks.approaches import ScopeApproaches
 
 
 @dataclass(frozen=True)
 class Figures:
-    """Rounded as a close shows them."""
+    """These are a scope's figures, rounded as a close rounds them."""
 
     bucket: int
     bi: Decimal
@@ -70,7 +74,7 @@ class Effect:
 
 @dataclass(frozen=True)
 class MethodOutcome:
-    """Of a Basel II method, or the charge for a part on the ASA. A figure that lacks an input is None."""
+    """This is the effect on a Basel II method or on the ASA charge. A figure that lacks an input is None."""
 
     method: str
     label: str
@@ -134,23 +138,25 @@ def what_if(
     entity: str | None = None,
     basis: str | None = None,
     years: int = 10,
-    say: Language = ENGLISH,
     *,
     with_ama: bool = False,
 ) -> WhatIf:
-    """The AMA's model takes far longer than all the rest, so it is run only `with_ama`."""
+    """Apply the options to a run. The AMA's model takes far longer than the rest, so it is run only `with_ama`."""
     closed = {key_of(each.scope): each for each in run.assessments}
-    closed_methods = {(each.entity, str(each.basis)): each for each in approaches_of(run)}
+    closed_methods = stored_approaches(run)
     asked = [name for name in METHODS if with_ama or name != "ama"]
     if with_ama and scopes_with_uncorrected_ama(run):
         raise UsageError(
-            f"The AMA of {run.name} is from a model that has since been corrected, so --ama would show that correction"
-            " as the effect of your changes. Leave --ama out, or close the period again."
+            msg(
+                "The AMA of {run} is from a model that has since been corrected, so --ama would show that"
+                " correction as the effect of your changes. Leave --ama out, or close the period again.",
+                run=run.name,
+            )
         )
     with Models.open(run) as models:
         actual = choose_scope(models, list(closed.values()), entity, basis)
         scope, key = actual.scope, key_of(actual.scope)
-        adjustments = OptionReader(models, scope, say).read(options)
+        adjustments = OptionReader(models, scope).read(options)
         position, assessed, methods, reached = (
             ProForma(models, scope.entity),
             dict(closed),
@@ -171,17 +177,17 @@ def what_if(
         path = _path(position, after, years)
         negative = [root.root_event_id for root in root_events if (root.net_after or ZERO) < 0]
         assumptions = [
-            *notes.on_losses(adjustments, negative, run.last_year_end, rules, say),
-            *notes.on_basel2(adjustments, closed_methods.get(key), asked, say),
-            *notes.on_the_path(position.unrated_postings(scope), say),
+            *notes.on_losses(adjustments, negative, run.last_year_end, rules),
+            *notes.on_basel2(adjustments, closed_methods.get(key), asked),
+            *notes.on_the_path(position.unrated_postings(scope)),
         ]
     outcomes = {
-        each: _outcome(closed[each], assessed[each], [*_methods(closed_methods.get(each), methods.get(each), say)])
+        each: _outcome(closed[each], assessed[each], [*_methods(closed_methods.get(each), methods.get(each))])
         for each in closed
     }
     return WhatIf(
         is_close=False,
-        notice=say(msg("What-if, not a close: no gate was run and nothing was written.")),
+        notice=msg("What-if, not a close: no gate was run and nothing was written."),
         run=run.name,
         reporting_date=run.reporting_date,
         currency=run.settings.currency,
@@ -208,7 +214,7 @@ def _outcome(before: Assessment, after: Assessment, methods: list[MethodOutcome]
     return Outcome(before.scope.entity, before.scope.basis, Figures.of(before), Figures.of(after), change, methods)
 
 
-def _methods(before: ScopeApproaches | None, after: ScopeApproaches | None, say: Language) -> Iterator[MethodOutcome]:
+def _methods(before: "ScopeApproaches | None", after: "ScopeApproaches | None") -> Iterator[MethodOutcome]:
     if not (before and after):
         return
     old, new = (
@@ -218,7 +224,8 @@ def _methods(before: ScopeApproaches | None, after: ScopeApproaches | None, say:
     for name in new:
         was, now = (None if figure is None else rounded(figure) for figure in (old.get(name), new[name]))
         change = None if was is None or now is None else now - was
-        yield MethodOutcome(name, label_of(name, say), was, now, change, after.lacking.get(name))
+        lacking = EnglishInJson.quoting(after.lacking[name]) if name in after.lacking else None
+        yield MethodOutcome(name, label_of(name), was, now, change, lacking)
 
 
 def _with_more_loss(scope: Scope, amount: Decimal) -> Scope:

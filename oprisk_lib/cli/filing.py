@@ -1,4 +1,4 @@
-"""`oprisk filing`."""
+"""`oprisk filing` writes the EU's returns, and says what it wrote."""
 
 from __future__ import annotations
 
@@ -11,8 +11,7 @@ from oprisk_lib.cli.options import Json, Period, WorkspaceOption, print_json
 from oprisk_lib.messages import Message, joined, msg
 
 if TYPE_CHECKING:
-    from oprisk_lib.messages import Message
-    from oprisk_lib.optional.eu_filings.writing import Filing
+    from oprisk_lib.hooks.filings import Filing
 
 
 def filing(
@@ -32,11 +31,13 @@ def filing(
 ) -> None:
     """Write the EU's return as XBRL-CSV, with a review workbook, for each scope whose head has an LEI."""
     from oprisk_lib.cli.language import open_workspace
-    from oprisk_lib.optional.eu_filings.writing import Request, write_filing
+    from oprisk_lib.hooks.filings import write_filing
     from oprisk_lib.periods import parse_period
 
-    request = Request(form, parse_period(period), out, into, entity, basis, draft)
-    done = write_filing(open_workspace(workspace), request)
+    opened = open_workspace(workspace)
+    done = write_filing(
+        opened, form, parse_period(period), out=out, into=into, entity=entity, basis=basis, as_draft=draft
+    )
     print_json(_document(done)) if as_json else _show(done)
 
 
@@ -64,22 +65,19 @@ def _show(done: Filing) -> None:
     from oprisk_lib.cli.terminal import path, say, text
     from oprisk_lib.wording.words import scope_name
 
-    def said(words: Message) -> Message:
-        return words
-
-    say(said(done.origin.label), style="bold yellow" if done.origin.is_draft else "bold green")
+    say(done.origin.label, style="bold yellow" if done.origin.is_draft else "bold green")
     for note in done.notes:
-        say(said(note))
+        say(note)
     shared = [note for note in done.packages[0].notes if all(note in each.notes for each in done.packages)]
     for note in shared:
-        say(said(note), style="yellow")
+        say(note, style="yellow")
     for each in done.packages:
         say()
         say(text(scope_name(each.entity, each.basis), "bold"), "  ", ", ".join(each.templates))
         say("  ", each.package.name)
         for note in each.notes:
             if note not in shared:
-                say("  ", said(note), style="yellow")
+                say("  ", note, style="yellow")
     say()
     if done.without_lei:
         say(msg("Not filed, for want of an lei: {entities}.", entities=joined(done.without_lei, ", ")))

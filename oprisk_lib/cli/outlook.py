@@ -1,4 +1,4 @@
-"""The losses since year T and the projection to the year end, under a close's figures in the terminal."""
+"""Under a close's figures, the terminal lists the losses since year T and the projection to the year end."""
 
 from __future__ import annotations
 
@@ -50,8 +50,8 @@ def show_outlook(workspace: Workspace, result: CloseResult, places: int = 0) -> 
     lead = scopes[0]
     for event in lead.booked.largest[:_MOST_EVENTS]:
         event_type = Message(event.event_type.replace("_", " "), names("event_type")[event.event_type].in_language)
-        verdict = word_for(event.verdict) * (event.verdict != "counted")
-        said = joined((event_type, msg("an earlier event") * (not event.is_new), verdict), ", ")
+        verdict = "" if event.verdict == "counted" else word_for(event.verdict)
+        said = joined((event_type, "" if event.is_new else msg("an earlier event"), verdict), ", ")
         say(
             f"  {amount(event.net, places):>15}  ",
             text(event.root_event_id, "bold"),
@@ -71,6 +71,6 @@ def show_outlook(workspace: Workspace, result: CloseResult, places: int = 0) -> 
 
 def _row(scope: ScopeOutlook, places: int) -> tuple[str, ...]:
     moved = CONTEXT.subtract(scope.projected_orc, scope.orc)
-    change = f"{'+' * (moved > 0)}{amount(100 * moved / scope.orc, 1)}%" if scope.orc else ""
+    change = f"{'+' if moved > 0 else ''}{amount(100 * moved / scope.orc, 1)}%" if scope.orc else ""
     booked = amount(scope.booked.net, places), f"{scope.booked.events:,}", amount(scope.leaving.counted, places)
     return scope.entity, word_for(scope.basis), *booked, amount(scope.projected_orc, places), change

@@ -1,4 +1,4 @@
-"""Printing to a terminal or a log. The bank's text is never markup, and a figure is never cut short."""
+"""These functions print to a terminal or a log. The bank's text is never markup, and a figure is never cut short."""
 
 import re
 import shutil
@@ -13,6 +13,7 @@ from rich.text import Text
 
 from oprisk_lib.capital.exact import rounded
 from oprisk_lib.cli.language import spoken
+from oprisk_lib.messages import msg
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -30,16 +31,16 @@ def say(*parts: object, style: str = "") -> None:
 
 
 def amount(value: Decimal | None, places: int = 0) -> str:
-    return "n/a" if value is None else f"{rounded(value, places):,f}"
+    return msg("n/a") if value is None else f"{rounded(value, places):,f}"
 
 
 def path(target: Path) -> str:
-    """From the current folder, if it is inside it."""
+    """Return the path relative to the current folder, if it is inside that folder."""
     return str(target.relative_to(Path.cwd()) if target.is_relative_to(Path.cwd()) else target)
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, right: Iterable[str] = ()) -> None:
-    """Columns named in `right` are right-aligned."""
+    """Print a table at its full width. The columns whose headings are in `right` are aligned to the right."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     aligned = set(right)
     for heading in headings:

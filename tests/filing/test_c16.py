@@ -40,7 +40,7 @@ def filled(context):
     cells = c16.cells(context)
     values = {(cell.table, cell.row, cell.column): cell.value for cell in cells}
     assert len(values) == len(cells)
-    return values, " ".join(note.en for note in context.notes)
+    return values, " ".join(context.notes)
 
 
 @pytest.mark.parametrize("scope", SCOPES)

@@ -171,7 +171,7 @@ class Filed:
     def __init__(self, *arguments, **options):
         with opened(*arguments, **options) as context:
             self.cells = c17.cells(context)
-        self.notes = " ".join(note.en for note in context.notes)
+        self.notes = " ".join(context.notes)
         self.grid, self.thresholds, self.events = (
             {(cell.key or cell.row, cell.column): cell.value for cell in self.cells if cell.table == table}
             for table in ("C_17.01.a", "C_17.01.b", "C_17.02")

@@ -6,16 +6,16 @@ from decimal import Decimal
 
 import pytest
 
+from oprisk_lib.analysis.explanation import Derivation
 from oprisk_lib.errors import UsageError
 from oprisk_lib.optional.eu_filings import package
 from oprisk_lib.optional.eu_filings.bank_package import BankPackage
-from oprisk_lib.optional.eu_filings.cells import Cell, Derivation
+from oprisk_lib.optional.eu_filings.cells import Cell
 from oprisk_lib.optional.eu_filings.facts import facts_of
 from oprisk_lib.optional.eu_filings.forms import FORMS
 from oprisk_lib.optional.eu_filings.merging import merged
 from oprisk_lib.optional.eu_filings.modules import module_for
 from oprisk_lib.optional.eu_filings.subjects import Subject
-from oprisk_lib.wording.words import Words
 from tests.filing import packages
 
 LEI, DAY = packages.lei("ONE"), date(2025, 12, 31)
@@ -45,7 +45,7 @@ THEIRS = {
 @pytest.fixture
 def merge(tmp_path):
     module = module_for("pillar3", DAY)
-    cells = [Cell(*place, value, "", "", Derivation(Words("", ""), "")) for place, value in OURS.items()]
+    cells = [Cell(*place, value, "", "", Derivation("", "")) for place, value in OURS.items()]
     report = package.Return(module, Subject(LEI, "CON", "DE"), DAY, "EUR", facts_of(cells, module))
 
     def done(changes=None, *, path=None):
@@ -55,7 +55,7 @@ def merge(tmp_path):
         made = datetime(2026, 1, 2)
         target = tmp_path / f"{report.name(made)}.zip"
         target.write_bytes(package.zipped(target.stem, files, made))
-        return target, [note.en for note in notes]
+        return target, notes
 
     return done
 

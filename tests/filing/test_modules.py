@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pytest
 
+from oprisk_lib.analysis.explanation import Derivation
 from oprisk_lib.demo.group import ENTITIES
 from oprisk_lib.errors import OpriskError, UsageError
-from oprisk_lib.optional.eu_filings.cells import Cell, Derivation
+from oprisk_lib.optional.eu_filings.cells import Cell
 from oprisk_lib.optional.eu_filings.facts import facts_of, sign_notes
 from oprisk_lib.optional.eu_filings.modules import module_for
 from oprisk_lib.optional.eu_filings.subjects import is_lei
-from oprisk_lib.wording.words import Words
 
 
 @pytest.mark.parametrize(
@@ -51,7 +51,7 @@ EXTRACT = {
 
 
 def cell(table, row, column, value):
-    return Cell(table, row, column, value, "", "", Derivation(Words("", ""), ""))
+    return Cell(table, row, column, value, "", "", Derivation("", ""))
 
 
 def test_the_next_release_is_one_new_file(tmp_path):
@@ -72,7 +72,7 @@ def test_the_next_release_is_one_new_file(tmp_path):
         ("K_19.03.a", "dp1", "-1.01"),
         ("K_19.03.a", "dp2", "eba_x:b"),
     ]
-    assert [note.en[:29] for note in sign_notes(facts)] == ["K_19.03 0010 0010 is negative"]
+    assert [note[:29] for note in sign_notes(facts)] == ["K_19.03 0010 0010 is negative"]
     with pytest.raises(UsageError, match=r"has no cell K_19\.03 0040 0010"):
         facts_of([cell("K_19.03", "0040", "0010", Decimal(1))], module)
     with pytest.raises(UsageError, match="No pillar3 module"):  # the older one does not come back

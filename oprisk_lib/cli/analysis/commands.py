@@ -1,11 +1,16 @@
-"""`oprisk explain`, `diff` and `what-if`."""
+"""These are the commands `oprisk explain`, `diff` and `what-if`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from oprisk_lib.cli.language import choose_language
 from oprisk_lib.cli.options import Json, WorkspaceOption, print_json
+from oprisk_lib.messages import ENGLISH, language_named
+
+if TYPE_CHECKING:
+    from oprisk_lib.runs.run import Run
 
 _RUN = "A period (2025Q4: its latest passed run), a run's id or folder, or a published version (2025Q4/v1)."
 
@@ -13,7 +18,12 @@ RunName = Annotated[str, typer.Argument(metavar="RUN", help=_RUN)]
 Entity = Annotated[str | None, typer.Option(metavar="ID", help="The head of the scope. Default: the group's.")]
 Basis = Annotated[str | None, typer.Option(metavar="solo|consolidated", help="Default: consolidated, if there is one.")]
 Limit = Annotated[int, typer.Option(min=0, max=100_000, metavar="N", help="The most rows in each list.")]
-LanguageName = Annotated[str, typer.Option("--language", metavar="en|zh-TW", help="The language of the labels.")]
+LanguageName = Annotated[
+    str | None,
+    typer.Option(
+        "--language", metavar="en|zh-TW", help="The language of the answer. Default: the workspace's; in JSON, en."
+    ),
+]
 Repeated = list[str] | None
 
 
@@ -34,7 +44,7 @@ def explain(
     left_out: Annotated[bool, typer.Option("--left-out", help="List the source rows that were left out.")] = False,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write all the source rows to a CSV file.")] = None,
     limit: Limit = 10,
-    language: LanguageName = "en",
+    language: LanguageName = None,
     workspace: WorkspaceOption = None,
     as_json: Json = False,
 ) -> int:
@@ -47,24 +57,19 @@ def explain(
     oprisk explain 2026Q2 c16.02 0040 0050
     oprisk explain 2025Q4 --event E-17
     """
-    from dataclasses import asdict
-
     from oprisk_lib.analysis import events
+    from oprisk_lib.analysis import explain as explaining
     from oprisk_lib.analysis.explanation import Question
     from oprisk_lib.cli.analysis import explain as display
-    from oprisk_lib.optional.eu_filings import explain as explaining
-    from oprisk_lib.runs.lookup import find_run
-    from oprisk_lib.wording.language import Language
 
-    say = Language.named(language)
-    found = find_run(run, workspace)
-    question = Question(figure or [], column, entity, basis, member, account, left_out, limit, csv, say)
+    found = _open_run(run, workspace, language)
+    question = Question(figure or [], column, entity, basis, member, account, left_out, limit, csv)
     if event is not None:
         verdicts = events.explain_event(found, event, question)
-        print_json(asdict(verdicts)) if as_json else display.show_event(verdicts, limit, say)
+        _print_json(verdicts, language) if as_json else display.show_event(verdicts, limit)
         return 0
     answer = explaining.explain(found, question)
-    print_json(asdict(answer)) if as_json else display.show_explanation(answer, say)
+    _print_json(answer, language) if as_json else display.show_explanation(answer)
     return int(any(file.problem == "damaged" for file in answer.unavailable))
 
 
@@ -76,7 +81,7 @@ def diff(
     entity: Entity = None,
     basis: Basis = None,
     limit: Limit = 10,
-    language: LanguageName = "en",
+    language: LanguageName = None,
     workspace: WorkspaceOption = None,
     as_json: Json = False,
 ) -> int:
@@ -87,18 +92,14 @@ def diff(
     oprisk diff 2024Q4 2025Q4 --entity BANK --basis solo
     oprisk diff 2025Q4/v1 2025Q4/v2
     """
-    from dataclasses import asdict
-
     from oprisk_lib.analysis import diff as comparing
     from oprisk_lib.cli.analysis.diff import show_difference
     from oprisk_lib.runs.lookup import find_run, previous_run
-    from oprisk_lib.wording.language import Language
 
-    say = Language.named(language)
-    named = find_run(first, workspace)
+    named = _open_run(first, workspace, language)
     before, after = (previous_run(named), named) if second is None else (named, find_run(second, workspace))
-    difference = comparing.diff(before, after, entity, basis, limit, say, with_every_scopes_cells=as_json)
-    print_json(asdict(difference)) if as_json else show_difference(difference, limit, say)
+    difference = comparing.diff(before, after, entity, basis, limit, with_every_scopes_cells=as_json)
+    _print_json(difference, language) if as_json else show_difference(difference, limit)
     return 0
 
 
@@ -121,7 +122,7 @@ def what_if(
     entity: Entity = None,
     basis: Basis = None,
     limit: Limit = 10,
-    language: LanguageName = "en",
+    language: LanguageName = None,
     workspace: WorkspaceOption = None,
     as_json: Json = False,
 ) -> int:
@@ -134,19 +135,30 @@ def what_if(
     oprisk what-if 2025Q4 --recovery E-17=2.5m --exclude E-4
     oprisk what-if 2025Q4 --grow fee_income=10% --set use_higher_threshold=true
     """
-    from dataclasses import asdict
-
     from oprisk_lib.analysis import what_if as trying
     from oprisk_lib.analysis.what_if_options import Options
     from oprisk_lib.cli.analysis.what_if import show_what_if
-    from oprisk_lib.runs.lookup import find_run
-    from oprisk_lib.wording.language import Language
 
-    say = Language.named(language)
     options = Options(grow or (), loss or (), charge or (), recovery or (), exclude or (), rules, values or ())
-    answer = trying.what_if(find_run(run, workspace), options, entity, basis, years, say, with_ama=with_ama)
-    print_json(asdict(answer)) if as_json else show_what_if(answer, limit, say)
+    answer = trying.what_if(_open_run(run, workspace, language), options, entity, basis, years, with_ama=with_ama)
+    _print_json(answer, language) if as_json else show_what_if(answer, limit)
     return 0
+
+
+def _open_run(name: str, workspace: Path | None, language: str | None) -> "Run":
+    """Find a run, and answer in the language of its workspace, unless `--language` names another."""
+    from oprisk_lib.runs.lookup import find_run
+
+    choose_language(language, workspace)
+    run = find_run(name, workspace)
+    choose_language(language, run.workspace.root)  # a run that is named by its folder may be in another workspace
+    return run
+
+
+def _print_json(answer: object, language: str | None) -> None:
+    from oprisk_lib.analysis.json_text import document_of
+
+    print_json(document_of(answer, language_named(language or ENGLISH)))
 
 
 COMMANDS = (explain, diff, what_if)

@@ -1,4 +1,4 @@
-"""The headings, words and tables that `explain`, `diff` and `what-if` share."""
+"""`explain`, `diff` and `what-if` print their tables here, with shared headings and words."""
 
 import shutil
 from collections.abc import Mapping, Sequence
@@ -9,12 +9,12 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 
 from oprisk_lib.analysis.derivations import ILM_REASONS, plain_number
-from oprisk_lib.analysis.figures import line_label
 from oprisk_lib.analysis.listings import Listing
 from oprisk_lib.capital.exact import exact, rounded, total
+from oprisk_lib.cli.language import spoken
 from oprisk_lib.cli.terminal import amount, print_table, say, text
-from oprisk_lib.messages import BLANK, msg, msg_in
-from oprisk_lib.wording.language import Language
+from oprisk_lib.messages import BLANK, Message, msg, msg_in
+from oprisk_lib.taxonomy import names
 
 HEADINGS = {
     "account": msg("Account"),
@@ -79,6 +79,7 @@ WORDS = {
     "consolidated": msg("consolidated"),
     "gross_income": msg("Gross income"),
     "loans": msg("Loans"),
+    "unassigned": msg("Unassigned"),
     "average": msg("average"),
     "yes": msg("yes"),
     "no": msg("no"),
@@ -123,15 +124,16 @@ _WIDEST_TEXT = 44
 
 
 class Number(str):
-    """Text that is aligned as a number."""
+    """This text is aligned in its column as a number is."""
 
 
-def word(code: Any, language: Language) -> Any:
-    return language(WORDS[code]) if code in WORDS else code
+def word(code: Any) -> str:
+    """Return the word for a code, in the command's language. Anything that is not a known code is left as it is."""
+    return spoken(WORDS[code] if type(code) is str and code in WORDS else code)
 
 
 def number(value: Decimal | int | None, places: int | None = None, *, signed: bool = False) -> Number:
-    """Without `places`, with the places that it has."""
+    """Write a number for a table. Without `places`, it keeps the decimal places that it has."""
     if value is None:
         return Number("")
     digits = f"{Decimal(value):,f}" if places is None else amount(Decimal(value), places)
@@ -152,31 +154,43 @@ def place(file: str | None, line: int | None) -> str:
     return f"{file}:{line}" if line else file or ""
 
 
-def scope_name(entity: str, basis: str, language: Language) -> str:
-    return f"{entity} {word(basis, language)}"
+def scope_name(entity: str, basis: str) -> str:
+    return f"{entity} {word(basis)}"
 
 
 def paragraph(content: str, style: str = "") -> None:
-    """Wrapped at the terminal's edge, unlike a figure or a path."""
+    """Print a text wrapped at the terminal's edge. A figure or a path is never wrapped."""
     Console(width=min(shutil.get_terminal_size((120, 24)).columns, 120)).print(text(content, style))
 
 
-def title(content: str) -> None:
+def title(content: str, count: int | None = None) -> None:
     say()
-    say(content, style="bold")
+    say(content, "" if count is None else f" ({count:,})", style="bold")
 
 
-def table(records: Sequence[Mapping[str, Any]], language: Language, *, bold_last: bool = False) -> None:
-    """The keys name the headings. A column that is blank throughout is left out."""
-    cells = [{key: _cell(key, value, language) for key, value in record.items()} for record in records]
+def table(
+    records: Sequence[Mapping[str, Any]], *, limit: int | None = None, count: int | None = None, bold_last: bool = False
+) -> None:
+    """Print records, whose keys name the headings. A column that is blank throughout is left out.
+
+    A last line counts the records beyond `limit`. If `records` only starts a list, `count` is that list's length.
+    """
+    listed = list(records[:limit])
+    if rest := (count or len(records)) - len(listed):
+        listed.append({_first_column(records): _more(rest)})
+    cells = [{key: _cell(key, value) for key, value in record.items()} for record in listed]
     keys = [key for key in dict.fromkeys(key for row in cells for key in row) if any(row.get(key) for row in cells)]
-    headings = [language(HEADINGS[key]) if key in HEADINGS else key for key in keys]
-    numeric = [any(isinstance(row.get(key), Number) for row in cells) for key in keys]
+    headings = {key: HEADINGS.get(key, key) for key in keys}
+    numeric = [headings[key] for key in keys if any(isinstance(row.get(key), Number) for row in cells)]
     rows = [[text(row.get(key, ""), "bold" if bold_last and row is cells[-1] else "") for key in keys] for row in cells]
-    print_table(headings, rows, right=[heading for heading, is_so in zip(headings, numeric, strict=True) if is_so])
+    print_table(list(headings.values()), rows, right=numeric)
 
 
-def _cell(key: str, value: Any, language: Language) -> str:
+def _first_column(records: Sequence[Mapping[str, Any]]) -> str:
+    return next(iter(records[0])) if records else "label"
+
+
+def _cell(key: str, value: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, Number):
@@ -184,27 +198,23 @@ def _cell(key: str, value: Any, language: Language) -> str:
     if isinstance(value, Decimal | int) and not isinstance(value, bool):
         return number(value, 2 if isinstance(value, Decimal) else 0)
     if key in _VOCABULARIES:
-        return (
-            line_label(value, language)
-            if key == "business_line"
-            else word(language.term(_VOCABULARIES[key], value), language)
-        )
-    content = " ".join(str(word(value, language) if key in _CODED else value).splitlines())
+        return word(names(_VOCABULARIES[key]).get(value, value))
+    content = " ".join((word(value) if key in _CODED else spoken(value)).splitlines())
     is_long = key in ("description", "reference", "account_name") and cell_len(content) > _WIDEST_TEXT
     return set_cell_size(content, _WIDEST_TEXT - 1).rstrip() + "…" if is_long else content
 
 
-def more(count: int, language: Language) -> str:
-    return language(msg("{count:,} more", count=count))
+def _more(count: int) -> Message:
+    return msg("{count:,} more", count=count)
 
 
 @exact
 def summed_table(
-    found: Listing, records: Sequence[dict[str, Any]], language: Language, places: int = 2, *, with_weights: bool = True
+    found: Listing, records: Sequence[dict[str, Any]], places: int = 2, *, with_weights: bool = True
 ) -> None:
-    """The listed rows, the remainder and the total, which foot as printed."""
+    """Print the listed rows, the remainder and the total, so that they add up as printed."""
     is_weighted = found.divisor != 1 or any(row["weight"] != 1 for row in found.rows)
-    last, first = "share" if is_weighted else "amount", next(iter(records[0])) if records else "label"
+    last, first = "share" if is_weighted else "amount", _first_column(records)
     lines, shares = [], []
     for record, row in zip(records, found.rows, strict=True):
         shares.append(rounded(Decimal(row["amount"]) * row["weight"] / found.divisor, places))
@@ -215,8 +225,8 @@ def summed_table(
         lines.append(record | weighted | {last: number(shares[-1])})
     if rest := found.count - len(found.rows):
         shares.append(rounded(found.remainder / found.divisor, places))
-        lines.append({first: more(rest, language), last: number(shares[-1])})
+        lines.append({first: _more(rest), last: number(shares[-1])})
     whole = rounded(found.total / found.divisor, places)
     if rounding := whole - total(shares):
-        lines.append({first: language(msg("Rounding")), last: number(rounding)})
-    table([*lines, {first: language(msg("Total")), last: number(whole)}], language, bold_last=True)
+        lines.append({first: msg("Rounding"), last: number(rounding)})
+    table([*lines, {first: msg("Total"), last: number(whole)}], bold_last=True)

@@ -1,28 +1,29 @@
-"""Explaining the methods of Basel II, from the calculation that the run keeps."""
+"""The methods of Basel II are explained from the calculation that the run keeps."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from oprisk_lib.analysis import ledger_rows
-from oprisk_lib.analysis.derivations import Derivation, Term, percent
+from oprisk_lib.analysis.derivations import percent
 from oprisk_lib.analysis.drill_down import DrillDown
-from oprisk_lib.analysis.explanation import Explanation, Question, explanation_of
-from oprisk_lib.analysis.figures import LABELS, Figure, average, find_column, label_of, line_label
+from oprisk_lib.analysis.explanation import Derivation, Question, Term
+from oprisk_lib.analysis.figures import Figure, average, find_column, label_of, name_of
+from oprisk_lib.analysis.json_text import EnglishInJson
 from oprisk_lib.analysis.ledger_rows import IncomeWeights
 from oprisk_lib.analysis.listings import listing_of
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.capital.exact import ONE, ZERO, exact, rounded
 from oprisk_lib.disclosure.cells import OR3_ASA_ROW, column_name
 from oprisk_lib.errors import UsageError
-from oprisk_lib.messages import msg, msg_in
+from oprisk_lib.messages import Message, joined, msg, msg_in, side_by_side
 from oprisk_lib.optional.basel2.formulas import BOOKS, BOTH_BOOKS, OTHER_LINES, UNASSIGNED, Asa, Bia, Tsa, YearCharge
-from oprisk_lib.optional.basel2.results import METHODS, Ama, GrossIncome, Ima, ScopeApproaches, approaches_of
+from oprisk_lib.optional.basel2.results import Ama, GrossIncome, Ima, ScopeApproaches, approaches_of
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
-from oprisk_lib.taxonomy.vocabulary import fold
-from oprisk_lib.wording.language import Language
+from oprisk_lib.wording.words import scope_name
 
 AMA_STEPS = {
     "internal_data": msg("Internal losses"),
@@ -35,34 +36,30 @@ AMA_STEPS = {
     "outside_charge": msg("Activities outside the AMA"),
 }
 
-_NAMES = ("gross_income", "asa_charge", *METHODS)
+_POOLED_LINES = {
+    UNASSIGNED: msg("Unassigned"),
+    BOTH_BOOKS: msg("Retail and commercial banking"),
+    OTHER_LINES: msg("The other lines"),
+}
 
 
-def named(words: Sequence[str]) -> tuple[str, list[str]] | None:
-    """The method or figure of Basel II that the words name, and the words after it."""
-    if fold("".join(words)).removesuffix("t") == fold(f"or3 {OR3_ASA_ROW}"):
-        return "asa_charge", []
-    spellings = {fold(each): name for name in _NAMES for each in (name, LABELS[name][1].partition("（")[0])}
-    name = spellings.get(fold(words[0])) if words else None
-    return (name, list(words[1:])) if name else None
-
-
-def explain_method(
-    models: Models, assessment: Assessment, method: tuple[str, list[str]], question: Question
-) -> Explanation:
-    (name, rest), scope, say = method, assessment.scope, question.language
+def derive_method(
+    name: str, rest: Sequence[str], models: Models, assessment: Assessment, question: Question
+) -> tuple[Figure, Derivation]:
+    """Return a Basel II figure and its derivation. `rest` holds the words that followed the figure's name."""
+    scope = assessment.scope
     if len(rest) + (question.column is not None) > 1:
-        raise UsageError("Name one figure and at most one column, such as: gross_income T-1.")
+        raise UsageError(msg("Name one figure and at most one column, such as: gross_income T-1."))
     found = _stored(models.run, assessment, name)
     column, years = find_column(
-        name, question.column or "".join(rest) or "T", scope, len(found.year_ends) * (name == "gross_income")
+        name, question.column or "".join(rest) or "T", scope, len(found.year_ends) if name == "gross_income" else 0
     )
     income = found.gross_income
-    parts = _Derivations(found, say)
+    parts = _Derivations(found)
     weights: IncomeWeights = {}
     value, divisor = found.figures.get(name), len(found.year_ends)
     if name in found.lacking:
-        derivation = Derivation(found.lacking[name], _PARAGRAPHS[name])
+        derivation = Derivation(EnglishInJson.quoting(found.lacking[name]), _PARAGRAPHS[name])
     elif name == "gross_income" and income:
         value, divisor = average([income.total[back] for back in years]), len(years)
         derivation, weights = parts.gross_income(income, years)
@@ -78,21 +75,28 @@ def explain_method(
         derivation = parts.ima() if name == "ima" else parts.ama()
 
     table, row = ("or3", OR3_ASA_ROW) if name == "asa_charge" else (None, None)
-    figure = Figure(name, table, row, column, value, years, is_disclosed=bool(table))
-    answer = explanation_of(models, assessment, figure, label_of(name, say), derivation)
-    drill_down = DrillDown(models, assessment, question, answer)
+    figure = Figure(name, label_of(name), table, row, column, value, years, is_disclosed=bool(table))
     if weights:
         totals = ledger_rows.income_totals(scope, weights, only_on_asa=name == "asa_charge")
-        drill_down.ledger(totals, divisor=divisor)
-        return answer
-    drill_down.refuse_row_options("gross_income, or a loss with --event")
+        return figure, replace(derivation, rows=lambda drill_down: drill_down.ledger(totals, divisor))
+    return figure, replace(derivation, rows=partial(_list_parts, name, found))
+
+
+def _list_parts(name: str, found: ScopeApproaches, drill_down: DrillDown) -> None:
+    """List the IMA's cells or the AMA's units, since these methods have no source rows that sum to them."""
+    answer, limit = drill_down.answer, drill_down.question.limit
+    drill_down.refuse_row_options(msg("gross_income, or a loss with --event"))
     if name == "ima" and found.ima:
-        answer.listings["cells"] = listing_of(_ima_rows(found.ima), question.limit)
+        answer.listings["cells"] = listing_of(_ima_rows(found.ima), limit)
         drill_down.check_sums()
     elif name == "ama" and found.ama:
-        answer.listings["units"] = listing_of(_ama_units(found.ama), question.limit)
-        answer.notes += [finding.message for finding in found.ama.result.findings if finding.severity == "warn"]
-    return answer
+        answer.listings["units"] = listing_of(_ama_units(found.ama), limit)
+        warnings = (finding for finding in found.ama.result.findings if finding.severity == "warn")
+        answer.notes += [EnglishInJson.quoting(finding.text) for finding in warnings]
+
+
+def _line_label(line: str) -> Message:
+    return _POOLED_LINES.get(line) or name_of("business_line", line)
 
 
 def _stored(run: Run, assessment: Assessment, name: str) -> ScopeApproaches:
@@ -100,25 +104,32 @@ def _stored(run: Run, assessment: Assessment, name: str) -> ScopeApproaches:
     found = next(
         (each for each in approaches_of(run) if (each.entity, each.basis) == (scope.entity, scope.basis)), None
     )
-    where = f"{scope.entity} ({scope.basis})"
+    where = scope_name(scope.entity, scope.basis)
     if name == "asa_charge":
         if found and found.partial_asa:
             return found
-        raise UsageError(f"No part of {where} is on the ASA. basel2.partial_asa in oprisk.toml says which are.")
+        raise UsageError(
+            msg("No part of {where} is on the ASA. basel2.partial_asa in oprisk.toml says which are.", where=where)
+        )
     if found and (name in found.figures or (name == "gross_income" and found.gross_income)):
         return found
     if found and name == "gross_income":
-        raise UsageError(f"{where} has no gross income. Set gross_income in account_map, and close again.")
+        raise UsageError(
+            msg("{where} has no gross income. Set gross_income in account_map, and close again.", where=where)
+        )
     setting = "basel2.ama_scopes" if name in run.settings.approaches else "approaches"
-    known = f" It has: {', '.join(found.figures)}." if found and found.figures else ""
-    raise UsageError(f"This run has no {name} for {where}.{known} Change {setting} in oprisk.toml, and close again.")
+    problem = msg("This run has no {name} for {where}.", name=name, where=where)
+    known = msg("It has: {names}.", names=joined(found.figures, ", ")) if found and found.figures else ""
+    raise UsageError(
+        joined((problem, known, msg("Change {setting} in oprisk.toml, and close again.", setting=setting)))
+    )
 
 
 _PARAGRAPHS = {
     "gross_income": "¶650",
     "bia": "¶649, 650",
     "tsa": "¶652–654",
-    "asa": "¶652, footnote 97",
+    "asa": EnglishInJson.quoting(msg("¶652, footnote 97")),
     "ima": "IMA, 2001",
     "ama": "¶655–683",
 }
@@ -126,37 +137,34 @@ _PARAGRAPHS = {
 
 @dataclass(frozen=True)
 class _Derivations:
-    """Each method's derivation, and the weight that it gives to a year's gross income or loans."""
+    """Each method has a derivation, and gives a weight to each year's gross income or loans."""
 
     found: ScopeApproaches
-    say: Language
 
     def _incomes(self, income: GrossIncome) -> list[Term]:
-        label = label_of("gross_income", self.say)
+        label = label_of("gross_income")
         return [
-            Term(f"{label}, {end}", rounded(amount), f"gross_income {column_name(back)}")
+            Term(side_by_side(label, ", ", end), rounded(amount), f"gross_income {column_name(back)}")
             for back, (end, amount) in enumerate(zip(self.found.year_ends, income.total, strict=True))
         ]
 
     def gross_income(self, income: GrossIncome, years: tuple[int, ...]) -> tuple[Derivation, IncomeWeights]:
-        formula = self.say(
-            msg("The net income on the accounts marked gross_income, each row at its month's average rate.")
-        )
+        formula = msg("The net income on the accounts marked gross_income, each row at its month's average rate.")
         terms = [
-            Term(line_label(line, self.say), rounded(average([amounts[back] for back in years])))
+            Term(_line_label(line), rounded(average([amounts[back] for back in years])))
             for line, amounts in income.by_line.items()
         ]
         weights = {("gross_income", line, back): ONE for line in income.by_line for back in years}
         return Derivation(formula, _PARAGRAPHS["gross_income"], terms), _with_every_line(weights)
 
     def bia(self, bia: Bia, income: GrossIncome) -> tuple[Derivation, IncomeWeights]:
-        formula = self.say(
-            msg("{alpha} × the average gross income of the years in which it is positive", alpha=percent(bia.alpha))
+        formula = msg(
+            "{alpha} × the average gross income of the years in which it is positive", alpha=percent(bia.alpha)
         )
         terms = [
             *self._incomes(income),
-            Term(self.say(msg("Positive years")), bia.positive_years),
-            Term(self.say(msg("Their average")), rounded(bia.average)),
+            Term(msg("Positive years"), bia.positive_years),
+            Term(msg("Their average"), rounded(bia.average)),
         ]
         weights = {
             ("gross_income", line, back): bia.alpha if amount > 0 else ZERO
@@ -167,22 +175,22 @@ class _Derivations:
 
     def _charges(self, years: Sequence[YearCharge]) -> Iterator[Term]:
         for year in years:
-            when = self.say(msg("average")) if year.years_back is None else self.found.year_ends[year.years_back]
+            when = msg("average") if year.years_back is None else self.found.year_ends[year.years_back]
             for line in year.lines:
                 if line.indicator:
                     product = f"{percent(line.beta)} × {rounded(line.indicator):,f}"
-                    yield Term(f"  {line_label(line.line, self.say)}: {product}", rounded(line.charge))
-            floored = self.say(msg(", floored at nil")) * (year.counted != year.summed)
-            yield Term(self.say(msg("Charge, {when}", when=when)) + floored, rounded(year.counted))
+                    yield Term(side_by_side("  ", _line_label(line.line), ": ", product), rounded(line.charge))
+            floored = msg(", floored at nil") if year.counted != year.summed else ""
+            yield Term(msg("Charge, {when}", when=when) + floored, rounded(year.counted))
 
     def _offsetting(self, may_offset: bool) -> str:
-        return "" if may_offset else self.say(msg(". A negative line counts as nil"))
+        return "" if may_offset else msg(". A negative line counts as nil")
 
     def tsa(self, tsa: Tsa, income: GrossIncome) -> tuple[Derivation, IncomeWeights]:
         if tsa.form == "2002":
-            formula = self.say(msg("Σ beta × each line's average gross income"))
+            formula = msg("Σ beta × each line's average gross income")
         else:
-            formula = self.say(msg("The average over the years of max(Σ beta × each line's gross income, 0)"))
+            formula = msg("The average over the years of max(Σ beta × each line's gross income, 0)")
         weights = {
             ("gross_income", line, back): beta
             for year in tsa.years
@@ -190,20 +198,16 @@ class _Derivations:
             for back in (range(len(income.total)) if year.years_back is None else [year.years_back])
         }
         formula += self._offsetting(tsa.offset_between_lines)
-        return Derivation(formula, _PARAGRAPHS["tsa"], list(self._charges(tsa.years)), ("betas",)), _with_every_line(
-            weights
-        )
+        derivation = Derivation(formula, _PARAGRAPHS["tsa"], list(self._charges(tsa.years)), ("betas",))
+        return derivation, _with_every_line(weights)
 
     @exact
     def asa(self, asa: Asa, income: GrossIncome) -> tuple[Derivation, IncomeWeights]:
-        """The weights are to be divided by the square of the years, since the loans are averaged twice."""
+        """Derive the ASA. Its weights are to be divided by the square of the years, since loans are averaged twice."""
         factor, count = f"{asa.loan_factor.normalize():f}", len(asa.years)
-        formula = self.say(
-            msg(
-                "As the TSA, with {factor} × average loans in place of the gross income of retail and commercial "
-                "banking",
-                factor=factor,
-            )
+        formula = msg(
+            "As the TSA, with {factor} × average loans in place of the gross income of retail and commercial banking",
+            factor=factor,
         )
         weights: IncomeWeights = {("loans", book, back): ZERO for book in BOOKS for back in range(count)}
         for back, year in enumerate(asa.years):
@@ -216,44 +220,38 @@ class _Derivations:
             for book in BOOKS:
                 for each in range(count):
                     weights["loans", book, each] += asa.loan_factor * betas[BOTH_BOOKS if asa.combine_books else book]
-        loans = self.say(msg("Average loans"))
-        terms = [Term(f"{loans}, {line_label(book.line, self.say)}", rounded(book.average)) for book in asa.books]
-        pooled = ("asa_books_beta",) * asa.combine_books + ("asa_other_beta",) * asa.combine_other_lines
+        loans = msg("Average loans")
+        terms = [Term(side_by_side(loans, ", ", _line_label(book.line)), rounded(book.average)) for book in asa.books]
+        options = {"asa_books_beta": asa.combine_books, "asa_other_beta": asa.combine_other_lines}
+        pooled = [beta for beta, is_used in options.items() if is_used]
         formula += self._offsetting(asa.offset_between_lines)
         terms += self._charges(asa.years)
-        return Derivation(formula, _PARAGRAPHS["asa"], terms, ("asa_loan_factor", "betas", *pooled)), _with_every_line(
-            weights
-        )
+        derivation = Derivation(formula, _PARAGRAPHS["asa"], terms, ("asa_loan_factor", "betas", *pooled))
+        return derivation, _with_every_line(weights)
 
     def ima(self) -> Derivation:
-        formula = self.say(
-            msg(
-                "Σ γ × EI × PE × LGE over business lines and event types. A figure marked * is estimated from"
-                " the losses"
-            )
+        formula = msg(
+            "Σ γ × EI × PE × LGE over business lines and event types. A figure marked * is estimated from the losses"
         )
         return Derivation(formula, _PARAGRAPHS["ima"])
 
     def ama(self) -> Derivation:
-        formula = self.say(
-            msg(
-                "The one-year 99.9% loss from the internal losses, then the effect of each step. These sum to"
-                " the capital"
-            )
+        formula = msg(
+            "The one-year 99.9% loss from the internal losses, then the effect of each step. These sum to the capital"
         )
         steps = self.found.ama.result.steps if self.found.ama else ()
-        terms = [Term(self.say(AMA_STEPS.get(step.name, step.name)), step.effect) for step in steps]
+        terms = [Term(AMA_STEPS.get(step.name, step.name), step.effect) for step in steps]
         return Derivation(formula, _PARAGRAPHS["ama"], terms)
 
 
 def _counted_betas(year: YearCharge, may_offset: bool) -> dict[str, Decimal]:
-    """Nil for a line, or a whole year, that is floored."""
+    """Return each line's beta, or nil where the line or the whole year is floored."""
     counts = year.counted == year.summed
     return {line.line: line.beta if counts and (may_offset or line.indicator >= 0) else ZERO for line in year.lines}
 
 
 def _with_every_line(weights: IncomeWeights) -> IncomeWeights:
-    """So that unassigned rows are listed as left out, also where none of them counts."""
+    """Add a weight of nil for unassigned rows, so that they are listed as left out even if none of them counts."""
     return {("gross_income", UNASSIGNED, back): ZERO for *_, back in weights} | weights
 
 

@@ -1,6 +1,6 @@
-"""The change in each Basel II method's figure between two runs, in steps that sum to the cent."""
+"""The change in a Basel II method's figure between two runs is split into steps that sum to the cent."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -10,10 +10,10 @@ from oprisk_lib.capital.exact import ZERO, exact, rounded, total
 from oprisk_lib.messages import Message, msg
 from oprisk_lib.optional.basel2 import formulas as basel2
 from oprisk_lib.optional.basel2.derivations import AMA_STEPS
-from oprisk_lib.optional.basel2.results import METHODS, Ima, ScopeApproaches, approaches_of
+from oprisk_lib.optional.basel2.results import METHODS, Ima, ScopeApproaches
 from oprisk_lib.runs.old_runs import scopes_with_uncorrected_ama
 from oprisk_lib.runs.run import Run
-from oprisk_lib.wording.language import Language
+from oprisk_lib.runs.scopes import Key
 
 _LABELS = AMA_STEPS | {
     "gross_income": msg("Gross income"),
@@ -31,13 +31,14 @@ _CORRECTED = msg(
     " like with like, close the period again."
 )
 
+Results = Mapping[Key, ScopeApproaches]
 # Each driver, and the figure once it has moved.
 Moves = list[tuple[str, Decimal]]
 
 
 @dataclass(frozen=True)
 class MethodChange:
-    """Without a figure on both sides there are no steps."""
+    """A method's change has steps only if both runs have a figure for the method."""
 
     entity: str
     basis: str
@@ -50,8 +51,10 @@ class MethodChange:
     note: str | None = None
 
 
-def method_changes(before: Run, after: Run, keys: Collection[tuple[str, str]], say: Language) -> Iterator[MethodChange]:
-    earlier, later = _by_scope(before), _by_scope(after)
+def changes_between(
+    before: Run, after: Run, earlier: Results, later: Results, keys: Collection[Key]
+) -> Iterator[MethodChange]:
+    """Yield the change in each method for these scopes. `earlier` and `later` are the two runs' stored results."""
     corrected_in_one = scopes_with_uncorrected_ama(before) ^ scopes_with_uncorrected_ama(after)
     for key in keys:
         old, new = (scopes.get(key) or ScopeApproaches(key[0], "solo", (), {}) for scopes in (earlier, later))
@@ -59,12 +62,8 @@ def method_changes(before: Run, after: Run, keys: Collection[tuple[str, str]], s
             if method in old.figures or method in new.figures:
                 was, now, change, steps = _change(method, old, new, before)
                 is_mixed = method == "ama" and old.ama and new.ama and key in corrected_in_one
-                note = say(_CORRECTED) if is_mixed and steps else None
-                yield MethodChange(key[0], key[1], method, label_of(method, say), was, now, change, steps, note)
-
-
-def _by_scope(run: Run) -> dict[tuple[str, str], ScopeApproaches]:
-    return {(each.entity, each.basis): each for each in approaches_of(run)}
+                note = _CORRECTED if is_mixed and steps else None
+                yield MethodChange(key[0], key[1], method, label_of(method), was, now, change, steps, note)
 
 
 @exact
@@ -91,7 +90,7 @@ def _change(
 
 
 def _on_income(method: str, old: ScopeApproaches, new: ScopeApproaches, before: Run) -> Moves:
-    """The later gross income, then the later loans, under the earlier rules and options."""
+    """Move to the later gross income, and then to the later loans, under the earlier rules and options."""
     income, rules, options = new.gross_income, before.rules.values, before.settings.basel2
     if income is None or len(income.total) != rules.bi_years:
         return []

@@ -1,4 +1,4 @@
-"""Reading the package that the bank's own reporting tool made."""
+"""The package that the bank's own reporting tool made is read here."""
 
 import csv
 import io
@@ -21,7 +21,7 @@ _LONGEST_CELL = 2**31 - 1  # a narrative may pass the csv module's limit of 128 
 
 @dataclass(frozen=True)
 class Record:
-    """A line of a CSV file, or several if a cell has line breaks."""
+    """A record is one line of a CSV file, or several lines if a cell has line breaks."""
 
     line: int
     values: dict[str, str]
@@ -72,7 +72,7 @@ class BankPackage:
 
     @cached_property
     def indicators(self) -> dict[str, bool]:
-        """The two columns may be in either order."""
+        """Return whether each template is marked as reported. The file's two columns may be in either order."""
         found: dict[str, bool] = {}
         for record in self.records(INDICATORS, "templateID", "reported"):
             template, flag = record.values["templateID"].upper(), _FLAGS.get(record.values["reported"].lower())
@@ -89,7 +89,7 @@ class BankPackage:
 
     @cached_property
     def tables(self) -> dict[str, str]:
-        """The template of each table's file."""
+        """Return the template of each table's file, by the file's path."""
         paths = (Path(name) for name in self.files if name not in (PARAMETERS, INDICATORS))
         return {
             path.as_posix(): template_of(path.stem)
@@ -99,7 +99,7 @@ class BankPackage:
 
     @property
     def filled(self) -> set[str]:
-        """The templates that are marked as reported, and have a table."""
+        """Return the templates that are marked as reported and that have a table."""
         return {template for template in self.tables.values() if self.indicators.get(template)}
 
     def header(self, name: str) -> Record:
@@ -113,7 +113,7 @@ class BankPackage:
         return records
 
     def _records(self, name: str) -> Iterator[Record]:
-        """The header first. Blank lines are passed over."""
+        """Yield a file's records, starting with its header and passing over blank lines."""
         if name not in self.files:
             raise self.refusal(msg("it has no {file}", file=name))
         csv.field_size_limit(_LONGEST_CELL)

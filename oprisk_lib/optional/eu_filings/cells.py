@@ -1,14 +1,14 @@
-"""A reported cell, and what a template's builder is given.
+"""A template's builder is given a context, and returns the cells to report.
 
 A builder is a function `cells(context) -> list[Cell]`. The package, the review workbook and `explain` use its cells.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from oprisk_lib.analysis.drill_down import DrillDown
+from oprisk_lib.analysis.explanation import Derivation
 from oprisk_lib.capital.assessment import Assessment, Scope
 from oprisk_lib.messages import Message
 from oprisk_lib.rules import Rules
@@ -17,27 +17,6 @@ from oprisk_lib.runs.run import Run
 
 # An amount is unrounded, in the workspace's currency, and a count is an int. A choice is its code: `eba_qAO:qx2024`.
 Value = Decimal | int | date | str
-
-
-@dataclass(frozen=True)
-class Term:
-    """A number in a formula. `figure` is what to ask `explain` next, such as `c16.02 0040 0050` or `or2 1a T-1`."""
-
-    label: str
-    value: Value | None
-    figure: str | None = None
-
-
-@dataclass(frozen=True)
-class Derivation:
-    formula: Message
-    source: str  # such as "CRR Art. 314(2)"
-    terms: tuple[Term, ...] = ()
-    # A figure of the close that the cell equals, such as `or2 1a T-1`. `explain` checks that, and adds its derivation.
-    same_as: str | None = None
-    # Lists the source rows, by `DrillDown.ledger` or `.listed_postings`. Only `explain` calls it, and the rows must sum
-    # to the cell.
-    rows: Callable[[DrillDown], None] | None = None
 
 
 @dataclass(frozen=True)
@@ -56,7 +35,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class Entity:
-    """As the run read it."""
+    """This is an entity as the run read it."""
 
     name: str
     lei: str | None
@@ -67,7 +46,7 @@ class Entity:
 
 @dataclass(frozen=True)
 class Context:
-    """One scope of a passed run. A run's scopes share `models`, so a builder's own tables come from `models.named`."""
+    """A context is one scope of a passed run. Scopes share `models`, so builders make tables with `models.named`."""
 
     models: Models
     assessment: Assessment

@@ -1,4 +1,4 @@
-"""Whether a run's figures are the EU's. No checker of packages notices a BIC that other rules gave."""
+"""A return must be on the EU's rules. No checker of packages would notice a BIC that other rules gave."""
 
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.errors import DataError, UsageError
@@ -13,9 +13,12 @@ _FIXED_IN_EUROS = ("bucket_limits", "loss_thresholds")
 
 
 def require_eu_rules(run: Run) -> None:
-    """By the values in force, so that a bank's own pack may extend `eu`, and an override cannot pass unnoticed."""
+    """Refuse a run whose rules differ from the EU's.
+
+    The values in force are compared, so a bank's own pack may extend `eu`, and an override cannot pass unnoticed.
+    """
     rules, eu = run.rules, _in_force(run)
-    fixed = _FIXED + _FIXED_IN_EUROS * (rules.currency == "EUR")
+    fixed = _FIXED + _FIXED_IN_EUROS if rules.currency == "EUR" else _FIXED
     if differing := [name for name in fixed if getattr(rules.values, name) != getattr(eu, name)]:
         raise UsageError(
             msg(

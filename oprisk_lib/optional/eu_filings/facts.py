@@ -1,4 +1,4 @@
-"""Cells as the facts of a module: each with its datapoint, and its value as XBRL writes that type."""
+"""A fact is a cell with its datapoint in a module, and with its value as XBRL writes that type."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -28,12 +28,12 @@ class Fact:
 
 
 def place_of(cell: Cell) -> str:
-    """As `explain` takes it."""
+    """Name a cell in the words that `explain` takes."""
     return f"{template_of(cell.table)} {cell.key or cell.row} {cell.column}"
 
 
 def facts_of(cells: Iterable[Cell], module: Module) -> list[Fact]:
-    """A blank text is left out. A datapoint that two cells share must have one value."""
+    """Return the cells' facts, leaving out blank texts. A datapoint that two cells share must have one value."""
     facts: list[Fact] = []
     seen: dict[tuple[str, str | None], Fact] = {}
     for cell in cells:
@@ -47,7 +47,15 @@ def facts_of(cells: Iterable[Cell], module: Module) -> list[Fact]:
             )
         fact = Fact(cell, datapoint, _text(cell, datapoint))
         if (first := seen.setdefault((datapoint.id, cell.key), fact)).text != fact.text:
-            raise _fault(f"{place_of(first.cell)} is {first.text} and {place_of(cell)} is {fact.text}: one datapoint")
+            raise _fault(
+                msg(
+                    "{first} is {first_value} and {second} is {second_value}: one datapoint",
+                    first=place_of(first.cell),
+                    first_value=first.text,
+                    second=place_of(cell),
+                    second_value=fact.text,
+                )
+            )
         if fact.text:
             facts.append(fact)
     return facts
@@ -71,8 +79,10 @@ def _text(cell: Cell, datapoint: Datapoint) -> str:
             return code
         case "text", str(text):
             return text.strip()
-    raise _fault(f"{place_of(cell)} is {cell.value!r}, and its type is {datapoint.type}")
+    raise _fault(
+        msg("{place} is {value!r}, and its type is {type}", place=place_of(cell), value=cell.value, type=datapoint.type)
+    )
 
 
-def _fault(what: str) -> OpriskError:
-    return OpriskError(f"{what}. This is a fault in oprisk or in the module's file; please report it.")
+def _fault(what: Message) -> OpriskError:
+    return OpriskError(msg("{what}. This is a fault in oprisk or in the module's file; please report it.", what=what))

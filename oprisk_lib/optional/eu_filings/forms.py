@@ -1,4 +1,4 @@
-"""The forms, their templates, and what builds their cells."""
+"""Each form has its templates, and each template has a builder of its cells."""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Our templates within the bank's own package. The files of its other templates stay byte for byte."""
+"""Our templates are merged into the bank's own package. The files of its other templates stay byte for byte."""
 
 from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal, InvalidOperation
@@ -50,7 +50,10 @@ def check_matches(bank: BankPackage, report: Return) -> None:
 
 
 def merged(bank: BankPackage, report: Return, own_templates: Collection[str]) -> tuple[Files, list[Message]]:
-    """`own_templates` are those that the form can fill. One that we leave empty stays as the bank has it."""
+    """Return the merged files, and notes on them.
+
+    Any of `own_templates` that we leave empty stays as the bank has it.
+    """
     check_matches(bank, report)
     theirs, ours = bank.filled, set(report.templates)
     if unlisted := [path for path, template in bank.tables.items() if template not in theirs | ours]:
@@ -78,7 +81,7 @@ def merged(bank: BankPackage, report: Return, own_templates: Collection[str]) ->
 
 
 def _merge_narratives(bank: BankPackage, path: str, report: Return, files: Files) -> list[Message]:
-    """One file holds every template's narrative, so only our lines change."""
+    """Replace only our lines in the file that holds every template's narrative, and return notes on them."""
     records, header = bank.records(path, "datapoint", "factValue"), bank.header(path)
     texts = {fact.datapoint.id: escaped(fact.text) for fact in report.facts if fact.template == narratives.TEMPLATE}
     theirs = {record.values["datapoint"]: record.values["factValue"] for record in records}
@@ -98,7 +101,7 @@ def _merge_narratives(bank: BankPackage, path: str, report: Return, files: Files
 
 
 def _disagreements(bank: BankPackage, paths: Sequence[str], facts: Sequence[Fact]) -> Iterator[Message]:
-    """Another template, such as the overview of exposure amounts, may report one of our datapoints."""
+    """Yield a note wherever another of the bank's templates gives one of our datapoints a different value."""
     ours = {fact.datapoint.id: fact for fact in facts if fact.datapoint.type == "monetary" and fact.cell.key is None}
     decimals = bank.parameters.get("decimalsMonetary", ACCURACY["decimalsMonetary"])
     tolerance = Decimal(10) ** -int(decimals) if decimals.removeprefix("-").isdecimal() else Decimal(0)

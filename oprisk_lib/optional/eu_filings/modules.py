@@ -1,4 +1,4 @@
-"""The EBA's modules. Each is one file in `data/`, or in a workspace's `filing_modules/`."""
+"""Each of the EBA's modules is one file in `data/`, or in a workspace's `filing_modules/`."""
 
 import re
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from oprisk_lib.errors import UsageError
-from oprisk_lib.messages import joined, msg
+from oprisk_lib.messages import CHINESE, Message, joined, msg, translatable
 from oprisk_lib.toml_files import read_toml, validate
 
 DATA = Path(__file__).parent / "data"
@@ -41,7 +41,7 @@ class Module(BaseModel):
     format_version: Literal[1]
     source: str
     caution: str | None = None  # what is not verified; each filing repeats it
-    caution_zh: str | None = None
+    caution_zh: str | None = None  # a bank's own module may bring its Chinese; ours have it in the catalogue
     form: Literal["pillar3", "corep"]
     entry_point: str
     name_part: Code
@@ -52,24 +52,30 @@ class Module(BaseModel):
 
     @cached_property
     def datapoints(self) -> dict[tuple[str, str, str], Datapoint]:
-        """By template, row and column, since a release may move a cell to another part of its template."""
+        """Return the datapoints by template, row and column, since a release may move a cell to another table."""
         return {
             (template_of(name), row, column): Datapoint(name, datapoint, kind, tuple(limits))
             for name, table in self.tables.items()
             for row, column, datapoint, kind, *limits in table.cells
         }
 
+    @property
+    def caution_text(self) -> Message:
+        if self.caution_zh:
+            return Message.given(self.caution or "", {CHINESE: self.caution_zh})
+        return translatable(self.caution or "", "caution")
+
     def covers(self, day: date) -> bool:
         return self.first_date <= day <= (self.last_date or date.max)
 
 
 def template_of(table: str) -> str:
-    """`c_16.01.a` is a part of the template `C_16.01`."""
+    """Return the template that a table is a part of, such as `C_16.01` for `c_16.01.a`."""
     return re.sub(r"\.[A-Z]$", "", table.upper())
 
 
 def modules_of(form: str, root: Path | None = None) -> list[Module]:
-    """Oldest first. A workspace's file replaces ours of the same name."""
+    """Return a form's modules, oldest first. A workspace's file replaces our file of the same name."""
     folders = [DATA, *([root / OWN_FOLDER] if root else [])]
     paths = {path.stem: path for folder in folders for path in sorted(folder.glob("*.toml"))}
     modules = (validate(Module, read_toml(path) | {"name": name}, path.name) for name, path in paths.items())
@@ -77,7 +83,7 @@ def modules_of(form: str, root: Path | None = None) -> list[Module]:
 
 
 def module_for(form: str, day: date, root: Path | None = None) -> Module:
-    """Of two that cover the day, the later to start: a new release ends an earlier one that has no last date."""
+    """Return the module that covers the day. A new release ends an earlier one that has no last date."""
     modules = modules_of(form, root)
     started = [each for each in modules if each.first_date <= day]
     if started and started[-1].covers(day):

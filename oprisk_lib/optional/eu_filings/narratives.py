@@ -1,13 +1,14 @@
-"""The narratives beside OR1, OR2 and OR3: those of the run's disclosure, word for word."""
+"""The narratives beside OR1, OR2 and OR3 are those of the run's disclosure, word for word."""
 
 import csv
 from collections.abc import Iterator
 
+from oprisk_lib.analysis.explanation import Derivation
 from oprisk_lib.disclosure.labels import EU_TITLES
 from oprisk_lib.errors import DataError
 from oprisk_lib.files import sha256_of
 from oprisk_lib.messages import joined, msg
-from oprisk_lib.optional.eu_filings.cells import Cell, Context, Derivation
+from oprisk_lib.optional.eu_filings.cells import Cell, Context
 from oprisk_lib.wording.words import as_text
 
 TEMPLATE = "K_00.02"
@@ -48,5 +49,5 @@ def _published(context: Context) -> list[tuple[str, str]]:
 
 
 def _unguarded(text: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from taking it for a formula."""
+    """Remove the apostrophe that keeps a spreadsheet from taking the text for a formula."""
     return text[1:] if text and as_text(text[1:]) == text else text

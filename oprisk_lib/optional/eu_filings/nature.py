@@ -1,8 +1,9 @@
-"""C 00.01, which every COREP package has: the accounting framework, and the level of the report."""
+"""Every COREP package has C 00.01, which gives the accounting framework and the level of the report."""
 
+from oprisk_lib.analysis.explanation import Derivation
 from oprisk_lib.analysis.queries import column_of, constant
 from oprisk_lib.messages import msg
-from oprisk_lib.optional.eu_filings.cells import Cell, Context, Derivation
+from oprisk_lib.optional.eu_filings.cells import Cell, Context
 
 TEMPLATE = "C_00.01"
 TITLE = msg("About the report")

@@ -1,4 +1,4 @@
-"""Which run a return is made from: the published version's, or else the latest passed one, as a draft."""
+"""A return is made from the published version's run, or else from the latest passed run, as a draft."""
 
 from dataclasses import dataclass
 from datetime import date

@@ -1,4 +1,4 @@
-"""An XBRL-CSV report package: its files, its name and its zip."""
+"""These functions make an XBRL-CSV report package: its files, its name and its zip."""
 
 import csv
 import io
@@ -22,7 +22,7 @@ Files = dict[str, bytes]  # by path within the package's one folder
 
 @dataclass(frozen=True)
 class Return:
-    """What one scope reports."""
+    """A return is what one scope reports."""
 
     module: Module
     subject: Subject
@@ -82,8 +82,8 @@ def path_of(table: str) -> str:
 
 
 def escaped(text: str) -> str:
-    """XBRL-CSV keeps a leading # for values such as #nil, and reads ## as the character."""
-    return "#" * text.startswith("#") + text
+    """Double a leading #, which XBRL-CSV keeps for special values such as #nil."""
+    return f"#{text}" if text.startswith("#") else text
 
 
 def as_csv(rows: Iterable[Iterable[str]]) -> bytes:

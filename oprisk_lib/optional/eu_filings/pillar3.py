@@ -1,15 +1,16 @@
-"""OR1, OR2 and OR3 in the EU's rows and columns (K_19.01 to K_19.03), from the cells that the close disclosed."""
+"""K_19.01 to K_19.03 are OR1, OR2 and OR3 in the EU's rows and columns, filled from the cells of the close."""
 
 from collections.abc import Iterator
 from decimal import Decimal
 
+from oprisk_lib.analysis.explanation import Derivation, Term
 from oprisk_lib.analysis.figures import average
 from oprisk_lib.capital.exact import rounded
 from oprisk_lib.disclosure import labels
 from oprisk_lib.disclosure.cells import OR1_MEASURES, OR2_ITEMS, OR3_ASA_ROW, cells_of, column_name
-from oprisk_lib.messages import Message, joined, msg, msg_in
+from oprisk_lib.messages import Message, msg, msg_in, side_by_side
 from oprisk_lib.optional.eu_filings import narratives
-from oprisk_lib.optional.eu_filings.cells import Cell, Context, Derivation, Term, Value
+from oprisk_lib.optional.eu_filings.cells import Cell, Context, Value
 from oprisk_lib.wording.number_formats import in_full
 from oprisk_lib.wording.words import year_name
 
@@ -57,11 +58,11 @@ def _same(figure: str, source: str) -> Derivation:
 
 
 def _label(row: str, *words: str) -> Message:
-    return joined((f"{row}.", *words))
+    return side_by_side(f"{row}.", *(side_by_side(" ", word) for word in words))
 
 
 def _years(context: Context, count: int) -> list[tuple[str, str, str]]:
-    """Each year's column: our name, the template's code and a label. The newest comes first."""
+    """Return our name, the template's code and a label for each year's column, starting with the newest."""
     names = map(column_name, range(count))
     ends = context.scope.year_ends
     return [(name, f"{10 * (back + 1):04}", f"{name} ({year_name(ends[back])})") for back, name in enumerate(names)]
@@ -75,7 +76,7 @@ def _or1(context: Context, disclosed: Disclosed) -> Iterator[Cell]:
     if years < context.rules.loss_window_years:
         context.notes.append(_FEW_YEARS.format(years=years))
     for (row, code), measure in zip(_OR1.items(), OR1_MEASURES * 2, strict=True):
-        threshold = in_full(context.rules.loss_thresholds[int(row) > len(OR1_MEASURES)])
+        threshold = in_full(context.rules.loss_thresholds[1 if int(row) > len(OR1_MEASURES) else 0])
         label = _label(row, labels.LOSSES[measure], f"(≥ {threshold})")
         for name, column, heading in (*_years(context, years), ("average", _OR1_AVERAGE, labels.AVERAGE)):
             amount, figure = disclosed["or1", row, name], f"or1 {row} {name}"
@@ -83,7 +84,7 @@ def _or1(context: Context, disclosed: Disclosed) -> Iterator[Cell]:
             derivation = _same(figure, "CRR Art. 316–320")
             if (measure, name) == ("excluded_events", "average"):
                 value = int(rounded(amount, 0))
-                derivation = Derivation(_WHOLE, derivation.source, (Term(labels.AVERAGE, amount, figure),))
+                derivation = Derivation(_WHOLE, derivation.paragraph, (Term(labels.AVERAGE, amount, figure),))
             yield Cell("K_19.01", code, column, value, label, heading, derivation)
 
 

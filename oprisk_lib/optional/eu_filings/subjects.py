@@ -1,4 +1,4 @@
-"""Who files: the LEI and country of the entity at a scope's head, and whether the scope is consolidated."""
+"""A return's subject is the LEI and country of the entity at a scope's head, and whether the scope is consolidated."""
 
 import re
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ class Subject:
 
 
 def is_lei(code: str) -> bool:
-    """ISO 17442: with A as 10 and Z as 35, the whole number leaves 1 when divided by 97."""
+    """Check a code as ISO 17442 does: with A as 10 and Z as 35, the whole number leaves 1 when divided by 97."""
     if not re.fullmatch("[0-9A-Z]{18}[0-9]{2}", code):
         return False
     return int("".join(str(int(character, 36)) for character in code)) % 97 == 1

@@ -1,5 +1,6 @@
-"""The review workbook: a package's facts in the templates' rows and columns, in English and Chinese."""
+"""The review workbook lays out a package's facts as the templates do, in English and one other language."""
 
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 
@@ -21,14 +22,14 @@ _OUR_WORDS = msg(
     " portal and no full XBRL processor has tested oprisk's packages."
 )
 _NARROWEST, _WIDEST = 17, 70
+_LONGEST_SHEET_NAME = 31
 
 
 def workbook_of(name: str, form: Form, report: Return, scope: Scope, origin: Origin, notes: Sequence[Message]) -> bytes:
-    draft = [msg("DRAFT")] * origin.is_draft
-    stamp = joined((*draft, labels.scope_name(scope), str(report.day)), " · ")
-    settings = origin.run.settings
-    book = Book(str(stamp), settings.bank, report.day, settings.reports.language, is_bilingual=True)
-    cover = book.sheet("About 說明", (22, 90, 12))
+    draft = msg("DRAFT") if origin.is_draft else ""
+    stamp = joined((draft, labels.scope_name(scope), str(report.day)), " · ")
+    book = Book(str(stamp), origin.run.settings.bank, report.day, origin.run.workspace.language, is_bilingual=True)
+    cover = book.sheet(_sheet_name(book, msg_in("the name of a sheet", "About")), (22, 90, 12))
     cover.title(form.title, stamp)
     _cover(cover, name, form, report, scope, origin, notes)
     for template, about in form.templates.items():
@@ -44,6 +45,12 @@ def workbook_of(name: str, form: Form, report: Return, scope: Scope, origin: Ori
             sheet.table(table)
     _list(book, report.facts, stamp)
     return book.finished()
+
+
+def _sheet_name(book: Book, name: Message) -> str:
+    """Name a sheet in each of the book's languages, with only what Excel allows in a name."""
+    both = " ".join(dict.fromkeys(map(name.in_language, book.languages)))
+    return re.sub(r"[][:*?/\\']", "", both)[:_LONGEST_SHEET_NAME]
 
 
 def _cover(
@@ -71,7 +78,7 @@ def _cover(
 
 
 def _grid(facts: Sequence[Fact]) -> tuple[Table, list[float]]:
-    """A table with a key has a line for each key, in the order given; another has its rows in the codes' order."""
+    """Return a template's table and its widths. Keyed lines stay in their order, and other rows are sorted by code."""
     is_keyed = facts[0].cell.key is not None
     columns = dict(sorted({fact.cell.column: fact.cell.column_label for fact in facts}.items()))
     lines: dict[str, dict[str, Fact]] = {}
@@ -93,14 +100,16 @@ def _grid(facts: Sequence[Fact]) -> tuple[Table, list[float]]:
 
 def _entry(fact: Fact) -> Entry:
     if fact.datapoint.type in ("monetary", "integer"):
-        return Figure(Decimal(fact.text), 2 * ("." in fact.text))
+        return Figure(Decimal(fact.text), 2 if "." in fact.text else 0)
     if fact.datapoint.type == "enumeration" and (words := CHOICES.get(fact.text)):
         return Message(f"{fact.text}\n{words}", words.in_language)
     return fact.text
 
 
 def _list(book: Book, facts: Sequence[Fact], stamp: Message) -> None:
-    sheet = book.sheet("Cells 欄位", (11, 20, 9, 12, 22, 90, 22), landscape=True)
+    sheet = book.sheet(
+        _sheet_name(book, msg_in("the name of a sheet", "Cells")), (11, 20, 9, 12, 22, 90, 22), landscape=True
+    )
     sheet.title(msg("Each cell, and how it is derived"), stamp)
     head = (
         *(msg("Table"), msg("Row"), msg("Column"), msg("Datapoint")),
@@ -110,7 +119,7 @@ def _list(book: Book, facts: Sequence[Fact], stamp: Message) -> None:
         Row(
             (
                 *(fact.datapoint.table, fact.cell.key or fact.cell.row, fact.cell.column, fact.datapoint.id),
-                *(_entry(fact), fact.cell.derivation.formula, fact.cell.derivation.source),
+                *(_entry(fact), fact.cell.derivation.formula, fact.cell.derivation.paragraph),
             )
         )
         for fact in facts

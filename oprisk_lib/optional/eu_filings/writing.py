@@ -1,4 +1,4 @@
-"""`oprisk filing`: a package and a review workbook for each scope whose head has an LEI."""
+"""`oprisk filing` writes a package and a review workbook for each scope whose head has an LEI."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from oprisk_lib.analysis.scope_choice import choose_scope
 from oprisk_lib.capital.assessment import Assessment
 from oprisk_lib.errors import DataError, UsageError
 from oprisk_lib.files import make_private, write_atomically
-from oprisk_lib.messages import CHINESE, Message, joined, msg
+from oprisk_lib.messages import Message, joined, msg
 from oprisk_lib.optional.eu_filings import merging, nature, package
 from oprisk_lib.optional.eu_filings.bank_package import BankPackage
 from oprisk_lib.optional.eu_filings.cells import Context, Entity, entities_of
@@ -61,16 +61,16 @@ class Filing:
 
 
 def write_filing(workspace: Workspace, request: Request) -> Filing:
-    """If any scope cannot be filed, nothing is written, and the error names them all."""
+    """Write every scope's files. If any scope cannot be filed, nothing is written, and the error names them all."""
     module = module_for(request.form, request.day, workspace.root)
     bank = BankPackage.read(request.into.expanduser()) if request.into else None
     origin = origin_of(workspace, request.day, as_draft=request.as_draft)
     require_eu_rules(origin.run)
-    notes = [*origin.notes, *[_ROLLING] * (origin.run.rules.values.years == "rolling")]
+    notes = list(origin.notes)
+    if origin.run.rules.values.years == "rolling":
+        notes.append(_ROLLING)
     if module.caution:
-        notes.append(
-            _CAUTION.format(module=module.name, caution=Message.given(module.caution, {CHINESE: module.caution_zh}))
-        )
+        notes.append(_CAUTION.format(module=module.name, caution=module.caution_text))
     with Models.open(origin.run) as models:
         entities = entities_of(models)
         without_lei = [each.scope.entity for each in origin.run.assessments if not entities[each.scope.entity].lei]
@@ -92,8 +92,8 @@ def write_filing(workspace: Workspace, request: Request) -> Filing:
 
 
 def _refusal(problems: Sequence[Message], origin: Origin) -> DataError:
-    """With the notes on later runs, one of which may have mended the fault already."""
-    return DataError(joined([*dict.fromkeys(problems), *(note for note in origin.notes)], "\n"))
+    """Return an error with the problems and the notes on later runs, since a later run may have mended the fault."""
+    return DataError(joined([*dict.fromkeys(problems), *origin.notes], "\n"))
 
 
 def _folder(workspace: Workspace, out: Path | None, origin: Origin) -> Path:
@@ -138,7 +138,7 @@ def _chosen(
 
 
 def _prepare(filing: Filing, context: Context, bank: BankPackage | None, made: datetime) -> dict[Path, bytes]:
-    """Adds the scope to `filing.packages`, and returns its two files."""
+    """Add the scope to `filing.packages`, and return the contents of its two files."""
     scope, origin, form = context.scope, filing.origin, FORMS[filing.module.form]
     subject = subject_of(context)
     require_no_multiplier(context.assessment)
@@ -153,11 +153,12 @@ def _prepare(filing: Filing, context: Context, bank: BankPackage | None, made: d
     notes = list(dict.fromkeys((*context.notes, *sign_notes(facts), *on_merging)))
     name = report.name(made)
     # The EBA fixes a package's name, so a draft says so in the zip's comment.
-    zip_path, workbook = filing.folder / f"{name}.zip", filing.folder / f"{'DRAFT_' * origin.is_draft}{name}.xlsx"
+    prefix, comment = ("DRAFT_", _DRAFT_COMMENT) if origin.is_draft else ("", "")
+    zip_path, workbook = filing.folder / f"{name}.zip", filing.folder / f"{prefix}{name}.xlsx"
     if zip_path.exists():
         raise DataError(msg("{path} exists, and a package is never overwritten. Try again.", path=zip_path))
     filing.packages.append(Written(scope.entity, scope.basis, subject.id, zip_path, workbook, report.templates, notes))
     return {
-        zip_path: package.zipped(name, files, made, _DRAFT_COMMENT * origin.is_draft),
+        zip_path: package.zipped(name, files, made, comment),
         workbook: workbook_of(name, form, report, scope, origin, [*filing.notes, *notes]),
     }

@@ -1,4 +1,4 @@
-"""COREP's C 16.01 to C 16.03: the requirement, the BI's items by row, and operational losses by line of the P&L."""
+"""COREP's C 16.01 to C 16.03 give the requirement, the BI's items by row, and the losses by line of the P&L."""
 
 from oprisk_lib.errors import DataError
 from oprisk_lib.messages import msg

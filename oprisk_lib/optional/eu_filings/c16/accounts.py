@@ -1,4 +1,4 @@
-"""A scope's amounts by the row that the account map gives, and the accounts behind them."""
+"""A scope's amounts are summed here by the row that the account map gives, and traced to their accounts."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -7,8 +7,8 @@ from itertools import groupby
 from typing import Any
 
 from oprisk_lib.analysis import ledger_rows
-from oprisk_lib.analysis.derivations import Weights
 from oprisk_lib.analysis.queries import constant, of_scope
+from oprisk_lib.analysis.weights import Weights
 from oprisk_lib.capital.exact import ONE, ZERO, exact, total
 from oprisk_lib.capital.standardised import BI_ITEMS
 from oprisk_lib.errors import DataError
@@ -17,11 +17,11 @@ from oprisk_lib.optional.eu_filings.cells import Context
 from oprisk_lib.taxonomy.corep_rows import row_of, rows_of
 from oprisk_lib.wording.words import scope_name
 
-_LINES_SHOWN, _CODES_SHOWN = 40, 12
+_MOST_LINES, _MOST_CODES = 40, 12
 
 
 class Accounts:
-    """Raises unless every account has its row, and the rows add up to the BI's items."""
+    """Reading a scope's accounts fails unless every account has its row, and the rows add up to the BI's items."""
 
     @exact
     def __init__(self, context: Context) -> None:
@@ -56,7 +56,7 @@ class Accounts:
         return total(self._amounts.get((row, years_back), ZERO) for row in rows)
 
     def totals(self, rows: Collection[str | None], weights: Weights) -> str:
-        """A query for these rows' account totals, as `DrillDown.ledger` takes them."""
+        """Return a query for these rows' account totals, as `DrillDown.ledger` takes them."""
         mappings = [
             f"(bi_item = {constant(item)} and corep_row is not distinct from {constant(stated)}"
             f" and operational_loss = {is_loss})"
@@ -70,7 +70,7 @@ class Accounts:
         return f"from ({totals}) inner join ({lines}) using (map_file, map_line)"
 
     def by_map_line(self, row: str | None) -> list[list[dict[str, Any]]]:
-        """The row's accounts and their entities, if they have an amount in one of the BI's years."""
+        """Return the row's accounts and entities that have an amount in the BI's years, by line of the map."""
         if row not in self._mappings:
             return []
         weights = {(item, back): ONE for item in BI_ITEMS for back in range(len(self._context.scope.items))}
@@ -86,7 +86,7 @@ class Accounts:
 
 def some(codes: Iterable[str]) -> Message:
     listed = sorted(set(codes))
-    return joined([*listed[:_CODES_SHOWN], f"… ({len(listed):,})" * (len(listed) > _CODES_SHOWN)], ", ")
+    return joined([*listed[:_MOST_CODES], f"… ({len(listed):,})" if len(listed) > _MOST_CODES else ""], ", ")
 
 
 def _refusal(context: Context, lacking: list[list[dict[str, Any]]]) -> Message:
@@ -94,11 +94,13 @@ def _refusal(context: Context, lacking: list[list[dict[str, Any]]]) -> Message:
         "C 16.02 of {scope} cannot be filled, since these accounts have no row in it.",
         scope=scope_name(context.scope.entity, context.scope.basis),
     )
-    more = msg("And {count:,} more lines of the map.", count=len(lacking) - _LINES_SHOWN)
+    more = msg("And {count:,} more lines of the map.", count=len(lacking) - _MOST_LINES)
     advice = msg(
         "Put each row in corep_row in the account map, then close the period again. `oprisk map` suggests the rows."
     )
-    return joined([heading, *map(_line, lacking[:_LINES_SHOWN]), more * (len(lacking) > _LINES_SHOWN), advice], "\n")
+    return joined(
+        [heading, *map(_line, lacking[:_MOST_LINES]), more if len(lacking) > _MOST_LINES else "", advice], "\n"
+    )
 
 
 def _line(uses: list[dict[str, Any]]) -> Message:

@@ -1,18 +1,19 @@
-"""C 16.02 and C 16.03. Expenses are positive, as in OR2, and the years run from the oldest."""
+"""C 16.02 and C 16.03 break the BI's items down. Expenses are positive, as in OR2, and the oldest year is first."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
-from oprisk_lib.analysis.derivations import Weights
 from oprisk_lib.analysis.drill_down import DrillDown
+from oprisk_lib.analysis.explanation import Derivation, Term
 from oprisk_lib.analysis.figures import average
+from oprisk_lib.analysis.weights import Weights
 from oprisk_lib.capital.exact import CONTEXT, ONE
 from oprisk_lib.disclosure.cells import OR2_ITEMS, column_name
 from oprisk_lib.disclosure.labels import AVERAGE
 from oprisk_lib.messages import Message, msg
 from oprisk_lib.optional.eu_filings.c16.accounts import Accounts
-from oprisk_lib.optional.eu_filings.cells import Cell, Context, Derivation, Term
+from oprisk_lib.optional.eu_filings.cells import Cell, Context
 from oprisk_lib.taxonomy import names, terms
 from oprisk_lib.taxonomy.corep_rows import LOSS_LINE, LOSSES, rows_of
 
@@ -72,7 +73,7 @@ _ABSOLUTE = msg("The average over {years} years of the absolute value of row {ro
 
 @dataclass(frozen=True)
 class _Row:
-    """A yearly row."""
+    """This row of a template has an amount for each year."""
 
     table: str
     code: str
@@ -83,7 +84,7 @@ class _Row:
 
     @property
     def signs(self) -> dict[str, Decimal]:
-        """By BI item."""
+        """Return the sign with which each BI item counts in the row."""
         return {_ITEM_OF[row]: sign for rows, sign in ((self.added, ONE), (self.taken, -ONE)) for row in rows}
 
 
@@ -118,7 +119,7 @@ def cells(context: Context, accounts: Accounts) -> list[Cell]:
 
 
 def figure(table: str, row: str, column: str) -> str:
-    """As `explain` takes it."""
+    """Name a cell in the words that `explain` takes."""
     return f"{table.lower().replace('_', '')[:6]} {row} {column}"
 
 
@@ -128,7 +129,7 @@ class _Tables:
         self.years = range(len(context.scope.items))[::-1]
 
     def has(self, row: _Row) -> bool:
-        """A row without accounts is left empty, unless it is a total."""
+        """Return whether a row is filled. A row without accounts is left empty, unless it is a total."""
         is_total = row.code in (*_WHOLE, _NET_INTEREST, LOSSES) if row.table == ITEMS else bool(row.parts)
         return is_total or self._accounts.are_in(row.added)
 
@@ -139,7 +140,9 @@ class _Tables:
         else:
             formula = _BALANCES if "interest_earning_assets" in row.signs else _MOVEMENTS
         if row.table == ITEMS and row.code in _WHOLE:
-            derivation = Derivation(formula, _SOURCE, parts, f"or2 {_OR2_ROWS[_WHOLE[row.code]]} {column_name(back)}")
+            derivation = Derivation(
+                formula, _SOURCE, parts, same_as=f"or2 {_OR2_ROWS[_WHOLE[row.code]]} {column_name(back)}"
+            )
         else:
             derivation = Derivation(formula, _SOURCE, parts, rows=self._source_rows(row, {back: ONE}))
         column, year = _COLUMNS[row.table][back], _YEAR.format(year_end=self._scope.year_ends[back])
@@ -168,6 +171,6 @@ class _Tables:
         return Term(label, self._amount(row, back), figure(row.table, row.code, _COLUMNS[row.table][back]))
 
     def _source_rows(self, row: _Row, years: dict[int, Decimal]) -> Callable[[DrillDown], None]:
-        """`years` has the sign with which each year counts."""
+        """Return a function that lists the row's source rows. `years` has the sign with which each year counts."""
         weights: Weights = {(item, back): sign * years[back] for item, sign in row.signs.items() for back in years}
         return lambda drill_down: drill_down.ledger(self._accounts.totals(row.added + row.taken, weights), len(years))

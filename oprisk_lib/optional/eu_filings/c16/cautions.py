@@ -1,4 +1,4 @@
-"""What the reviewer of C 16 should know. No figure is bent to fit one of the EBA's rules: the rule is named instead."""
+"""These notes are for the reviewer of C 16. No figure is bent to fit one of the EBA's rules: a note names the rule."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -70,7 +70,7 @@ def _on_losses(context: Context, accounts: Accounts) -> Iterator[Message]:
     loss_rows = [row for row in rows_of(_LOSS_ITEM) if row == LOSSES or row.startswith(LOSS_LINE)]
     if not accounts.are_in(loss_rows) and context.scope.estimated_bi is None:
         recorded = total(year.gross for year in context.scope.losses_lower[: breakdown.YEARS])
-        yield joined([_NO_LOSS_ACCOUNT, *[_BUT_LOSSES.format(amount=f"{rounded(recorded):,f}")] * bool(recorded)])
+        yield joined([_NO_LOSS_ACCOUNT, _BUT_LOSSES.format(amount=f"{rounded(recorded):,f}") if recorded else ""])
     marked = context.models.rows(f"""
         select pattern, bi_item, corep_row from stg_account_map
         where operational_loss and class = 'expense'

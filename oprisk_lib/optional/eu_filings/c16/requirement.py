@@ -1,4 +1,4 @@
-"""C 16.01: the requirement, and the BI's components with what acquisitions and disposals do to each."""
+"""C 16.01 gives the requirement, and the BI's components with what acquisitions and disposals do to each."""
 
 from collections.abc import Callable, Iterator
 from decimal import Decimal
@@ -6,6 +6,7 @@ from decimal import Decimal
 from oprisk_lib.analysis import adjustments
 from oprisk_lib.analysis.derivations import ACQUIRED
 from oprisk_lib.analysis.drill_down import DrillDown
+from oprisk_lib.analysis.explanation import Derivation, Term
 from oprisk_lib.capital.assessment import Scope, indicator_of, without_acquisitions
 from oprisk_lib.capital.exact import CONTEXT, exact
 from oprisk_lib.disclosure.cells import OR2_FIGURES
@@ -13,7 +14,7 @@ from oprisk_lib.disclosure.labels import ASA_CHARGE, FIGURES
 from oprisk_lib.messages import msg, msg_in
 from oprisk_lib.optional.basel2.formulas import BOOKS, BOTH_BOOKS
 from oprisk_lib.optional.basel2.results import approaches_of
-from oprisk_lib.optional.eu_filings.cells import Cell, Context, Derivation, Term
+from oprisk_lib.optional.eu_filings.cells import Cell, Context
 from oprisk_lib.optional.eu_filings.pillar3 import ACCOUNTING_APPROACH
 from oprisk_lib.rules import Rules
 from oprisk_lib.taxonomy import names
@@ -50,8 +51,8 @@ def cells(context: Context) -> Iterator[Cell]:
     assessment = context.assessment
     asa = _asa(context)
     parts = (Term(FIGURES["bic"], assessment.bic, "bic"),)
-    charge = (Term(ASA_CHARGE, context.scope.asa_charge, "asa_charge"),) * bool(asa)
-    required = Derivation(_AS_CLOSED, "CRR Art. 312, 313, 314(4)", parts + charge, "or3 3")
+    charge = (Term(ASA_CHARGE, context.scope.asa_charge, "asa_charge"),) if asa else ()
+    required = Derivation(_AS_CLOSED, "CRR Art. 312, 313, 314(4)", parts + charge, same_as="or3 3")
     yield Cell(TABLE, "0010", "0040", assessment.orc, _WHOLE, _REQUIRED, required)
     exposure = Derivation(_AS_CLOSED, "CRR Art. 92", same_as="or3 4")
     yield Cell(TABLE, "0010", "0050", assessment.rwa, _WHOLE, _EXPOSURE, exposure)
@@ -66,7 +67,7 @@ def cells(context: Context) -> Iterator[Cell]:
 
 
 def _component(context: Context, row: str, name: str) -> Iterator[Cell]:
-    """A cap or a maximum does not add up, so each effect is the figure with the adjustment and without it."""
+    """Yield a component's cells. Caps do not add up, so each effect is the figure with the change less that without."""
     scope, rules, label = context.scope, context.rules, FIGURES[name]
     value = getattr(context.assessment, name)
     closed = Derivation(_AS_CLOSED, "CRR Art. 314", same_as=f"or2 {_OR2_ROWS[name]}")
@@ -105,7 +106,7 @@ def _asa(context: Context) -> list[Cell]:
     loans: dict[str, Decimal] = {book.line: book.average for book in asa.books}
     for row, line in ASA_ROWS.items():
         beta = betas[BOTH_BOOKS if asa.combine_books else line]
-        # As text, or they would be shown to two places.
+        # As text, or they would be rounded to two places.
         factors = Term(_BETA, f"{beta:f}"), Term(_FACTOR, f"{asa.loan_factor:f}")
         derivation = Derivation(_BY_LOANS, "CRR Art. 314(4)", (*factors, Term(_LOANS, loans[line], "asa_charge")))
         label = _ASA.format(line=names("business_line")[line])

@@ -1,11 +1,11 @@
-"""COREP's half-yearly loss returns, C 17.01 and C 17.02. docs/corep-losses.md has the rules and the readings."""
+"""C 17.01 and C 17.02 are COREP's half-yearly loss returns. docs/corep-losses.md has the rules and our readings."""
 
 from decimal import Decimal
 
 from oprisk_lib.analysis.queries import column_of, constant
 from oprisk_lib.capital.exact import CONTEXT, ONE
 from oprisk_lib.optional.eu_filings.c17 import grid, largest, notes
-from oprisk_lib.optional.eu_filings.c17.derivations import Deriver
+from oprisk_lib.optional.eu_filings.c17.derivations import CellDeriver
 from oprisk_lib.optional.eu_filings.c17.layout import LARGE_LOSS
 from oprisk_lib.optional.eu_filings.c17.losses import read_losses
 from oprisk_lib.optional.eu_filings.c17.register import read_register, settings_of
@@ -26,7 +26,7 @@ def cells(context: Context) -> list[Cell]:
         context.notes.append(notes.NO_LOSS_DATA)
         return []
     losses, joined = read_losses(models, register)
-    items, deriver, euro = grid.items_of(losses), Deriver.of(context, register), _one_euro(context)
+    items, deriver, euro = grid.items_of(losses), CellDeriver.of(context, register), _one_euro(context)
     held = f"select member {register.members} where coalesce(year(left_on) >= {day.year}, true)"
     thresholds = list(grid.thresholds(settings, column_of(models, held), day))
     listed, entities = largest.chosen(items[None, None, "new"], euro), _legal_entities(context)
@@ -37,7 +37,7 @@ def cells(context: Context) -> list[Cell]:
 
 
 def _one_euro(context: Context) -> Decimal:
-    """In the workspace's currency, for the bands and for the least loss that C 17.02 lists."""
+    """Return one euro in the workspace's currency, to convert the bands and the least loss that C 17.02 lists."""
     settings, day = context.run.settings, context.reporting_date
     if settings.currency == "EUR":
         return ONE
@@ -55,7 +55,7 @@ def _one_euro(context: Context) -> Decimal:
 
 
 def _legal_entities(context: Context) -> dict[str, Entity]:
-    """One that was merged is now the entity that took it over."""
+    """Return each id's legal entity. An entity that was merged is now the entity that took it over."""
     day = context.reporting_date
     rows = context.models.rows("from int_entities")
     into = {row["entity"]: row["merged_into"] for row in rows if row["merged_on"] and row["merged_on"] <= day}

@@ -1,4 +1,4 @@
-"""The events behind a cell, and for `explain` their postings."""
+"""A cell of C 17 is derived from its events, and `explain` also lists their postings."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,13 +7,14 @@ from decimal import Decimal
 from functools import partial
 
 from oprisk_lib.analysis.drill_down import DrillDown
+from oprisk_lib.analysis.explanation import Derivation, Term
 from oprisk_lib.analysis.queries import Value, column_of, constant, values
 from oprisk_lib.capital.exact import ZERO, exact, total
 from oprisk_lib.messages import Message, msg
 from oprisk_lib.optional.eu_filings.c17.layout import SOURCE
 from oprisk_lib.optional.eu_filings.c17.losses import Item, largest_first
 from oprisk_lib.optional.eu_filings.c17.register import Register
-from oprisk_lib.optional.eu_filings.cells import Context, Derivation, Term
+from oprisk_lib.optional.eu_filings.cells import Context
 
 _MOST_TERMS = 10
 _OTHERS = msg("{count} other events")
@@ -24,19 +25,19 @@ _COLUMNS = """
 
 
 @dataclass(frozen=True)
-class Deriver:
+class CellDeriver:
     register: Register
     gone: frozenset[str]  # the events that only last December's version has
 
     @classmethod
-    def of(cls, context: Context, register: Register) -> "Deriver":
+    def of(cls, context: Context, register: Register) -> "CellDeriver":
         query = f"select event_id {register.entries} except select event_id from int_loss_events"
         return cls(register, frozenset(column_of(context.models, query)))
 
     def derive(
         self, formula: Message, items: Sequence[Item], *, is_count: bool = False, **where: str | None
     ) -> tuple[Decimal | int, Derivation]:
-        """`where` narrows the postings that are listed as left out, by their event's columns."""
+        """Return a cell's value and derivation. `where` narrows the left-out postings by their events' columns."""
 
         def value(some: Sequence[Item]) -> Decimal | int:
             return len(some) if is_count else total(item.amount for item in some)
@@ -48,7 +49,7 @@ class Deriver:
         # `explain` describes each event from today's extracts.
         is_listable = not any(each.event["event_id"] in self.gone for item in items for each in item.portions)
         rows = partial(self._list, items, is_count, where) if is_listable else None
-        return value(items), Derivation(formula, SOURCE, tuple(terms), rows=rows)
+        return value(items), Derivation(formula, SOURCE, terms, rows=rows)
 
     @exact
     def _list(self, items: Sequence[Item], is_count: bool, where: dict[str, str | None], drill: DrillDown) -> None:

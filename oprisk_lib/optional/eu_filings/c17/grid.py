@@ -1,16 +1,17 @@
-"""C 17.01: the period's losses and recoveries, by business line and event type."""
+"""C 17.01 gives the period's losses and recoveries by business line and event type."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
+from oprisk_lib.analysis.explanation import Derivation
 from oprisk_lib.capital.exact import CONTEXT
 from oprisk_lib.messages import Message, msg
-from oprisk_lib.optional.eu_filings.c17.derivations import Deriver
+from oprisk_lib.optional.eu_filings.c17.derivations import CellDeriver
 from oprisk_lib.optional.eu_filings.c17.layout import BANDS, EVENT_TYPES, LINES, SOURCE
 from oprisk_lib.optional.eu_filings.c17.losses import Item, Loss, largest_first
-from oprisk_lib.optional.eu_filings.cells import Cell, Derivation
+from oprisk_lib.optional.eu_filings.cells import Cell
 from oprisk_lib.taxonomy import names
 from oprisk_lib.workspace.corep_loss_settings import CorepLossSettings
 
@@ -87,8 +88,8 @@ def largest_part(items: Items, event_type: str) -> list[Item]:
     return largest_first(item for line in LINES for item in items[line, event_type, "size"])[:1]
 
 
-def grid(items: Items, deriver: Deriver, euro: Decimal, settings: CorepLossSettings) -> Iterator[Cell]:
-    """A cell with no event is left empty, but for the grand totals."""
+def grid(items: Items, deriver: CellDeriver, euro: Decimal, settings: CorepLossSettings) -> Iterator[Cell]:
+    """Yield the cells of C 17.01. A cell with no event is left empty, unless it is a grand total."""
     for block, line in enumerate((*LINES, None)):
         name = names("business_line")[line] if line else _ALL_LINES
         cells = []

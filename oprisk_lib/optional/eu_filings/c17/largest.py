@@ -1,16 +1,17 @@
-"""C 17.02: the period's largest new events, one by one."""
+"""C 17.02 lists the period's largest new events, one by one."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
+from oprisk_lib.analysis.explanation import Derivation, Term
 from oprisk_lib.capital.exact import CONTEXT, ZERO, exact, total
 from oprisk_lib.messages import msg, msg_in
-from oprisk_lib.optional.eu_filings.c17.derivations import Deriver
+from oprisk_lib.optional.eu_filings.c17.derivations import CellDeriver
 from oprisk_lib.optional.eu_filings.c17.layout import EVENT_TYPES, LARGE_LOSS, LEI_CODE, LINES, OTHERS_LISTED, SOURCE
 from oprisk_lib.optional.eu_filings.c17.losses import Item, Portion, largest_first
-from oprisk_lib.optional.eu_filings.cells import Cell, Derivation, Entity, Term, Value
+from oprisk_lib.optional.eu_filings.cells import Cell, Entity, Value
 from oprisk_lib.taxonomy import names
 
 TABLE = "C_17.02"
@@ -42,7 +43,7 @@ _COLUMNS = {
 
 
 def chosen(new: Sequence[Item], euro: Decimal) -> list[Item]:
-    """The largest of each event type, and the ten largest of the rest."""
+    """Return the largest event of each type, and the ten largest of the other events."""
     large = largest_first(item for item in new if item.amount >= CONTEXT.multiply(euro, LARGE_LOSS))
     leaders = {item.loss.root["event_type"]: item.loss.id for item in reversed(large)}.values()
     others = [item.loss.id for item in large if item.loss.id not in leaders][:OTHERS_LISTED]
@@ -56,8 +57,8 @@ def after_direct_recoveries(gross: Item) -> Item:
     return Item(gross.loss, portions, total(each.amount for each in portions))
 
 
-def event_cells(gross: Item, deriver: Deriver, entities: Mapping[str, Entity]) -> Iterator[Cell]:
-    """`entities` gives a merged entity as the one that took it over."""
+def event_cells(gross: Item, deriver: CellDeriver, entities: Mapping[str, Entity]) -> Iterator[Cell]:
+    """Yield one event's cells. `entities` gives a merged entity as the entity that took it over."""
     loss = gross.loss
     events = [loss.root, *(each.event for each in gross.portions)]
     entity, by_entity = _largest_share(gross, lambda each: each.event["entity"])

@@ -1,4 +1,4 @@
-"""The codes of C 17.01 and C 17.02, from the EBA's DPM 2.0, release 4.2."""
+"""These codes of C 17.01 and C 17.02 come from the EBA's DPM 2.0, release 4.2."""
 
 SOURCE = "Regulation 2021/451, Annex II, paragraphs 142–157"
 

@@ -1,4 +1,4 @@
-"""Each root event in the return, with its amounts by business line."""
+"""Each root event in the return is read here, with its amounts by business line."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -29,7 +29,7 @@ _FIRSTS = """
 
 @dataclass(frozen=True)
 class Portion:
-    """One business line's share of one listed event's entries of one measure."""
+    """A portion is one business line's share of one event's entries of one measure."""
 
     event: Row
     measure: str  # new, adjustment, direct, insurance or earlier_direct
@@ -40,7 +40,7 @@ class Portion:
 
 @dataclass(frozen=True)
 class Loss:
-    """Linked events are one. `root` gives its type and description: the root's own row, or else the first booked."""
+    """Linked events are one loss. Its type and description are those of `root`: the root, or else the first booked."""
 
     id: str
     root: Row
@@ -54,7 +54,7 @@ class Loss:
 
 @dataclass(frozen=True)
 class Item:
-    """What one event brings to a cell."""
+    """An item is what one loss brings to a cell."""
 
     loss: Loss
     portions: tuple[Portion, ...]
@@ -67,7 +67,7 @@ def largest_first(items: Iterable[Item]) -> list[Item]:
 
 @exact
 def read_losses(models: Models, register: Register) -> tuple[list[Loss], list[str]]:
-    """Also the ids of the new events in which a line with a negative loss was joined to another."""
+    """Return the losses, and the ids of the new ones in which a negative business line was joined to another."""
     entries = register.entries
     firsts = models.named(_FIRSTS.format(postings=register.postings, entries=entries), "table")
     named = f"select event_id {entries} union select unnest([root_event_id, event_id]) from {firsts}"
@@ -86,13 +86,17 @@ def read_losses(models: Models, register: Register) -> tuple[list[Loss], list[st
     losses, joined = [], []
     for root, first_event, first_booked_on in models.execute(f"from {firsts} order by all").fetchall():
         own = _without_negative_lines(portions[root])
-        joined += [root] * (own is not portions[root])
+        if own is not portions[root]:
+            joined.append(root)
         losses.append(Loss(root, events.get(root) or events[first_event], first_booked_on, tuple(own)))
     return losses, joined
 
 
 def _without_negative_lines(portions: list[Portion]) -> list[Portion]:
-    """No line of a new event may be negative, as one is whose linked event holds the release of another's provision."""
+    """Join each negative line of a new event to its largest line.
+
+    A line is negative if one linked event holds the release of another's provision, and the return forbids that.
+    """
     lines: dict[str, Decimal] = defaultdict(lambda: ZERO)
     for each in portions:
         if each.measure == "new":

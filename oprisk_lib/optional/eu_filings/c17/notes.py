@@ -1,4 +1,4 @@
-"""What the reviewer of C 17 should know: the defaults that were taken, and what the data leave open."""
+"""These notes tell the reviewer of C 17 which defaults were taken, and what the data leave open."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
@@ -56,7 +56,7 @@ _AS_WRITTEN = msg(
 
 def _naming(note: Message, names: Iterable[str]) -> Iterator[Message]:
     if found := sorted(set(names)):
-        more = f" (+{len(found) - _MOST_NAMED:,})" * (len(found) > _MOST_NAMED)
+        more = f" (+{len(found) - _MOST_NAMED:,})" if len(found) > _MOST_NAMED else ""
         yield note.format(names=", ".join(found[:_MOST_NAMED]) + more)
 
 

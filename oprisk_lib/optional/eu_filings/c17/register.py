@@ -1,4 +1,4 @@
-"""One scope's postings, sorted into new losses, adjustments and recoveries. The rules are in `sql/`."""
+"""A register sorts one scope's postings into new losses, adjustments and recoveries. The rules are in `sql/`."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -26,7 +26,7 @@ _EVENTS = """
 
 @dataclass(frozen=True)
 class Register:
-    """Each text but `version` is a query on the context's models."""
+    """Every field of a register except `version` is a query on the context's models."""
 
     members: str
     postings: str
@@ -42,7 +42,7 @@ def last_december(day: date) -> date:
 
 
 def settings_of(context: Context) -> CorepLossSettings:
-    """Today's. They change no figure of the close, so a published version need not be restated to set them."""
+    """Return today's settings. They change no figure of the close, so setting them needs no restatement."""
     return context.run.workspace.settings.corep_losses
 
 
@@ -81,7 +81,7 @@ def _sql(name: str, /, **inputs: str) -> str:
 
 
 def _tables(context: Context, models: Models) -> tuple[str, str, str, str]:
-    """The scope's members and postings, and all events with their lines, as one run holds them."""
+    """Return queries for the scope's members and postings, and for all events and their lines, in one run."""
     scope = values({"entity": context.scope.entity, "basis": context.scope.basis})
     members = f"from {models.named(_sql('members', scope=scope), 'table')}"
     calendar = f"select [{', '.join(map(constant, settings_of(context).holidays))}]::date[] as holidays"
@@ -133,7 +133,7 @@ def _thresholds(context: Context, members: str) -> str:
 
 @lru_cache(maxsize=1)
 def _require_sound_splits(models: Models) -> None:
-    """A close gates this table only for the IMA and the AMA."""
+    """Refuse a faulty row of `loss_splits`, a table that a close gates only for the IMA and the AMA."""
     faulty = f"""
         select *, sum(share) over (partition by event_id) as shares
         from {models.relation("loss_splits")}
@@ -158,7 +158,7 @@ def _require_sound_splits(models: Models) -> None:
 
 
 def _require_rates(models: Models, known: str, entries: str, december: date) -> None:
-    """A close asks only for the rates of its loss window, which ends with year T."""
+    """Refuse a posting that has no exchange rate. A close asks only for the rates up to the end of year T."""
     in_play = f"select root_event_id {known} and known_on > {constant(december)} union select root_event_id {entries}"
     unrated = f"{known} and amount is null and root_event_id in ({in_play}) order by booked_on, source_line limit 1"
     for row in models.rows(unrated):

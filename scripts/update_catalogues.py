@@ -32,6 +32,7 @@ def texts() -> dict[Key, list[str]]:
         ("oprisk_lib/**/*.py", _in_python),
         ("dags/*.py", _in_python),
         ("oprisk_lib/**/*.j2", _in_template),
+        ("oprisk_lib/optional/eu_filings/data/*.toml", _in_filing_module),
         ("oprisk_lib/taxonomy/data/*.toml", _in_vocabulary),
         ("oprisk_lib/optional/suggestions/data/reasons.toml", _in_reasons),
         ("expectations/*.yml", _in_suite),
@@ -62,6 +63,11 @@ def _in_template(path: Path) -> Iterator[Key]:
     for call in Environment().parse(path.read_text(encoding="utf-8")).find_all(nodes.Call):
         if isinstance(call.node, nodes.Name) and call.node.name in _LITERALS:
             yield _key([argument.as_const() for argument in call.args[: _LITERALS[call.node.name]]])
+
+
+def _in_filing_module(path: Path) -> Iterator[Key]:
+    if caution := tomllib.loads(path.read_text(encoding="utf-8")).get("caution"):
+        yield "caution", caution
 
 
 def _in_vocabulary(path: Path) -> Iterator[Key]:

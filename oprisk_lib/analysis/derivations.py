@@ -191,7 +191,7 @@ class Derivations:
 
     def _ilm(self) -> Derivation:
         assessment, rules, reason = self.assessment, self.rules, self.assessment.ilm_reason
-        formula: str = f"ln(e − 1 + (LC / BIC)^{plain_number(rules.ilm_exponent)})"
+        formula = f"ln(e − 1 + (LC / BIC)^{plain_number(rules.ilm_exponent)})"
         terms = [self._term("lc"), self._term("bic"), self._loss_years()]
         if assessment.lc is not None:
             terms.append(Term(formula, rounded(standardised.ilm(assessment.lc, assessment.bic, rules), 10)))
@@ -253,7 +253,7 @@ class Derivations:
     def _yearly_losses(self, figure: Figure) -> Derivation:
         limit = plain_number(self.rules.loss_thresholds[1 if figure.is_higher else 0])
         what = _LOSS_FORMULAS[figure.name][0]
-        formula = what + msg(
+        formula: str = what + msg(
             " An event counts if its root event's net loss in the window is {limit} or more.", limit=limit
         )
         terms = []

@@ -4,8 +4,8 @@ import pytest
 
 # Each command, with a text of its answer in English and in Chinese.
 COMMANDS = [
-    ("explain 2025Q4 bi", "Business indicator", "營運指標"),
-    ("explain 2025Q4 lc", "15 × Average", "15 × 平均"),
+    ("explain 2025Q4 bi", "Business Indicator", "營運指標"),
+    ("explain 2025Q4 lc", "15 × Average", "15 × 年平均損失"),
     ("diff 2025Q4 2025Q4", "New losses", "新增損失"),
     ("what-if 2025Q4 --loss 1m --years 1", "not a close", "並非結帳"),
 ]

@@ -105,3 +105,10 @@ def test_any_one_wrong_digit_or_swapped_pair_spoils_an_lei():
 def test_the_demos_leis_check_and_say_that_they_are_synthetic():
     codes = [entity.lei for entity in ENTITIES if entity.lei]
     assert len(codes) == 4 and all(is_lei(code) and code.startswith("SYNTHETIC") for code in codes)
+
+
+def test_a_modules_caution_has_its_chinese_from_the_catalogue_or_from_a_banks_own_file():
+    module = module_for("corep", date(2026, 12, 31))
+    assert module.caution_text.zh == "檔名中之模組名稱取自第三方資料。"
+    own = module.model_copy(update={"caution": "Not final.", "caution_zh": "尚未定案。"})
+    assert (own.caution_text, own.caution_text.zh) == ("Not final.", "尚未定案。")

@@ -12,6 +12,7 @@ from typing import Any
 from oprisk_lib.errors import DataError, UsageError
 from oprisk_lib.extracts.reading import decoding
 from oprisk_lib.extracts.reading.problems import Refusal
+from oprisk_lib.messages import joined, msg
 from oprisk_lib.taxonomy.decision_tree import Classification, Question, questions, read_answer, walk
 from oprisk_lib.taxonomy.vocabulary import fold
 
@@ -39,16 +40,23 @@ def classify_file(path: Path, *, sheet: str | None = None, encoding: str | None 
         with path.open("rb") as file:
             is_workbook = file.read(4) in _WORKBOOK_MARKS
         if sheet and not is_workbook:
-            raise UsageError(f"{path} is not a workbook. Leave out --sheet.")
+            raise UsageError(msg("{path} is not a workbook. Leave out --sheet.", path=path))
         rows = _workbook_rows(path, sheet) if is_workbook else _text_rows(path, encoding)
     except OSError as error:
-        raise UsageError(f"{path} cannot be read: {error.strerror}.") from None
+        raise UsageError(msg("{path} cannot be read: {reason}.", path=path, reason=error.strerror)) from None
     if not rows:
-        raise DataError(f"{path} has no row of headings. Name the columns of answers Q1 to Q12.")
+        raise DataError(msg("{path} has no row of headings. Name the columns of answers Q1 to Q12.", path=path))
     (header_line, header), *body = rows
     columns = _question_columns(header)
     if repeated := [number for number, places in columns.items() if len(places) > 1]:
-        raise DataError(f"{path}, line {header_line}: two columns answer question {repeated[0]}. Rename one.")
+        raise DataError(
+            msg(
+                "{path}, line {line}: two columns answer question {number}. Rename one.",
+                path=path,
+                line=header_line,
+                number=repeated[0],
+            )
+        )
     headings = [fold(cell) for cell in header]
     id_column = next((headings.index(name) for name in _ID_HEADERS if name in headings), None)
     events, problems = [], []
@@ -58,26 +66,37 @@ def classify_file(path: Path, *, sheet: str | None = None, encoding: str | None 
         try:
             classification = _classify_row(cells, columns, len(header))
         except DataError as problem:
-            problems.append(f"{path}, line {line}: {problem}")
+            problems.append(msg("{path}, line {line}: {problem}", path=path, line=line, problem=problem))
             continue
         events.append(ClassifiedEvent(line, _cell(cells, id_column) or None, classification))
     if problems:
-        more = [f"And {len(problems) - MOST_PROBLEMS} more."] if len(problems) > MOST_PROBLEMS else []
-        raise DataError("\n".join(problems[:MOST_PROBLEMS] + more))
+        more = [msg("And {count} more.", count=len(problems) - MOST_PROBLEMS)] if len(problems) > MOST_PROBLEMS else []
+        raise DataError(joined(problems[:MOST_PROBLEMS] + more, "\n"))
     return events
 
 
 def _classify_row(cells: list[str], columns: dict[int, list[int]], width: int) -> Classification:
     if any(cells[width:]):
-        raise DataError("the row has more cells than the headings. Put quotes round text that holds a comma.")
+        raise DataError(msg("the row has more cells than the headings. Put quotes round text that holds a comma."))
 
     def answer(question: Question) -> bool:
         if question.number not in columns:
-            raise DataError(f"the answers lead to question {question.number}. Add a column Q{question.number}.")
+            raise DataError(
+                msg("the answers lead to question {number}. Add a column Q{number}.", number=question.number)
+            )
         text = _cell(cells, columns[question.number][0])
         if (is_yes := read_answer(text)) is None:
-            given = f"has the answer {text!r}" if text else "is not answered"
-            raise DataError(f"question {question.number} {given}. Write Y or N (是 or 否).")
+            if not text:
+                raise DataError(
+                    msg("question {number} is not answered. Write Y or N (是 or 否).", number=question.number)
+                )
+            raise DataError(
+                msg(
+                    "question {number} has the answer {text!r}. Write Y or N (是 or 否).",
+                    number=question.number,
+                    text=text,
+                )
+            )
         return is_yes
 
     return walk(answer)
@@ -122,7 +141,9 @@ def _records(path: Path, text: str, delimiter: str, *, strict: bool) -> Iterator
             yield line, [cell.strip() for cell in cells]
             line = reader.line_num + 1
     except csv.Error as error:
-        raise DataError(f"{path}, line {line}: {error}. Look for a quote that is not closed.") from None
+        raise DataError(
+            msg("{path}, line {line}: {error}. Look for a quote that is not closed.", path=path, line=line, error=error)
+        ) from None
 
 
 def _decoded(path: Path, encoding: str | None) -> str:
@@ -132,7 +153,7 @@ def _decoded(path: Path, encoding: str | None) -> str:
     try:
         "".encode(encoding or "utf-8")
     except LookupError:
-        raise UsageError(f"{encoding!r} is not an encoding. Big5 is cp950.") from None
+        raise UsageError(msg("{encoding!r} is not an encoding. Big5 is cp950.", encoding=encoding)) from None
     try:
         if declared := decoding.declared(path, encoding):
             return read_as(declared)
@@ -141,7 +162,8 @@ def _decoded(path: Path, encoding: str | None) -> str:
         except decoding.Undecodable as failure:
             return read_as(decoding.legacy_encoding(path, failure))
     except Refusal as refusal:
-        raise DataError(f"{path}: {str(refusal).replace('`encoding`', '--encoding')}") from None
+        reason = refusal.message.changed(lambda text: text.replace("`encoding`", "--encoding"))
+        raise DataError(joined((str(path), reason), ": ")) from None
 
 
 def _workbook_rows(path: Path, sheet: str | None) -> list[Row]:
@@ -151,16 +173,31 @@ def _workbook_rows(path: Path, sheet: str | None) -> list[Row]:
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
         if sheet and sheet not in book.sheet_names:
-            raise UsageError(f"{path} has no sheet {sheet!r}. Use one of: {', '.join(book.sheet_names)}.")
+            raise UsageError(
+                msg(
+                    "{path} has no sheet {sheet!r}. Use one of: {sheets}.",
+                    path=path,
+                    sheet=sheet,
+                    sheets=joined(book.sheet_names, ", "),
+                )
+            )
         found = {}
         for name in [sheet] if sheet else book.sheet_names:
             grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             if rows := _from_header((line, list(map(_text, row))) for line, row in enumerate(grid, 1)):
                 found[name] = rows
     except CalamineError as error:
-        raise DataError(f"{path} cannot be opened ({error}). Save it again as xlsx, without a password.") from None
+        raise DataError(
+            msg("{path} cannot be opened ({error}). Save it again as xlsx, without a password.", path=path, error=error)
+        ) from None
     if len(found) > 1:
-        raise UsageError(f"{path} has answers on the sheets {', '.join(found)}. Choose one with --sheet.")
+        raise UsageError(
+            msg(
+                "{path} has answers on the sheets {sheets}. Choose one with --sheet.",
+                path=path,
+                sheets=joined(found, ", "),
+            )
+        )
     return next(iter(found.values()), [])
 
 

@@ -14,6 +14,7 @@ from oprisk_lib.errors import UsageError
 from oprisk_lib.extracts.patterns import PLACEHOLDER, WHOLE_FILE
 from oprisk_lib.extracts.roles import YEAR_AND_PERIOD, constant_roles_of, date_of, has_sides, posting_kinds, roles_of
 from oprisk_lib.extracts.tables import TABLES, Table
+from oprisk_lib.messages import Message, joined, msg
 
 NAMED_DATE_FORMATS = ("roc", "excel")
 _Line = Annotated[int, Field(ge=0, le=100, strict=True)]
@@ -78,7 +79,9 @@ class ReadSettings(BaseModel):
     @property
     def header_lines(self) -> tuple[int, ...] | None:
         given = self.header_row
-        return (given,) * bool(given) if isinstance(given, int) else given
+        if isinstance(given, int):
+            return (given,) if given else ()
+        return given
 
     @property
     def captured(self) -> list[str]:
@@ -97,7 +100,7 @@ class ReadSettings(BaseModel):
             _check_names([*self.constants, *self.captured], constant_roles_of(table))
             self._check_roles(table)
         except ValueError as error:
-            raise UsageError(f"[sources.{table.name}]: {error}") from None
+            raise UsageError(joined((f"[sources.{table.name}]", Message.of(error)), ": ")) from None
         applies = {
             "basis": table.name == "ledger",
             "restarts": table.name == "ledger",
@@ -108,29 +111,43 @@ class ReadSettings(BaseModel):
         }
         for key, allowed in applies.items():
             if not allowed and getattr(self, key) != ReadSettings.model_fields[key].default:
-                raise UsageError(f"[sources.{table.name}]: `{key}` does not apply to this table. Remove it.")
+                raise UsageError(
+                    msg(
+                        "[sources.{table}]: `{key}` does not apply to this table. Remove it.", table=table.name, key=key
+                    )
+                )
         if self.restarts and self.basis != "year_to_date":
-            raise UsageError('[sources.ledger]: `restarts` is for cumulative figures. Set basis = "year_to_date" too.')
+            raise UsageError(
+                msg('[sources.ledger]: `restarts` is for cumulative figures. Set basis = "year_to_date" too.')
+            )
 
     def _check_roles(self, table: Table) -> None:
         given = {*self.named, *self.constants, *self.captured}
         if given & {*YEAR_AND_PERIOD} and date_of(table) in given:
-            raise ValueError(f"give either {date_of(table)}, or year and period, not both")
+            raise ValueError(msg("give either {column}, or year and period, not both", column=date_of(table)))
         if self.named & {*posting_kinds(table)} and "amount" in self.named:
-            raise ValueError("map either amount, or a column for each posting kind, not both")
+            raise ValueError(msg("map either amount, or a column for each posting kind, not both"))
         if "rate" in given and given & {"average", "closing"}:
-            raise ValueError("give either rate, for daily rates, or average and closing, not both")
+            raise ValueError(msg("give either rate, for daily rates, or average and closing, not both"))
         if twice := [name for name in self.captured if self.captured.count(name) > 1 or name in self.constants]:
-            raise ValueError(f"{twice[0]} is given twice in `captures` and `constants`. Keep one")
+            raise ValueError(msg("{name} is given twice in `captures` and `constants`. Keep one", name=twice[0]))
 
     @field_validator("captures")
     @classmethod
     def _something_to_capture(cls, value: dict[str, str]) -> dict[str, str]:
         for place, pattern in value.items():
             if not PLACEHOLDER.search(pattern):
-                raise ValueError(f'the pattern for {place} names no column; write one in braces, as in "TB_{{date}}.*"')
+                raise ValueError(
+                    msg(
+                        "the pattern for {place} names no column; write one in braces, as in {example}",
+                        place=place,
+                        example='"TB_{date}.*"',
+                    )
+                )
             if re.search(r"[*}]\{|\}\*", pattern) and place not in WHOLE_FILE:
-                raise ValueError(f"the pattern for {place} does not show where a part ends; put its separator in")
+                raise ValueError(
+                    msg("the pattern for {place} does not show where a part ends; put its separator in", place=place)
+                )
         _check_text(value.values())
         return value
 
@@ -140,7 +157,9 @@ class ReadSettings(BaseModel):
         lines = list(value) if isinstance(value, list | tuple) else [value]
         are_lines = all(type(line) is int and 0 <= line <= 100 for line in lines)
         if value is not None and not (are_lines and (len(lines) == 1 or (len(lines) == 2 and 0 < lines[0] < lines[1]))):
-            raise ValueError("give the header's line from 1 to 100, or its two lines as [2, 3], or 0 for no header")
+            raise ValueError(
+                msg("give the header's line from 1 to 100, or its two lines as [2, 3], or 0 for no header")
+            )
         return lines[0] if len(lines) == 1 else lines
 
     @field_validator("fill_down", "unread", mode="before")
@@ -163,7 +182,13 @@ class ReadSettings(BaseModel):
             meanings: dict[str, str] = {}
             for text, meaning in translations.items():
                 if meanings.setdefault(text.strip().lower(), meaning) != meaning:
-                    raise ValueError(f"{text!r} has two meanings for {role}, since case is not compared; keep one")
+                    raise ValueError(
+                        msg(
+                            "{text!r} has two meanings for {role}, since case is not compared; keep one",
+                            text=text,
+                            role=role,
+                        )
+                    )
         return value
 
     @field_validator("transform")
@@ -173,7 +198,9 @@ class ReadSettings(BaseModel):
             return None
         path = PureWindowsPath(value)  # it takes either separator
         if not path.parts or path.anchor or ".." in path.parts:
-            raise ValueError('name a file inside the workspace, such as "shapes/sap.sql", so that runs can archive it')
+            raise ValueError(
+                msg('name a file inside the workspace, such as "shapes/sap.sql", so that runs can archive it')
+            )
         return str(PurePosixPath(*path.parts))
 
     @field_validator("constants", mode="before")
@@ -196,7 +223,9 @@ class ReadSettings(BaseModel):
     def _something_to_match(cls, value: dict[str, list[str]]) -> dict[str, list[str]]:
         for header, items in value.items():
             if not header.strip() or not items:
-                raise ValueError('give a header and its values, such as { journal = ["CLOSE"] }')
+                raise ValueError(
+                    msg("give a header and its values, such as {example}", example='{ journal = ["CLOSE"] }')
+                )
             _check_text(items)
         return value
 
@@ -211,9 +240,9 @@ class ReadSettings(BaseModel):
     @classmethod
     def _one_source_of_amounts(cls, value: dict[str, str]) -> dict[str, str]:
         if (value.get("debit") or value.get("credit")) and (value.get("amount") or value.get("debit_credit")):
-            raise ValueError("map either debit and credit, or amount (with debit_credit for its side), not both")
+            raise ValueError(msg("map either debit and credit, or amount (with debit_credit for its side), not both"))
         if value.get("debit") and value.get("debit") == value.get("credit"):
-            raise ValueError("debit and credit name the same column; for one signed column, map amount")
+            raise ValueError(msg("debit and credit name the same column; for one signed column, map amount"))
         return value
 
     @field_validator("encoding")
@@ -224,7 +253,9 @@ class ReadSettings(BaseModel):
                 "a".encode(value)
                 codecs.getincrementaldecoder(value)
         except (LookupError, ValueError):
-            raise ValueError(f"{value!r} is not an encoding; use a name such as utf-8, cp950 or cp1252") from None
+            raise ValueError(
+                msg("{value!r} is not an encoding; use a name such as utf-8, cp950 or cp1252", value=value)
+            ) from None
         return value
 
     @field_validator("date_format")
@@ -238,7 +269,9 @@ class ReadSettings(BaseModel):
         except (ValueError, re.error):
             back = None
         if back is None or back.year != 2025 or (back.month, back.day) not in ((11, 23), (11, 1), (1, 1)):
-            raise ValueError(f'{value!r} is not a date format; use a pattern such as "%d/%m/%Y", "roc" or "excel"')
+            raise ValueError(
+                msg('{value!r} is not a date format; use a pattern such as "%d/%m/%Y", "roc" or "excel"', value=value)
+            )
         return value
 
     @field_validator("delimiter")
@@ -246,14 +279,16 @@ class ReadSettings(BaseModel):
     def _one_character(cls, value: str | None) -> str | None:
         value = "\t" if value in ("tab", "\\t") else value
         if value is not None and (len(value) != 1 or not value.isascii() or value.isalnum() or value in '" \r\n\0'):
-            raise ValueError(f'{value!r} cannot separate cells; use one character such as ";", or "tab"')
+            raise ValueError(
+                msg('{value!r} cannot separate cells; use one character such as ";", or "tab"', value=value)
+            )
         return value
 
     @field_validator("scale")
     @classmethod
     def _power_of_ten(cls, value: int | None) -> int | None:
         if value is not None and value not in [10**power for power in range(10)]:
-            raise ValueError("use a power of ten from 1 to 1_000_000_000, such as 1000 for amounts in thousands")
+            raise ValueError(msg("use a power of ten from 1 to 1_000_000_000, such as 1000 for amounts in thousands"))
         return value
 
     @field_validator("time_zone")
@@ -265,7 +300,9 @@ class ReadSettings(BaseModel):
             try:
                 zoneinfo.ZoneInfo(value)
             except (KeyError, ValueError, OSError):
-                raise ValueError(f"{value!r} is not a time zone; use a name such as Asia/Taipei or UTC") from None
+                raise ValueError(
+                    msg("{value!r} is not a time zone; use a name such as Asia/Taipei or UTC", value=value)
+                ) from None
         return value
 
 
@@ -273,10 +310,15 @@ def _check_names(names: Iterable[str], known: list[str]) -> None:
     for name in names:
         if name not in known:
             nearest = difflib.get_close_matches(name.lower(), known, n=1)
-            advice = f"Did you mean {nearest[0]!r}?" if nearest else f"Use one of: {', '.join(known)}."
-            raise ValueError(f"there is no column {name!r} (our name goes on the left). {advice}")
+            if nearest:
+                advice = msg("Did you mean {name}?", name=repr(nearest[0]))
+            else:
+                advice = msg("Use one of: {names}.", names=joined(known, ", "))
+            raise ValueError(
+                msg("there is no column {name!r} (our name goes on the left). {advice}", name=name, advice=advice)
+            )
 
 
 def _check_text(values: Iterable[str]) -> None:
     if any("\0" in value for value in values):
-        raise ValueError("a value holds a NUL character; remove it")
+        raise ValueError(msg("a value holds a NUL character; remove it"))

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from oprisk_lib.extracts.read_settings import ReadSettings
 from oprisk_lib.extracts.tables import Table
+from oprisk_lib.messages import joined, msg
 
 
 def _own(settings: dict[str, Any]) -> dict[str, Any]:
@@ -32,7 +33,7 @@ class SourceSettings(ReadSettings):
     def check_for(self, table: Table) -> None:
         from oprisk_lib.extracts.pulling.written_secrets import refuse_secrets
 
-        refuse_secrets("a source", _own(self.redacted()))
+        refuse_secrets(msg("a source"), _own(self.redacted()))
         super().check_for(table)
 
     @model_validator(mode="before")
@@ -43,24 +44,28 @@ class SourceSettings(ReadSettings):
 
         own = _own(given) if isinstance(given, dict) else {}
         if found := {key: value for key, value in own.items() if literal_secret(key, value)}:
-            refuse_secrets("a source", found)
+            refuse_secrets(msg("a source"), found)
         return given
 
     @model_validator(mode="after")
     def _name_one_source(self) -> Self:
         if self.query:
             if bool(self.url) == bool(self.connection):
-                raise ValueError("a query needs either url or connection, to say which database it runs on")
+                raise ValueError(msg("a query needs either url or connection, to say which database it runs on"))
             if misplaced := [key for key in ("path", "options", "ready_file") if getattr(self, key)]:
-                raise ValueError(f"{misplaced[0]} is for files, and query for a database: keep one of them")
+                raise ValueError(
+                    msg("{key} is for files, and query for a database: keep one of them", key=misplaced[0])
+                )
         elif self.url or self.ready_query:
-            raise ValueError("url and ready_query are for a database, and need a query; a file's URL goes in path")
+            raise ValueError(msg("url and ready_query are for a database, and need a query; a file's URL goes in path"))
         elif self.connection and not self.path:
-            raise ValueError("connection needs a query, or the path of the files on its server")
+            raise ValueError(msg("connection needs a query, or the path of the files on its server"))
         elif self.options and not (self.connection or re.search(r"://|\$\{", self.path or "")):
-            raise ValueError("options are for a file server, and path names none")
+            raise ValueError(msg("options are for a file server, and path names none"))
         if re.search(r"\.(csv|tsv|xlsx?|parquet|gz|zip)$", self.ready_file or "", re.IGNORECASE):
-            raise ValueError("ready_file is never read, so it cannot be an extract; name a marker, such as _SUCCESS")
+            raise ValueError(
+                msg("ready_file is never read, so it cannot be an extract; name a marker, such as _SUCCESS")
+            )
         return self
 
     @model_validator(mode="after")
@@ -69,11 +74,21 @@ class SourceSettings(ReadSettings):
 
         for name in (name for path in (self.path, self.ready_file) for name in period.placeholders(path or "")):
             if name not in period.NAMES:
-                known = ", ".join(f"{{{known}}}" for known in period.NAMES)
-                raise ValueError(f"{{{name}}} is not a placeholder; use {known}, or write {{{{ for a brace")
+                known = joined((f"{{{known}}}" for known in period.NAMES), ", ")
+                raise ValueError(
+                    msg(
+                        "{name} is not a placeholder; use {known}, or write {braces} for a brace",
+                        name=f"{{{name}}}",
+                        known=known,
+                        braces="{{",
+                    )
+                )
         for query in filter(None, (self.query, self.ready_query)):
             if unknown := [name for name in period.parameters(query) if name not in period.NAMES]:
-                raise ValueError(f":{unknown[0]} is not a parameter; use :{', :'.join(period.NAMES)}")
+                known = joined((f":{known}" for known in period.NAMES), ", ")
+                raise ValueError(msg("{name} is not a parameter; use {known}", name=f":{unknown[0]}", known=known))
             if pasted := re.search(rf"\{{\s*({'|'.join(period.NAMES)})\b|':(reporting_date|period)'", query):
-                raise ValueError(f"in a query, write :{pasted[1] or pasted[2]}, without braces or quotes")
+                raise ValueError(
+                    msg("in a query, write :{name}, without braces or quotes", name=pasted[1] or pasted[2])
+                )
         return self

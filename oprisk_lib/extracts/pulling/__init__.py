@@ -102,7 +102,7 @@ def _require_ready(request: Request) -> None:
     else:
         delivery = local_delivery(request, pattern)
     if delivery.is_arriving():
-        raise TransientError("A file is still arriving.")
+        raise TransientError(msg("A file is still arriving."))
     if request.table in TABLES and TABLES[request.table].required:
         delivery.require(f"extracts/{request.table}.*")
 

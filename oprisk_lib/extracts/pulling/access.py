@@ -11,6 +11,7 @@ from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
 
 from oprisk_lib.errors import UsageError
 from oprisk_lib.extracts.pulling.credentials import Secrets
+from oprisk_lib.messages import msg
 
 TIMEOUT_SECONDS = 60
 
@@ -38,7 +39,13 @@ class Access:
         if self.connections:
             url = self.connections(name)
         elif not (url := os.environ.get(variable, "").strip()):
-            raise UsageError(f"The connection {name!r} is Airflow's. Run this there, or set {variable} to its URL.")
+            raise UsageError(
+                msg(
+                    "The connection {name!r} is Airflow's. Run this there, or set {variable} to its URL.",
+                    name=name,
+                    variable=variable,
+                )
+            )
         return _url_from_json(url, variable) if url.startswith("{") else url
 
     def hook(self) -> Any:
@@ -78,8 +85,11 @@ class Address:
             port = parts.port
         except ValueError:
             raise UsageError(
-                "The server's address does not parse. Write it as scheme://user:${PASSWORD}@host:port/path; "
-                "inside a whole URL, a password's punctuation must be percent-encoded."
+                msg(
+                    "The server's address does not parse. Write it as {example}; inside a whole URL, a password's "
+                    "punctuation must be percent-encoded.",
+                    example="scheme://user:${PASSWORD}@host:port/path",
+                )
             ) from None
         username, password = (unquote(part) if part else None for part in (parts.username, parts.password))
         return cls(scheme.lower(), parts.hostname or "", port, username, password, slash + path, dict(parse_qsl(query)))
@@ -103,4 +113,6 @@ def _url_from_json(text: str, variable: str) -> str:
             + f"/{schema}?{urlencode(json.loads(extra) if isinstance(extra, str) else extra)}"
         )
     except (ValueError, KeyError, TypeError):
-        raise UsageError(f"{variable} is not a connection in Airflow's JSON form, with a conn_type.") from None
+        raise UsageError(
+            msg("{variable} is not a connection in Airflow's JSON form, with a conn_type.", variable=variable)
+        ) from None

@@ -8,6 +8,7 @@ from typing import Any
 from urllib.parse import quote, quote_plus, unquote, unquote_plus
 
 from oprisk_lib.errors import UsageError
+from oprisk_lib.messages import msg
 
 VARIABLE = re.compile(r"\$\{(\w+)\}")
 
@@ -77,7 +78,7 @@ class Secrets:
         name, before, after = variable[1], variable.string[: variable.start()], variable.string[variable.end() :]
         value = os.environ.get(name)
         if not value:
-            raise UsageError(f"The environment variable {name} is not set. Set it where oprisk runs.")
+            raise UsageError(msg("The environment variable {name} is not set. Set it where oprisk runs.", name=name))
         self.note(name, value)
         is_login = re.search(r"://[^/@]*$", before) and re.match(r"[^/]*@", after)
         is_parameter = "://" in before and re.search(r"[?&][\w-]+=[^&]*$", before)

@@ -48,8 +48,8 @@ def _require_ready(request: Request, database: Database) -> None:
         answer = bytes(answer)[0]
     # Python takes 'N', a date, NaN and -1 for true.
     if answer is not None and not (isinstance(answer, int | float | Decimal) and float(answer) >= 0):
-        given = f"the text {answer!r}" if isinstance(answer, str) else str(answer)
-        raise UsageError(f"ready_query gave {given}. Make it give true or false, or a count.")
+        given = msg("the text {text!r}", text=answer) if isinstance(answer, str) else str(answer)
+        raise UsageError(msg("ready_query gave {given}. Make it give true or false, or a count.", given=given))
     if not answer:
         raise NotDeliveredError(
             msg(

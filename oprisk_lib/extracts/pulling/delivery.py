@@ -15,7 +15,7 @@ from oprisk_lib.extracts.pulling.local import LocalStore
 from oprisk_lib.extracts.pulling.matching import Entry, Store
 from oprisk_lib.extracts.pulling.request import Request
 from oprisk_lib.extracts.records import PulledFile
-from oprisk_lib.messages import msg
+from oprisk_lib.messages import Message, msg
 
 LONGEST_WAIT_SECONDS = 5  # a longer wait for files to settle is the scheduler's job
 UPLOAD_ABANDONED_SECONDS = 600
@@ -56,12 +56,12 @@ class Delivery:
         """Raise unless nothing is writing the files and they have been still for `settle_seconds`."""
         for entry in self.files:
             if self.store.is_being_written(entry.path):
-                raise self._not_whole(entry, "is open for writing in another program")
+                raise self._not_whole(entry, msg("is open for writing in another program"))
         newest = max(self.files, key=lambda entry: entry.modified or 0, default=None)
         settle = self.request.source.settle_seconds
         wait = min(settle, settle - _age(newest)) if newest else 0  # a server's clock may be ahead of ours
         if newest and wait > LONGEST_WAIT_SECONDS:
-            raise self._not_whole(newest, f"changed less than {settle:g} seconds ago")
+            raise self._not_whole(newest, msg("changed less than {seconds:g} seconds ago", seconds=settle))
         if wait > 0:
             time.sleep(wait)
             self.require_unchanged()
@@ -69,7 +69,7 @@ class Delivery:
     def require_unchanged(self) -> None:
         changed = set(self.files) ^ {entry for entry in self._look() if not entry.is_partial}
         if changed:
-            raise self._not_whole(min(changed), "changed during the pull")
+            raise self._not_whole(min(changed), msg("changed during the pull"))
 
     def is_arriving(self) -> bool:
         return any(_age(entry) < UPLOAD_ABANDONED_SECONDS for entry in self.partial_files)
@@ -78,9 +78,13 @@ class Delivery:
         for entry in self.partial_files:
             log.warning("Left out %s, whose name marks an unfinished transfer.", self.store.display_path(entry.path))
 
-    def _not_whole(self, entry: Entry, why: str) -> TransientError:
+    def _not_whole(self, entry: Entry, why: Message) -> TransientError:
         return TransientError(
-            f"{self.store.display_path(entry.path)} {why}, so it may not be whole. Try again when it is."
+            msg(
+                "{path} {why}, so it may not be whole. Try again when it is.",
+                path=self.store.display_path(entry.path),
+                why=why,
+            )
         )
 
 
@@ -131,7 +135,7 @@ def local_delivery(request: Request, pattern: str | None) -> Delivery:
     except OSError as error:
         name = store.display_path(str(error.filename or folder))
         if isinstance(error, FileNotFoundError):
-            raise TransientError(f"{name} went away during the pull. Try again.") from None
+            raise TransientError(msg("{name} went away during the pull. Try again.", name=name)) from None
         advice = msg("Check it, who may read it, and that no other program has locked it.")
         raise DataError(
             msg("Cannot read {name}: {strerror}. {advice}", name=name, strerror=error.strerror, advice=advice)

@@ -16,7 +16,7 @@ from oprisk_lib.extracts.pulling import error_codes
 from oprisk_lib.extracts.pulling.access import TIMEOUT_SECONDS, Access
 from oprisk_lib.extracts.pulling.failures import NotDeliveredError, TransientError, summary
 from oprisk_lib.extracts.pulling.time_limit import TimeLimit
-from oprisk_lib.messages import msg
+from oprisk_lib.messages import joined, msg
 
 # The driver that the hook of each of Airflow's connection types connects with.
 _HOOK_DRIVERS = {"mssql": "mssql+pymssql", "odbc": "mssql+pyodbc", "oracle": "oracle+oracledb"}
@@ -46,10 +46,10 @@ def connect(access: Access, minutes: float, *, may_create: bool = False) -> Iter
         connection = engine.connect()
     except (exc.DBAPIError, OSError, TypeError, ValueError) as error:  # a driver raises the last two for a parameter
         cause = getattr(error, "orig", None) or error
-        reason = f"Cannot connect to {name}: {summary(cause)}."
+        reason = msg("Cannot connect to {name}: {error}.", name=name, error=summary(cause))
         if error_codes.is_outage(cause, engine.url):
-            raise TransientError(f"{reason} Try again.") from None
-        raise UsageError(f"{reason} Check the URL and the login.") from None
+            raise TransientError(joined((reason, msg("Try again.")))) from None
+        raise UsageError(joined((reason, msg("Check the URL and the login.")))) from None
     limit = TimeLimit(minutes)
     try:
         with connection, limit.watching(connection):
@@ -78,15 +78,23 @@ def _engine(access: Access, may_create: bool) -> tuple[sqlalchemy.Engine, sqlalc
         return engine, url
     except (ImportError, exc.NoSuchModuleError) as error:
         extra = _EXTRAS.get(getattr(error, "name", None) or "")
-        advice = f"Install oprisk[{extra}]." if extra and isinstance(error, ModuleNotFoundError) else "Install it."
-        raise UsageError(f"The database's driver is missing: {summary(error)}. {advice}") from None
+        is_in_extra = extra and isinstance(error, ModuleNotFoundError)
+        advice = msg("Install oprisk[{extra}].", extra=extra) if is_in_extra else msg("Install it.")
+        raise UsageError(
+            msg("The database's driver is missing: {error}. {advice}", error=summary(error), advice=advice)
+        ) from None
     except (exc.ArgumentError, ValueError):  # their messages quote the URL
         raise UsageError(
-            "The database's URL does not parse. Write it as dialect://user:${PASSWORD}@host:port/database."
+            msg(
+                "The database's URL does not parse. Write it as {example}.",
+                example="dialect://user:${PASSWORD}@host:port/database",
+            )
         ) from None
     except Exception as error:
         if error_codes.oracle_code(error):  # thick mode loads Oracle's client as the engine is made
-            raise UsageError(f"Oracle's client did not start: {summary(error)}. Mend it, or end thick_mode.") from None
+            raise UsageError(
+                msg("Oracle's client did not start: {error}. Mend it, or end thick_mode.", error=summary(error))
+            ) from None
         raise
 
 
@@ -141,7 +149,7 @@ def _completed(url: sqlalchemy.URL, root: Path, may_create: bool) -> sqlalchemy.
         url = url.set(query={**waits, **url.query})
     if url.get_backend_name() == "sqlite":
         if may_create and (url.database in (None, "", ":memory:") or "uri" in url.query):
-            raise UsageError("Name SQLite's file, as in sqlite:///capital.db.")
+            raise UsageError(msg("Name SQLite's file, as in sqlite:///capital.db."))
         if url.database:
             path = root.absolute() / url.database
             if not (may_create or path.is_file()):  # SQLite would create it
@@ -164,11 +172,17 @@ def _display_name(url: sqlalchemy.URL, root: Path) -> str:
 def _explained(error: exc.SQLAlchemyError) -> OpriskError:
     cause = getattr(error, "orig", None) or error
     if error_codes.is_full(cause):
-        return TransientError(f"The database is full: {summary(cause)}. Free some space and try again.")
+        return TransientError(
+            msg("The database is full: {error}. Free some space and try again.", error=summary(cause))
+        )
     if error_codes.may_pass(cause) or getattr(error, "connection_invalidated", False):
-        return TransientError(f"The query was cut short: {summary(cause)}. Nothing was kept. Try again.")
+        return TransientError(
+            msg("The query was cut short: {error}. Nothing was kept. Try again.", error=summary(cause))
+        )
     if isinstance(error, exc.DataError):
         return DataError(
             msg("The query failed on a value: {error}. Correct the value or the query.", error=summary(cause))
         )
-    return UsageError(f"The database refused the query: {summary(cause)}. Check it, and what the login may do.")
+    return UsageError(
+        msg("The database refused the query: {error}. Check it, and what the login may do.", error=summary(cause))
+    )

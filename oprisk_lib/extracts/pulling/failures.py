@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from oprisk_lib.errors import DataError, OpriskError
 from oprisk_lib.extracts.pulling.credentials import Secrets
-from oprisk_lib.messages import Message, joined
+from oprisk_lib.messages import Message, joined, msg
 
 T = TypeVar("T")
 
@@ -44,7 +44,7 @@ def without_secrets(secrets: Secrets, label: str, action: Callable[[], T]) -> T:
     except OpriskError as error:
         kind, message = type(error), Message.of(error)
     except Exception as error:
-        advice = "Free some space and try again." if is_disk_full(error) else "Nothing half-written was kept."
-        said = f"It failed with {type(error).__name__}: {summary(error)}. {advice}"
-        kind, message = OpriskError, Message.of(said)
+        advice = msg("Free some space and try again.") if is_disk_full(error) else msg("Nothing half-written was kept.")
+        failure = msg("It failed with {kind}: {error}.", kind=type(error).__name__, error=summary(error))
+        kind, message = OpriskError, joined((failure, advice))
     raise kind(joined((label, message.changed(secrets.hide))))

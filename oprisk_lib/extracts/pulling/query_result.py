@@ -19,6 +19,7 @@ import pyarrow.parquet as pq
 from oprisk_lib import duck
 from oprisk_lib.errors import UsageError
 from oprisk_lib.files import rename
+from oprisk_lib.messages import msg
 
 SORT_MEMORY = "1GB"
 DECIMAL_DIGITS = 38
@@ -42,8 +43,11 @@ class _Column:
             return pa.array(values, pa.date32()).cast(pa.string())
         if datetime in types and any(getattr(value, "tzinfo", None) for value in values):
             raise UsageError(
-                f"The column {self.name!r} has a time zone, so its date depends on where it is read. Leave it out, "
-                f"or make it a date in the query, as in ({self.name} at time zone 'Asia/Taipei')::date."
+                msg(
+                    "The column {name!r} has a time zone, so its date depends on where it is read. Leave it out, or "
+                    "make it a date in the query, as in ({name} at time zone 'Asia/Taipei')::date.",
+                    name=self.name,
+                )
             )
         text = pa.array([value if value is None else _text(value) for value in values], pa.string())
         if types & {int, Decimal}:
@@ -77,7 +81,9 @@ def _text(value: Any) -> str:
 def write_result(names: list[str], batches: Iterable[Sequence[Sequence[Any]]], target: Path) -> Path:
     name, count = Counter(name.lower() for name in names).most_common(1)[0]
     if count > 1:
-        raise UsageError(f"The query gives {count} columns named {name!r}. Name each one with `as`.")
+        raise UsageError(
+            msg("The query gives {count} columns named {name!r}. Name each one with `as`.", count=count, name=name)
+        )
     columns = [_Column(name or f"column {number}") for number, name in enumerate(names, 1)]
     schema = pa.schema([(column.name, pa.string()) for column in columns])
     spool, partial = target.with_name(".spool.partial"), target.with_name(".sorted.partial")

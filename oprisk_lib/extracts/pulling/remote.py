@@ -13,6 +13,7 @@ from oprisk_lib.extracts.pulling.failures import TransientError
 from oprisk_lib.extracts.pulling.matching import Entry
 from oprisk_lib.extracts.pulling.request import Request
 from oprisk_lib.extracts.records import PulledFile
+from oprisk_lib.messages import msg
 
 
 class RemoteStore:
@@ -38,7 +39,7 @@ class RemoteStore:
 
     def names(self, folder: str) -> list[str]:
         if self.server.is_web:
-            raise UsageError("A web server cannot list its files. Name one file in path, without a wildcard.")
+            raise UsageError(msg("A web server cannot list its files. Name one file in path, without a wildcard."))
         paths = self.server.files.ls(self.server.locate(folder), detail=False)
         # On S3, a folder made in a console is an empty object that is listed inside itself.
         return [path.rstrip("/").rpartition("/")[2] for path in paths if path.strip("/") != folder.strip("/")]
@@ -69,12 +70,21 @@ def pull_remote(request: Request, pattern: str, folder: Path) -> list[PulledFile
         for number, entry in enumerate(delivery.files):
             name = store.display_path(entry.path)
             if entry.size is None:
-                raise UsageError(f"The server gives no size for {name}, so a copy cut short could pass for whole.")
+                raise UsageError(
+                    msg("The server gives no size for {name}, so a copy cut short could pass for whole.", name=name)
+                )
             # Not the server's name, which may hold what Windows forbids or takes for a folder, such as : or \.
             target = folder / f"{number}{''.join(re.findall(r'[.][A-Za-z0-9]{1,8}$', name))}"
             store.server.files.get_file(store.server.locate(entry.path), str(target))
             if (size := target.stat().st_size) != entry.size:
-                raise TransientError(f"{name} has {entry.size:,} bytes, but {size:,} arrived. Try again.")
+                raise TransientError(
+                    msg(
+                        "{name} has {expected:,} bytes, but {size:,} arrived. Try again.",
+                        name=name,
+                        expected=entry.size,
+                        size=size,
+                    )
+                )
             pulled.append(PulledFile(name, target))
         delivery.require_unchanged()
     return pulled

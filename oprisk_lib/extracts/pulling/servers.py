@@ -12,6 +12,7 @@ import fsspec
 from oprisk_lib.errors import OpriskError, UsageError
 from oprisk_lib.extracts.pulling.access import TIMEOUT_SECONDS, Access, Address
 from oprisk_lib.extracts.pulling.failures import TransientError, causes, is_disk_full, summary
+from oprisk_lib.messages import msg
 
 # At debug level these log signed headers and whole URLs, and paramiko logs a traceback for each lost connection.
 _LIBRARY_LOGS = ("fsspec", "s3fs", "botocore", "aiobotocore", "paramiko")
@@ -60,14 +61,16 @@ def _open(access: Access, pattern: str) -> Iterator[Server]:
     if login and login.scheme in ("sftp", "ssh") and "://" not in pattern:
         pattern = f"{login.server}/{pattern.lstrip('/')}"
     if "://" not in pattern:
-        raise UsageError("With this connection, path must be a whole URL, such as s3://bucket/gl/*.csv.")
+        raise UsageError(msg("With this connection, path must be a whole URL, such as s3://bucket/gl/*.csv."))
     is_web = pattern.lower().startswith(("http://", "https://"))
     address = Address.parse(pattern, has_query=is_web)
     if address.scheme in ("sftp", "ssh"):
         from oprisk_lib.extracts.pulling.sftp import open_sftp
 
         if login and (login.host, login.port or 22) != (address.host, address.port or 22):
-            raise UsageError("path names another server than the connection does. Give only the path on the server.")
+            raise UsageError(
+                msg("path names another server than the connection does. Give only the path on the server.")
+            )
         options = {**_from_login(login or address, "username", "password", _SFTP_EXTRAS), **options}
         with open_sftp(access.root, address, options) as files:
             yield Server(files, address.server, address.path, lambda path: path)
@@ -78,7 +81,7 @@ def _open(access: Access, pattern: str) -> Iterator[Server]:
         files = fsspec.filesystem("s3", **options, **_UNCACHED)
         yield Server(files, address.server, address.path, lambda path: address.host + path.rstrip("/"))
     elif login:
-        raise UsageError("A connection serves SFTP, S3 and databases. For this server, give the login in options.")
+        raise UsageError(msg("A connection serves SFTP, S3 and databases. For this server, give the login in options."))
     elif is_web:
         yield _web_server(pattern, address, options)
     else:
@@ -112,7 +115,9 @@ def _web_server(url: str, address: Address, options: dict[str, Any]) -> Server:
 
 def _other_server(address: Address, options: dict[str, Any]) -> Server:
     if address.scheme not in fsspec.available_protocols():
-        raise UsageError(f"{address.scheme}:// is no kind of file server. For a database, use url and query.")
+        raise UsageError(
+            msg("{scheme}:// is no kind of file server. For a database, use url and query.", scheme=address.scheme)
+        )
     login = _from_login(address, "username", "password", {})
     files, top = fsspec.core.url_to_fs(f"{address.server}/", **{**login, **options, **_UNCACHED})
     return Server(files, address.server, address.path, lambda path: top.rstrip("/") + path)
@@ -120,14 +125,20 @@ def _other_server(address: Address, options: dict[str, Any]) -> Server:
 
 def _explained(error: Exception) -> OpriskError:
     if isinstance(error, ImportError):
-        return UsageError(f"A package for this kind of server is missing: {summary(error)}. Install it.")
+        return UsageError(
+            msg("A package for this kind of server is missing: {error}. Install it.", error=summary(error))
+        )
     status: Any = getattr(error, "status", None)
     kinds = {kind.__name__ for cause in causes(error) for kind in type(cause).__mro__}
     if isinstance(error, PermissionError) or status in (401, 403) or kinds.intersection(_REFUSALS):
-        return UsageError(f"The server refused us: {summary(error)}. Check the login, and what it may do.")
+        return UsageError(
+            msg("The server refused us: {error}. Check the login, and what it may do.", error=summary(error))
+        )
     if isinstance(error, TypeError | ValueError) or "SSLCertVerificationError" in kinds:
-        return UsageError(f"Cannot use this server: {summary(error)}. Check path and options.")
-    return TransientError(f"The server could not be reached, or broke off: {summary(error)}. Try again.")
+        return UsageError(msg("Cannot use this server: {error}. Check path and options.", error=summary(error)))
+    return TransientError(
+        msg("The server could not be reached, or broke off: {error}. Try again.", error=summary(error))
+    )
 
 
 @contextmanager

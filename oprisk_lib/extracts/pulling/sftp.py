@@ -10,13 +10,20 @@ from fsspec.implementations.sftp import SFTPFileSystem
 
 from oprisk_lib.errors import UsageError
 from oprisk_lib.extracts.pulling.access import TIMEOUT_SECONDS, Address
+from oprisk_lib.messages import msg
 
 
 class _RefuseUnknownServer(paramiko.MissingHostKeyPolicy):
     def missing_host_key(self, client: Any, hostname: str, key: Any) -> None:
         raise UsageError(
-            f"The key of {hostname} is not known. If its owner confirms the fingerprint {key.fingerprint}, set "
-            f'options.host_key = "{key.get_name()} {key.get_base64()}", or add it to known_hosts.'
+            msg(
+                "The key of {hostname} is not known. If its owner confirms the fingerprint {fingerprint}, set "
+                'options.host_key = "{kind} {key}", or add it to known_hosts.',
+                hostname=hostname,
+                fingerprint=key.fingerprint,
+                kind=key.get_name(),
+                key=key.get_base64(),
+            )
         )
 
 
@@ -60,11 +67,17 @@ def open_sftp(root: Path, address: Address, options: dict[str, Any]) -> Iterator
             client.connect(address.host, **settings)
         except paramiko.BadHostKeyException as error:
             raise UsageError(
-                f"{address.host} showed the key {error.key.fingerprint}, which is not the one on record. "
-                "No login was sent. Ask the server's owner whether its key has changed."
+                msg(
+                    "{host} showed the key {fingerprint}, which is not the one on record. No login was sent. Ask "
+                    "the server's owner whether its key has changed.",
+                    host=address.host,
+                    fingerprint=error.key.fingerprint,
+                )
             ) from None
         except paramiko.ssh_exception.IncompatiblePeer as error:
-            raise UsageError(f"{address.host} shares no safe algorithm with us: {error}. Tell its owner.") from None
+            raise UsageError(
+                msg("{host} shares no safe algorithm with us: {error}. Tell its owner.", host=address.host, error=error)
+            ) from None
         except (paramiko.SSHException, ValueError):
             _require_no_failed_login(client.get_transport(), address)
             raise
@@ -76,8 +89,12 @@ def _require_no_failed_login(transport: Any, address: Address) -> None:
     if not (transport and transport.initial_kex_done):
         return
     if transport.auth_handler:
-        raise UsageError(f"The server refused us: {address.host} did not take the login. Check it and the key.")
-    raise UsageError("There is no password, and no key could be read. Check key_filename and passphrase in options.")
+        raise UsageError(
+            msg("The server refused us: {host} did not take the login. Check it and the key.", host=address.host)
+        )
+    raise UsageError(
+        msg("There is no password, and no key could be read. Check key_filename and passphrase in options.")
+    )
 
 
 def _public_key(text: str) -> Any:
@@ -86,12 +103,12 @@ def _public_key(text: str) -> Any:
     except (paramiko.hostkeys.InvalidHostKey, paramiko.SSHException, ValueError):
         entry = None
     if not entry:
-        raise UsageError('options.host_key is not a public key. Write it as "ssh-ed25519 AAAA...".')
+        raise UsageError(msg('options.host_key is not a public key. Write it as "ssh-ed25519 AAAA...".'))
     return entry.key
 
 
 def _existing_file(root: Path, name: str) -> str:
     path = root / Path(name).expanduser()
     if not path.is_file():
-        raise UsageError(f"There is no file {path}. Correct it in options.")
+        raise UsageError(msg("There is no file {path}. Correct it in options.", path=path))
     return str(path)

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import sqlalchemy
 
 from oprisk_lib.extracts.pulling.failures import TransientError
+from oprisk_lib.messages import msg
 
 T = TypeVar("T")
 
@@ -21,8 +22,11 @@ class TimeLimit:
     def check(self) -> None:
         if time.monotonic() >= self._end:
             raise TransientError(
-                f"The database took longer than timeout_minutes = {self._minutes:g}, and was stopped. Nothing was "
-                "kept. Try again, or raise the limit."
+                msg(
+                    "The database took longer than timeout_minutes = {minutes:g}, and was stopped. Nothing was "
+                    "kept. Try again, or raise the limit.",
+                    minutes=self._minutes,
+                )
             ) from None
 
     def within(self, batches: Iterable[T]) -> Iterator[T]:

@@ -15,6 +15,7 @@ from oprisk_lib.extracts.pulling.credentials import (
     literal_secret,
     secret_parameters,
 )
+from oprisk_lib.messages import msg
 
 _QUERIES = ("query", "ready_query")
 _IS_LOGIN = re.compile(r"(^|\.)(url|connection|dsn|connect\w*)$")
@@ -37,17 +38,24 @@ def refuse_secrets(section: str, settings: Mapping[str, Any]) -> None:
     """Not with a ValueError, which Pydantic would report together with the input."""
     for key, value in (leaf for each in settings.items() for leaf in _leaves(*each)):
         if key in _QUERIES and _is_in_query(value):
-            advice = "Keep it in the database, as in a user mapping, a database link or a view."
+            advice = msg("Keep it in the database, as in a user mapping, a database link or a view.")
         elif key not in _QUERIES and _is_secret(key, value):
-            advice = (
-                'Put it in an environment variable and name that, as in url = "postgresql://user:${GL_PASSWORD}@host/'
-                'database" or options.password = "${GL_PASSWORD}"; or use an Airflow connection.'
+            advice = msg(
+                "Put it in an environment variable and name that, as in {url} or {option}; or use an Airflow "
+                "connection.",
+                url='url = "postgresql://user:${GL_PASSWORD}@host/database"',
+                option='options.password = "${GL_PASSWORD}"',
             )
         else:
             continue
         raise UsageError(
-            f"In oprisk.toml, {section}'s {key} holds a password or another secret, and settings are copied and "
-            f"kept. {advice}"
+            msg(
+                "In oprisk.toml, {section}'s {key} holds a password or another secret, and settings are copied and "
+                "kept. {advice}",
+                section=section,
+                key=key,
+                advice=advice,
+            )
         )
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from oprisk_lib.extracts.pulling import is_ready, pull_table
 from oprisk_lib.extracts.source_settings import SourceSettings
+from oprisk_lib.messages import Message
 
 
 class Bank:
@@ -36,12 +37,15 @@ class Bank:
         return is_ready(self.root, table, source, on, connections=connections)
 
     def fails(self, kind, message, **settings):
-        """The pull raises that kind of error, with no secret and nothing chained, and leaves nothing in scratch."""
+        """The pull raises that error in both languages, with no secret and nothing chained, and leaves no scratch."""
         before = set(self.scratch.rglob("*"))
         with pytest.raises(kind, match=message) as caught:
             self.pull(**settings)
         assert caught.value.__context__ is None and caught.value.__cause__ is None
         self.assert_no_secret("".join(traceback.format_exception_only(caught.value)))
+        chinese = Message.of(caught.value).zh
+        assert "。" in chinese and chinese != str(caught.value)
+        self.assert_no_secret(chinese)
         assert set(self.scratch.rglob("*")) == before
         return caught.value
 

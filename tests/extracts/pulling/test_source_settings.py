@@ -6,6 +6,9 @@ from pydantic import ValidationError
 from oprisk_lib.errors import UsageError
 from oprisk_lib.extracts.pulling import depends_on_period
 from oprisk_lib.extracts.source_settings import SourceSettings
+from oprisk_lib.extracts.tables import TABLES
+from oprisk_lib.messages import Message
+from oprisk_lib.toml_files import validate
 
 QUERY = {"query": "select 1"}
 DATABASE = {"url": "sqlite:///gl.db"}
@@ -91,3 +94,20 @@ def test_a_muddled_source_gets_advice(settings, advice):
 )
 def test_whether_a_backfill_must_pull_for_each_quarter(settings, expected):
     assert depends_on_period(SourceSettings(**settings)) == expected
+
+
+@pytest.mark.parametrize(
+    ("settings", "english", "chinese"),
+    [
+        ({"path": "gl_{day}.csv"}, "{day} is not a placeholder; use {reporting_date}, {period}", "請寫成 {{。"),
+        ({"query": "select :day", **DATABASE}, ":day is not a parameter; use :reporting_date, :period", "不是參數"),
+        ({"captures": {"file": "TB"}}, 'write one in braces, as in "TB_{date}.*".', '例如 "TB_{date}.*"。'),
+        ({"columns": {"acount": "A"}}, "(our name goes on the left). Did you mean 'account'?", "是否為 'account'？"),
+        ({"constants": {"year": "2025", "date": "2025-12-31"}}, "[sources.ledger]: give either date,", "僅能擇一"),
+        ({"options": {"password": "hunter2"}}, "a source's options.password holds a password", "資料來源之"),
+    ],
+)
+def test_a_wrong_setting_is_explained_in_both_languages(settings, english, chinese):
+    with pytest.raises(UsageError) as caught:
+        validate(SourceSettings, settings, "oprisk.toml").check_for(TABLES["ledger"])
+    assert english in str(caught.value) and chinese in Message.of(caught.value).zh

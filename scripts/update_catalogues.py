@@ -5,6 +5,7 @@ Run it without arguments to update every catalogue that ships with oprisk. Give 
 """
 
 import ast
+import csv
 import re
 import sys
 import tomllib
@@ -35,6 +36,7 @@ def texts() -> dict[Key, list[str]]:
         ("oprisk_lib/optional/eu_filings/data/*.toml", _in_filing_module),
         ("oprisk_lib/taxonomy/data/*.toml", _in_vocabulary),
         ("oprisk_lib/optional/suggestions/data/reasons.toml", _in_reasons),
+        ("oprisk_lib/onboarding/starter/account_map_*.csv", _in_starter_map),
         ("expectations/*.yml", _in_suite),
     )
     found: dict[Key, list[str]] = {}
@@ -76,6 +78,10 @@ def _in_vocabulary(path: Path) -> Iterator[Key]:
         yield from ((path.stem, entry["text"]) for group in entries for entry in group.values())
     else:
         yield from ((path.stem, entry["name"]) for entry in entries)
+
+
+def _in_starter_map(path: Path) -> Iterator[Key]:
+    yield from (("a starter map", row["reason"]) for row in csv.DictReader(path.read_text("utf-8").splitlines()))
 
 
 def _in_reasons(path: Path) -> Iterator[Key]:

@@ -1,4 +1,4 @@
-"""`oprisk connect`, and its questions in the terminal."""
+"""`oprisk connect` asks its questions in the terminal, and adds the source to oprisk.toml."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from oprisk_lib.onboarding.connect import Connection
     from oprisk_lib.workspace.folder import Workspace
 
-_LINES_SHOWN, _LINE_WIDTH = 8, 160
+_MOST_LINES, _LINE_WIDTH = 8, 160
 
 
 def connect(
@@ -121,14 +121,14 @@ def _show_unsettled(connection: Connection, as_json: bool) -> int:
     say()
     say(
         msg("oprisk.toml is unchanged."),
-        msg(" Without --yes, connect asks these questions.") * bool(connection.open_questions),
+        msg(" Without --yes, connect asks these questions.") if connection.open_questions else "",
         style="bold",
     )
     return 1
 
 
 def _answer(prompt: Message) -> str | None:
-    """None once the input has ended."""
+    """Ask for a line and return it, or return None once the input has ended."""
     print(spoken(msg("{prompt}: ", prompt=prompt)), end="", flush=True)
     line = sys.stdin.readline()
     if not sys.stdin.isatty():
@@ -138,12 +138,12 @@ def _answer(prompt: Message) -> str | None:
 
 class _Asker:
     def __init__(self, workspace: Workspace) -> None:
-        self._workspace, self._shown = workspace, ""
+        self._workspace, self._last_file = workspace, ""
 
     def __call__(self, file: str, question: Question) -> dict[str, Any] | None:
         from oprisk_lib.cli.terminal import say
 
-        if file != self._shown:
+        if file != self._last_file:
             self._show_file(file)
         say()
         say(question.text, style="bold")
@@ -160,11 +160,11 @@ class _Asker:
         from oprisk_lib.cli.terminal import say, text
         from oprisk_lib.onboarding.preview import first_lines
 
-        self._shown = file
+        self._last_file = file
         say()
         say(msg("{file} begins:", file=file), style="bold")
-        for line, content in first_lines(self._workspace, file, _LINES_SHOWN):
-            say(text(f"{line:>4}  ", "dim"), content[:_LINE_WIDTH] + "…" * (len(content) > _LINE_WIDTH))
+        for line, content in first_lines(self._workspace, file, _MOST_LINES):
+            say(text(f"{line:>4}  ", "dim"), content[:_LINE_WIDTH], "…" if len(content) > _LINE_WIDTH else "")
 
 
 def _filled_in(settings: dict[str, Any]) -> dict[str, Any] | None:

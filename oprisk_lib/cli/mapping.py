@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from oprisk_lib.cli.language import LANGUAGE, open_workspace, spoken
+from oprisk_lib.cli.language import choose_language, open_workspace, spoken
 from oprisk_lib.cli.options import Json, WorkspaceOption, print_json
 from oprisk_lib.errors import UsageError
-from oprisk_lib.messages import language_named, msg, msg_in
+from oprisk_lib.messages import msg, msg_in
 
 if TYPE_CHECKING:
     from oprisk_lib.onboarding.mapping.applying import Applied
@@ -57,7 +57,8 @@ def _suggest(file: Path, workspace: Workspace | None, language: str | None, as_j
     from oprisk_lib.hooks import suggestions
     from oprisk_lib.wording.words import as_text
 
-    LANGUAGE.set(language_named(language or (workspace.settings.reports.language if workspace else "en")))
+    if language:
+        choose_language(language, None)
     vocabulary = suggestions.read_vocabulary(workspace.root if workspace else Path())
     rows = [
         {"account": code, "bi_item": found.bi_item, "confidence": found.confidence, "why": spoken(found.why)}

@@ -1,4 +1,4 @@
-"""`oprisk preview`, and how a table's reading looks in the terminal."""
+"""`oprisk preview` prints how a table was read, with its first rows and its totals."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from oprisk_lib.onboarding.preview import Preview
 
 TableArgument = Annotated[str, typer.Argument(metavar="TABLE", help="An input table, such as ledger.")]
-_ROWS_SHOWN, _TOTALS_SHOWN, _FILES_SHOWN = 10, 40, 40
+_MOST_ROWS, _MOST_TOTALS, _MOST_FILES = 10, 40, 40
 _ADDED = {
     str(name): name
     for name in (
@@ -74,7 +74,7 @@ def document_of(seen: Preview) -> dict[str, Any]:
             for file in landed.files
         ],
         "totals": seen.totals() if landed.whole else [],
-        "rows": seen.first_rows(_ROWS_SHOWN) if landed.whole else [],
+        "rows": seen.first_rows(_MOST_ROWS) if landed.whole else [],
         "findings": [asdict(finding) for finding in landed.findings],
     }
 
@@ -88,12 +88,12 @@ def show_preview(seen: Preview) -> None:
     count = sum(file.rows for file in landed.files)
     if landed.whole and count:
         _show_rows(
-            msg("The first of {count:,} rows", count=count) if count > _ROWS_SHOWN else msg("Rows"),
-            seen.first_rows(_ROWS_SHOWN),
+            msg("The first of {count:,} rows", count=count) if count > _MOST_ROWS else msg("Rows"),
+            seen.first_rows(_MOST_ROWS),
         )
         totals = seen.totals()
-        _show_rows(msg("Totals"), totals[:_TOTALS_SHOWN])
-        if more := totals[_TOTALS_SHOWN:]:
+        _show_rows(msg("Totals"), totals[:_MOST_TOTALS])
+        if more := totals[_MOST_TOTALS:]:
             say(msg("And {count:,} more: --json has them all.", count=len(more)), style="dim")
     show_findings(landed.findings)
     say()
@@ -105,26 +105,26 @@ def show_preview(seen: Preview) -> None:
     say(
         text(msg("{table}: ", table=seen.table.name), "bold"),
         verdict,
-        msg(". Only `oprisk check` tests them against the other tables.") * landed.whole,
+        msg(". Only `oprisk check` tests them against the other tables.") if landed.whole else "",
     )
 
 
 def _show_files(files: Sequence[LandedFile]) -> None:
-    """Of each file's reading, only what differs from the file before."""
+    """Print each file's totals, and how its reading differs from that of the file before."""
     from oprisk_lib.cli import readings
     from oprisk_lib.cli.terminal import say, text
 
     before: dict[str, str] = {}
-    for file in files[:_FILES_SHOWN]:
+    for file in files[:_MOST_FILES]:
         totals = readings.totals({name: f"{Decimal(total):,f}" for name, total in file.totals.items()})
         say(
             text(file.name, "bold"),
-            msg(": {rows:,} row{s}{totals}", rows=file.rows, s="s" * (file.rows != 1), totals=totals),
+            msg(": {rows:,} row{s}{totals}", rows=file.rows, s="" if file.rows == 1 else "s", totals=totals),
         )
         if new := {key: how for key, how in file.reading.items() if before.get(key) != how}:
             say("    ", readings.described(new), style="dim")
         before = file.reading
-    if more := files[_FILES_SHOWN:]:
+    if more := files[_MOST_FILES:]:
         say(msg("And {count:,} more files: --json has them all.", count=len(more)), style="dim")
 
 
@@ -139,12 +139,12 @@ def _show_rows(title: Message, rows: Sequence[dict[str, Any]]) -> None:
     headings = [_ADDED.get(name, name) for name in names]
     print_table(
         headings,
-        [[_shown(name, row[name]) for name in names] for row in rows],
+        [[_cell_text(name, row[name]) for name in names] for row in rows],
         right=[_ADDED.get(name, name) for name in figures],
     )
 
 
-def _shown(name: str, value: object) -> str:
+def _cell_text(name: str, value: object) -> str:
     if isinstance(value, bool):
         return msg("yes") if value else msg("no")
     if isinstance(value, Decimal):

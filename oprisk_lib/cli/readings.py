@@ -1,4 +1,4 @@
-"""How a landed file's totals and its reading are worded. The store keeps both under English keys."""
+"""Put a landed file's totals and its reading into words. The store keeps both under English keys."""
 
 from collections.abc import Mapping
 
@@ -18,7 +18,7 @@ _VALUES = {str(form): form for form in (msg("text"), msg("comma"), msg("semicolo
 
 
 def named(key: str) -> Message:
-    """A key that is a setting or a column keeps its name, by which the user looks it up."""
+    """Return a key's label. A setting or a column is not translated, because the user looks it up by its name."""
     return _NAMES.get(words := key.replace("_", " "), Message(words, lambda _: key))
 
 

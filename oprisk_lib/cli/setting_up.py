@@ -1,4 +1,4 @@
-"""`oprisk demo` and `init`."""
+"""`oprisk demo` and `oprisk init` each make a workspace."""
 
 from pathlib import Path
 from typing import Annotated, Literal
@@ -6,8 +6,12 @@ from typing import Annotated, Literal
 import typer
 
 from oprisk_lib.cli import closing
+from oprisk_lib.cli.language import choose_language, spoken
 from oprisk_lib.cli.options import Json, WorkspaceOption, print_json
 from oprisk_lib.errors import UsageError
+from oprisk_lib.messages import msg
+
+_IN_THE_EU = " and the eu rules"  # follows the seed in the file `.demo-seed`, whatever the language
 
 
 def demo(
@@ -23,13 +27,17 @@ def demo(
     from oprisk_lib.demo import DEMO_PERIOD, EU_DEMO_PERIOD, make_demo
 
     directory = directory or workspace or Path("demo")
+    choose_language(None, directory)
     # A second `oprisk demo` closes the bank that the first made, with whatever was edited since.
-    marker, made = directory / ".demo-seed", f"{seed}" + f" and the {rules} rules" * (rules != "basel")
+    marker, made = directory / ".demo-seed", str(seed) if rules == "basel" else f"{seed}{_IN_THE_EU}"
     if not marker.exists():
         make_demo(directory, seed, rules)
         marker.write_text(made, encoding="utf-8")
     elif (earlier := marker.read_text(encoding="utf-8")) != made:
-        raise UsageError(f"{directory} holds the demo of seed {earlier}. Name another folder.")
+        if earlier.endswith(_IN_THE_EU):
+            earlier = msg("{seed} and the {rules} rules", seed=earlier.removesuffix(_IN_THE_EU), rules="eu")
+        problem = msg("{directory} holds the demo of seed {seed}. Name another folder.")
+        raise UsageError(problem.format(directory=directory, seed=earlier))
     return closing.close(EU_DEMO_PERIOD if rules == "eu" else DEMO_PERIOD, directory, as_json=as_json)
 
 
@@ -47,11 +55,13 @@ def init(
     """Make a commented workspace with empty input tables."""
     from oprisk_lib.onboarding.new_workspace import init_workspace
 
+    choose_language(None, directory)
     init_workspace(directory, account_map=account_map, rules=rules, currency=currency, bank=bank)
     if as_json:
         print_json({"workspace": str(directory)})
     else:
-        print(f"Made {directory}. Read its README.md, fill in oprisk.toml and extracts/, then run `oprisk check`.")
+        done = msg("Made {directory}. Read its README.md, fill in oprisk.toml and extracts/, then run `oprisk check`.")
+        print(spoken(done.format(directory=directory)))
 
 
 COMMANDS = (demo, init)

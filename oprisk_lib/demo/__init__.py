@@ -1,4 +1,4 @@
-"""A synthetic banking group, made from a seed, that uses every part of the standard."""
+"""The demo is a synthetic banking group, made from a seed, that uses every part of the standard."""
 
 from oprisk_lib.demo.writing import make_demo
 

@@ -1,4 +1,4 @@
-"""The synthetic group's ledger, balances, exchange rates and financial-statement totals. Amounts are in cents."""
+"""Make the synthetic group's ledger, balances, exchange rates and financial-statement totals. Amounts are in cents."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
@@ -40,7 +40,7 @@ class Row(NamedTuple):
 
 
 def make_books(random: Random, events: list[Event], last_day: date) -> tuple[list[Row], list[Row]]:
-    """The ledger and the balances, month by month."""
+    """Return the ledger and the balances, month by month."""
     days = group.month_ends(group.LEDGER_FROM, last_day)
     business = [*_external_business(random, last_day), *_intra_group_business(days)]
     rows = sorted([*business, *_booked_losses(events), *_no_loans(days)])
@@ -48,7 +48,7 @@ def make_books(random: Random, events: list[Event], last_day: date) -> tuple[lis
 
 
 def control_totals(rows: list[Row], dollars: Mapping[date, tuple[str, str]]) -> dict[tuple[str, date, str], int]:
-    """Each year's profit and total assets, in the entity's currency. `dollars` has the average and closing rates."""
+    """Return each year's profit and total assets in the entity's currency, given the average and closing rates."""
     totals: dict[tuple[str, date, str], Fraction] = defaultdict(Fraction)
     for row in rows:
         year_end, amount = date(row.date.year, 12, 31), Fraction(row.amount)
@@ -62,7 +62,7 @@ def control_totals(rows: list[Row], dollars: Mapping[date, tuple[str, str]]) -> 
 
 
 def dollar_rates(random: Random, last_day: date) -> Iterator[tuple[date, float, float]]:
-    """Each month's average and closing rate: a random walk drawn back towards 0.89 euros."""
+    """Yield each month's average and closing rate, from a random walk that is drawn back towards 0.89 euros."""
     opening = 0.78
     for day in group.month_ends(group.LOSSES_FROM, last_day):
         closing = opening + 0.08 * (0.89 - opening) + random.gauss(0, 0.015)
@@ -114,21 +114,21 @@ def _intra_group_business(days: list[date]) -> Iterator[Row]:
 
 
 def _no_loans(days: list[date]) -> Iterator[Row]:
-    """The wealth manager lends nothing, and says so, since the ASA takes no balance for a missing one."""
+    """Yield the wealth manager's loans as nil, because the ASA treats an absent balance as missing data."""
     return (Row("WEALTH", day, "1320", 0) for day in days)
 
 
 def _both_sides(
     day: date, debit: tuple[str, str], credit: tuple[str, str], amount: int, business_line: str = ""
 ) -> Iterator[Row]:
-    """Both are in euros, whatever currency the entity keeps its books in, so they net to the cent."""
+    """Yield both sides of an intra-group entry in euros, so they net to the cent."""
     if all(group.BY_CODE[entity].is_held(day) for entity, _ in (debit, credit)):
         for (entity, account), (other, _), signed in ((debit, credit, amount), (credit, debit, -amount)):
             yield Row(entity, day, account, signed, group.CURRENCY, other, business_line=business_line)
 
 
 def _booked_losses(events: list[Event]) -> Iterator[Row]:
-    """The loss database and the ledger tell the same story. Losses in credit RWA are part of loan impairment."""
+    """Book the loss database's postings in the ledger. Losses in credit RWA are part of loan impairment."""
     totals: Counter[tuple[str, date, str]] = Counter()
     for event in events:
         for day, kind, amount in event.postings:

@@ -1,4 +1,4 @@
-"""The synthetic group's chart of accounts, and the size of each entity's business."""
+"""This is the synthetic group's chart of accounts, with the size of each entity's business."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The synthetic group: its entities, its dealings with itself, and what its supervisor approved."""
+"""These are the synthetic group's entities, their dealings with each other, and the supervisor's approvals."""
 
 import calendar
 from dataclasses import dataclass

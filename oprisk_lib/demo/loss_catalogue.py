@@ -1,4 +1,4 @@
-"""What happens in the synthetic loss events."""
+"""These are the kinds of loss event that happen in the synthetic group."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The synthetic group's loss database: lognormal severities, scaled to each entity's yearly loss."""
+"""Make the synthetic group's loss database from lognormal severities, scaled to each entity's yearly loss."""
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -86,7 +86,7 @@ def _draft(random: Random, event_id: str, entity: group.Entity, loss_kind: LossK
 
 
 def _booking(random: Random, loss_kind: LossKind) -> list[tuple[int, str, int]]:
-    """Each posting's days after the first, its kind, and its per cent of the event's size."""
+    """Return each posting's days after the first, its kind, and its per cent of the event's size."""
     later, is_mitigated = random.randint(60, 600), random.random() < 0.4
     if loss_kind.booking == "lawsuit":
         released = random.randint(5, 25) if is_mitigated else 0
@@ -106,7 +106,7 @@ def _booking(random: Random, loss_kind: LossKind) -> list[tuple[int, str, int]]:
 
 
 def _scale(entity: group.Entity, drafts: list[tuple[Event, float]], last_day: date) -> float:
-    """What brings the last ten years' net loss to the entity's yearly figure, so every seed gives a like bank."""
+    """Return the factor that brings ten years' average net loss to the entity's figure, whatever the seed."""
     effects = {term.code: term.effect for term in terms("posting_kind")}
     first_year = max(entity.loss_data_from.year, last_day.year - 9)
     net = sum(
@@ -123,7 +123,7 @@ def _sized(draft: Event, size: int) -> Event:
 
 
 def _mis_sold_swaps() -> list[Event]:
-    """The loss that the supervisor let the bank exclude: large, old and closed, as ¶29 asks."""
+    """Return the loss that the supervisor let the bank exclude. It is large, old and closed, as ¶29 asks."""
     redress = Event(
         group.EXCLUDED_EVENT,
         "BANK",

@@ -1,4 +1,4 @@
-"""The synthetic group's inputs to the IMA and the AMA. As elsewhere in the demo, an `amount` is in cents."""
+"""Make the synthetic group's inputs to the IMA and the AMA. As elsewhere in the demo, an `amount` is in cents."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -89,7 +89,7 @@ POLICIES = tuple(
 
 
 def ima_parameters() -> Iterator[Record]:
-    """PE and LGE are left to be estimated from the loss data."""
+    """Yield the IMA's parameters, but leave PE and LGE to be estimated from the loss data."""
     for entity in group.ENTITIES:
         for line, weight in entity.lines.items():
             events = entity.events * weight // sum(entity.lines.values())
@@ -107,7 +107,7 @@ def loss_splits(events: list[Event]) -> Iterator[Record]:
 
 
 def external_losses(random: Random) -> Iterator[Record]:
-    """As from a consortium that reports losses of a million or more, with each bank's gross income."""
+    """Yield a consortium's losses of a million or more, with each bank's gross income."""
     for number in range(1, 61):
         line, event_type = random.choice(_EXTERNAL_CELLS)
         yield {

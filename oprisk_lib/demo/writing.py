@@ -1,4 +1,4 @@
-"""Writing the synthetic group as a workspace."""
+"""Write the synthetic group as a workspace."""
 
 import csv
 import io
@@ -14,6 +14,7 @@ from oprisk_lib.demo.chart import CHART
 from oprisk_lib.demo.losses import make_losses
 from oprisk_lib.errors import UsageError
 from oprisk_lib.extracts.tables import TABLES
+from oprisk_lib.messages import msg
 
 HERE = Path(__file__).parent
 
@@ -25,14 +26,16 @@ def make_demo(directory: Path, seed: int = 1, rules: str = "basel") -> None:
     last_day = group.LAST_DAY_IN_THE_EU if rules == "eu" else group.LAST_DAY
     try:
         if directory.exists() and (not directory.is_dir() or any(directory.iterdir())):
-            raise UsageError(f"{directory} is not an empty folder. Name a new or empty one for the demo.")
+            problem = msg("{directory} is not an empty folder. Name a new or empty one for the demo.")
+            raise UsageError(problem.format(directory=directory))
         (directory / "extracts").mkdir(parents=True)
         for table, records in _tables(seed, last_day).items():
             (directory / "extracts" / f"{table}.csv").write_bytes(_as_csv(table, records))
         (directory / "ora.toml").write_bytes((HERE / "ora.toml").read_bytes())
         (directory / "oprisk.toml").write_bytes(_settings(rules))  # last: a folder cut short is no workspace
     except (PermissionError, NotADirectoryError, FileExistsError) as error:
-        raise UsageError(f"Cannot write the demo in {directory}: {error.strerror}. Name another folder.") from None
+        problem = msg("Cannot write the demo in {directory}: {reason}. Name another folder.")
+        raise UsageError(problem.format(directory=directory, reason=error.strerror)) from None
 
 
 def _settings(rules: str) -> bytes:
@@ -82,7 +85,7 @@ def _tables(seed: int, last_day: date) -> dict[str, Iterable[Record]]:
 
 
 def _as_csv(table: str, records: Iterable[Record]) -> bytes:
-    """With a byte-order mark, without which Excel garbles the Chinese."""
+    """Return the records as CSV with a byte-order mark, without which Excel garbles the Chinese."""
     rows = list(records)
     used = set().union(*rows)
     columns = [column.name for column in TABLES[table].columns if column.name in used]

@@ -1,1 +1,1 @@
-"""Setting a workspace up: making it, and connecting and previewing its sources."""
+"""These modules set a workspace up: they make it, connect and preview its sources, and map its accounts."""

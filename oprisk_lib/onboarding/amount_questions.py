@@ -1,4 +1,4 @@
-"""What a ledger or its balances leave open although every row can be read: the signs, the basis and the unit."""
+"""Ask what a ledger or its balances leave open although every row can be read: the signs, basis and unit."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any

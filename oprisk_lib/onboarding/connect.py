@@ -1,4 +1,4 @@
-"""`oprisk connect`: working out a source's settings by reading its files, and taking the findings' own advice."""
+"""`oprisk connect` works out a source's settings by reading its files and taking the findings' own advice."""
 
 import json
 from collections.abc import Callable, Iterator, Sequence
@@ -49,7 +49,7 @@ def as_settings(table: Table, sources: Sequence[Source]) -> list[SourceSettings]
 def connect(
     workspace: Workspace, table: Table, names: Sequence[str], entity: str | None, ask: Ask | None
 ) -> Connection:
-    """Each file is settled on its own evidence, and those that come out alike share a source."""
+    """Work out each file's settings from its own evidence. Files whose settings agree share a source."""
     files = source_paths.files_named(workspace, table, names)
     connection = Connection(table)
     connection.replaces, start = source_paths.source_of(workspace, table, files)
@@ -80,7 +80,7 @@ def _is_shareable(key: str, one: Source, other: Source) -> bool:
 
 
 def other_loss_table(workspace: Workspace, table: Table, names: Sequence[str], entity: str | None) -> Connection | None:
-    """A register with one row an event is both loss tables, if the other has no rows yet and the files prove it."""
+    """Connect the same files as the other loss table too, if that has no rows yet and the files can serve as both."""
     if table.name not in _LOSS_TABLES:
         return None
     other = TABLES[_LOSS_TABLES[table.name == "loss_events"]]

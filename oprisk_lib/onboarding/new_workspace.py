@@ -1,4 +1,4 @@
-"""`oprisk init`: a workspace that explains itself, from the files in `starter/`."""
+"""`oprisk init` makes a workspace that explains itself, from the files in `starter/`."""
 
 import codecs
 import json
@@ -6,16 +6,15 @@ import re
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
-from string import Template
 
 from oprisk_lib.errors import UsageError
 from oprisk_lib.extracts.tables import TABLES
 from oprisk_lib.files import write_atomically
+from oprisk_lib.messages import msg
+from oprisk_lib.onboarding.starter_files import STARTER, rendered, starter_map
 from oprisk_lib.rules.packs import load_pack, pack_names
 from oprisk_lib.rules.resolving import resolve
 from oprisk_lib.toml_files import suggest
-
-STARTER = Path(__file__).parent / "starter"
 
 ACCOUNT_MAPS = ("none", "annex", "taiwan-ifrs", "taiwan")
 
@@ -47,14 +46,27 @@ def init_workspace(
     The currency defaults to the rule pack's, and the bank's name to the folder's.
     """
     if account_map not in ACCOUNT_MAPS:
-        raise UsageError(f"There is no starter map {account_map!r}. {suggest(account_map, ACCOUNT_MAPS)}")
+        raise UsageError(
+            msg(
+                "There is no starter map {name!r}. {advice}",
+                name=account_map,
+                advice=suggest(account_map, ACCOUNT_MAPS),
+            )
+        )
     if rules not in pack_names():
-        raise UsageError(f"There is no rule pack {rules!r}. {suggest(rules, pack_names())}")
+        raise UsageError(
+            msg("There is no rule pack {name!r}. {advice}", name=rules, advice=suggest(rules, pack_names()))
+        )
     settings = _settings(directory.resolve().name if bank is None else bank, rules, currency)
     try:
         if _is_taken(directory / "oprisk.toml"):
-            raise UsageError(f"{directory} is already a workspace. Edit its oprisk.toml, or name another folder.")
-        files = {directory / name: (STARTER / name).read_bytes() for name in ("README.md", "ora.toml")}
+            raise UsageError(
+                msg(
+                    "{directory} is already a workspace. Edit its oprisk.toml, or name another folder.",
+                    directory=directory,
+                )
+            )
+        files = {directory / name: rendered(name).encode() for name in ("README.md", "ora.toml")}
         files[directory / ".gitignore"] = (STARTER / "gitignore").read_bytes()
         files |= _tables(directory / "extracts", account_map)
         files[directory / "oprisk.toml"] = settings.encode()  # last, so that an init cut short can be run again
@@ -63,7 +75,8 @@ def init_workspace(
         for path in written:
             write_atomically(path, files[path])
     except (PermissionError, NotADirectoryError, FileExistsError) as error:
-        raise UsageError(f"Cannot make a workspace at {error.filename}: {error.strerror}. Name another.") from None
+        problem = msg("Cannot make a workspace at {path}: {reason}. Name another.")
+        raise UsageError(problem.format(path=error.filename, reason=error.strerror)) from None
     return written
 
 
@@ -72,20 +85,22 @@ def _is_taken(path: Path) -> bool:
 
 
 def _tables(extracts: Path, account_map: str) -> dict[Path, bytes]:
-    """An empty file for each table that the user has not delivered in any form."""
+    """Return the first content of each table that the user has not delivered in any form."""
     present = sorted(extracts.iterdir()) if extracts.is_dir() else []
     files = {}
     for table in _STARTER_TABLES:
         has_starter = table == "account_map" and account_map != "none"
         header = ",".join(column.name for column in TABLES[table].columns) + "\n"
-        text = (STARTER / f"account_map_{account_map}.csv").read_text(encoding="utf-8") if has_starter else header
+        text = starter_map(account_map) if has_starter else header
         # Without the mark, Excel in Taiwan reads and saves the file as Big5.
         content = codecs.BOM_UTF8 + text.replace("\n", "\r\n").encode()
         theirs = next((path for path in present if path.name.lower().partition(".")[0] == table), None)
         if not theirs:
             files[extracts / f"{table}.csv"] = content
         elif has_starter and not (theirs.is_file() and theirs.read_bytes() == content):
-            raise UsageError(f"{theirs} is already there. Move it away, or do not ask for a starter map.")
+            raise UsageError(
+                msg("{path} is already there. Move it away, or do not ask for a starter map.", path=theirs)
+            )
     return files
 
 
@@ -94,26 +109,19 @@ def _settings(bank: str, rules: str, currency: str | None) -> str:
     pack_currency = pack.currency
     currency = pack_currency if currency is None else currency.strip().upper()
     if not re.fullmatch("[A-Z]{3}", currency):
-        raise UsageError(f"{currency!r} is not a currency code. Give three letters, such as EUR or TWD.")
+        raise UsageError(
+            msg("{currency!r} is not a currency code. Give three letters, such as EUR or TWD.", currency=currency)
+        )
     latest = resolve(rules, pack, date.max, pack_currency)
     values, is_foreign = latest.values, currency != pack_currency
-    conversion = (
-        f"# TO DO: the {rules} pack is in {pack_currency}. Give the {currency} for one {pack_currency}, or both "
-        "bucket_limits and loss_thresholds.\n"
-        f"# 待辦：本套件以 {pack_currency} 計。請填入一 {pack_currency} 折合之 {currency}，或自訂組別上限與損失門檻。\n"
-        "# conversion_rate = RATE\n"
-        if is_foreign
-        else "# Only if currency is not the pack's: your currency for one unit of the pack's.\n"
-        "# 僅於報導幣別與套件不同時填寫：每一單位套件幣別折合之報導幣別。\n"
-        "# conversion_rate = 1\n"
-    )
     # In another currency the pack's amounts would be wrong, yet look right: leave words that do not parse.
-    return Template((STARTER / "oprisk.toml.in").read_text(encoding="utf-8")).substitute(
+    return rendered(
+        "oprisk.toml",
         bank=_toml_string(bank),
         currency=currency,
         rules=rules,
         packs=", ".join(pack_names()),
-        conversion=conversion,
+        pack_currency=pack_currency,
         bucket_limits="[FIRST, SECOND]" if is_foreign else _toml_amounts(values.bucket_limits),
         loss_thresholds="[LOWER, HIGHER]" if is_foreign else _toml_amounts(values.loss_thresholds),
         ilm=values.ilm,
@@ -127,6 +135,6 @@ def _toml_amounts(amounts: tuple[Decimal, ...]) -> str:
 
 def _toml_string(name: str) -> str:
     if not name.strip() or re.search(r"[\ud800-\udfff]", name):
-        raise UsageError("The bank's name is blank, or is not in the terminal's encoding. Give it with --bank.")
+        raise UsageError(msg("The bank's name is blank, or is not in the terminal's encoding. Give it with --bank."))
     quoted = name.replace("\\", "\\\\").replace('"', '\\"')
     return '"' + re.sub(r"[\x00-\x1f\x7f]", lambda match: f"\\u{ord(match[0]):04x}", quoted) + '"'

@@ -1,4 +1,4 @@
-"""`oprisk preview`: one table as a close would read it, without dbt, the gates or a trace in the workspace."""
+"""`oprisk preview` reads one table as a close would, without dbt, the gates or a trace in the workspace."""
 
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -45,23 +45,25 @@ class Preview:
         return self.query("*", f"limit {most}")
 
     def totals(self) -> list[dict[str, Any]]:
-        """For each entity and year, or whatever of those the table has: the rows, their dates and their sum."""
+        """Return the rows' count, dates and sum for each entity and year, as far as the table has those columns."""
         kinds = {column.name: column.kind for column in self.table.columns if column.required}
         day = next((duck.identifier(name) for name, kind in kinds.items() if kind == "date"), None)
         groups = [name for name in ("entity", "kind", "currency") if name in kinds and self.table.name != "entities"]
-        groups += ["currency"] * ("amount" in kinds and any(c.name == "currency" for c in self.table.columns))
+        if "amount" in kinds and any(column.name == "currency" for column in self.table.columns):
+            groups.append("currency")
         sums = ["count(*) as rows", *([f"min({day}) as first", f"max({day}) as last"] if day else [])]
         if "account" in kinds and "amount" in kinds:
             sums += [
                 f'coalesce(sum(amount) filter (amount {test} 0), 0) as "{name}"'
                 for name, test in (("positive", ">"), ("negative", "<"))
             ]
-        sums += ["sum(amount) as amount"] * ("amount" in kinds)
+        if "amount" in kinds:
+            sums.append("sum(amount) as amount")
         year = [f"year({day}) as year"] if day and "amount" in kinds else []
         return self.query(", ".join([*groups, *year, *sums]), "group by all order by all")
 
     def as_csv(self) -> Path:
-        """Every row, with text that a spreadsheet would take for a formula behind an apostrophe."""
+        """Write every row to a CSV file, with an apostrophe before text that would be taken for a formula."""
         cells = []
         for name, kind in (
             *((c.name, c.kind) for c in self.table.columns),
@@ -103,7 +105,7 @@ def table_named(name: str) -> Table:
 def previewed(
     workspace: Workspace, table: Table, day: date | None = None, sources: Sequence[SourceSettings] | None = None
 ) -> Iterator[Preview]:
-    """With `sources`, those are read in place of the table's own."""
+    """Land a table in a scratch folder. If `sources` are given, they are read in place of the table's own."""
     settings = workspace.settings
     if sources is None and table.name == "ledger" and settings.engine == "spark":
         raise UsageError(msg("The ledger is read by Spark, which preview does not start. Run `oprisk check PERIOD`."))

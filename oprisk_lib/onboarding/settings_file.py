@@ -1,4 +1,4 @@
-"""Adding sources to `oprisk.toml`, with everything else in it left as it was typed."""
+"""Add sources to `oprisk.toml`, and leave everything else in it as it was typed."""
 
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -23,7 +23,7 @@ def as_text(table: str, sources: Sequence[Source]) -> str:
 
 
 def add_sources(path: Path, table: str, sources: Sequence[Source], replaces: int | None = None) -> None:
-    """The first takes the place of the source at `replaces`. Nothing is written unless it reads back right."""
+    """Add the sources, the first in place of the one at `replaces`. Nothing is written unless it reads back right."""
     before = read_text(path)
     document = tomlkit.parse(before.replace("\r\n", "\n"))
     expected = document.unwrap()

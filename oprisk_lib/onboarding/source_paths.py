@@ -1,4 +1,4 @@
-"""Which files a source's `path` matches, and a path that matches given files and no others."""
+"""Find the files that a source's `path` matches, and a path that matches given files and no others."""
 
 import re
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from oprisk_lib.workspace.sources import has_rows
 
 
 def exactly(file: str) -> str:
-    """In a path, braces would name the period."""
+    """Return the path that names just this file. Its braces are doubled, or they would name the period."""
     return file.replace("{", "{{").replace("}", "}}")
 
 
@@ -29,7 +29,7 @@ def _matched(workspace: Workspace, table: Table, path: str | None) -> list[str]:
 
 
 def _in_workspace(workspace: Workspace, name: str) -> str:
-    """A name is from the current folder if it is there, and else from the workspace."""
+    """Return a name's path in the workspace. The name is looked for in the current folder first."""
     path = Path(name).expanduser()
     if path.exists():
         path = path.parent.resolve() / path.name
@@ -37,7 +37,7 @@ def _in_workspace(workspace: Workspace, name: str) -> str:
 
 
 def files_named(workspace: Workspace, table: Table, names: Sequence[str]) -> list[str]:
-    """Each name is a file, a folder, or a pattern that the shell has left alone, as Windows does."""
+    """Return the files meant by names of files, of folders, or of patterns that the shell has not expanded."""
     files = []
     for name in names:
         if "://" in name:
@@ -54,7 +54,7 @@ def files_named(workspace: Workspace, table: Table, names: Sequence[str]) -> lis
 
 
 def source_of(workspace: Workspace, table: Table, files: list[str]) -> tuple[int | None, dict[str, Any]]:
-    """The source that reads these files already, with its settings, from which `connect` then starts."""
+    """Return the position and the settings of the source that already reads these files, if there is one."""
     readers = []
     for number, source in enumerate(workspace.settings.sources.get(table.name, ())):
         is_local = not (
@@ -85,7 +85,7 @@ def source_of(workspace: Workspace, table: Table, files: list[str]) -> tuple[int
 
 
 def read_by_default(workspace: Workspace, table: Table, but: list[str]) -> list[str]:
-    """The paths of other files with rows that the table reads for want of any source."""
+    """Return the paths of the other files with rows that the table reads because it has no source."""
     found = [] if table.name in workspace.settings.sources else _matched(workspace, table, None)
     return [exactly(name) for name in found if name not in but and has_rows(workspace.root / name)]
 
@@ -93,7 +93,7 @@ def read_by_default(workspace: Workspace, table: Table, but: list[str]) -> list[
 def paths_for(
     workspace: Workspace, table: Table, files: list[str], names: Sequence[str], *, is_series: bool
 ) -> list[str]:
-    """One pattern, so that next month's file is read too, unless it would match a file that was not named."""
+    """Return one pattern, so that next month's file is read too. If it would match other files, list the files."""
     given = [exactly(_in_workspace(workspace, name)) for name in names if len(names) == 1]
     patterns = [path for path in given if path != exactly(files[0])]
     if len(files) > 1 or is_series:

@@ -176,3 +176,14 @@ def test_the_taiwanese_map_has_the_working_groups_accounts_signs_and_carve_outs(
     for account in ("4528", "4531", "4532", "4534", "4537", "5528", "5531", "5532", "5534", "553A"):
         assert rows[account]["bi_item"] == "choose"
     assert (rows["4601"]["bi_item"], rows["5601"]["bi_item"]) == ("interest_income", "interest_expense")
+
+
+def test_init_and_demo_answer_in_the_language_of_an_existing_workspace(oprisk, tmp_path):
+    assert oprisk("init", tmp_path).out.startswith("Made ")
+    assert "already a workspace" in oprisk("init", tmp_path).err
+    with (tmp_path / "oprisk.toml").open("a", encoding="utf-8") as settings:
+        settings.write('\n[reports]\nlanguage = "zh-TW"\n')
+    assert "已是工作區" in oprisk("init", tmp_path).err
+    assert "不是空資料夾" in oprisk("demo", tmp_path).err
+    (tmp_path / ".demo-seed").write_text("7 and the eu rules")
+    assert "存有種子 7 及 eu 規則之示範銀行" in oprisk("demo", tmp_path).err

@@ -33,7 +33,7 @@ frames:
         runs_if: from frame where kind = 'imposed_ilm'
         otherwise: no ILM is imposed
         expectation: expect_column_values_to_be_between
-        kwargs: {column: multiplier, min_value: 0, strict_min: true, max_value: 1000}
+        kwargs: {column: multiplier, min_value: 0, strict_min: true, max_value: 1000}  # more is an amount, not an ILM
         message: Approval {reference} imposes an ILM of {value:g} on {subject}. Put the multiplier in value.
       - check: duplicate_id
         title: An entity has one imposed ILM a day

@@ -13,7 +13,7 @@ frames:
         title: Each rate is dated at a month end or its last business day
         severity: block
         expectation: expect_column_values_to_be_between
-        kwargs: {column: days_before_month_end, max_value: 6}
+        kwargs: {column: days_before_month_end, max_value: 6}  # the month's last seven days
         message: The {currency} rate is dated {date}, which is not a month end. Date it on its month's last day.
       - check: invalid_rate
         title: Each rate is positive
@@ -35,7 +35,7 @@ frames:
         runs_if: from frame where factor is not null
         otherwise: no rates are given
         expectation: expect_column_values_to_be_between
-        kwargs: {column: factor, max_value: 3, strict_max: true}
+        kwargs: {column: factor, max_value: 3, strict_max: true}  # real rates very seldom triple in a month
         message: >
           The {currency} rates at {date} are {average:g} (average) and {closing:g} (closing), after an average of
           {previous_average:g}. Check that none is inverted or per hundred.

@@ -181,7 +181,7 @@ frames:
         title: The ledger reaches the last quarter before the reporting date
         severity: warn
         expectation: expect_column_values_to_be_between
-        kwargs: {column: months_behind, max_value: 3}
+        kwargs: {column: months_behind, max_value: 3}  # one quarter
         message: >
           The ledger ends at {last_period}, {months_behind} months before the reporting date of {closed_on}. Check that
           these are the latest extracts, and that the period is the one you meant.

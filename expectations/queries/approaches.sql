@@ -11,7 +11,7 @@ with listed as (
         source_line,
         case when event_id not in (select event_id from stg_loss_events) then event_id end as unknown_event,
         case when share <= 0 or share > 1 then 'share' end as invalid,
-        -- Thirds may be written to six places.
+        -- The shares may miss 1 by a millionth, so that thirds can be written to six places.
         case
             when
                 abs(sum(share) over (partition by event_id) - 1) > 0.000001

@@ -1,5 +1,18 @@
 -- One row for each entity and financial year, and its first period, that the BI's years touch.
-with periods as (
+with limits as (
+    select
+        -- Closing entries booked within the year leave more than this share of the accounts at exactly nil.
+        0.5 as nil_accounts_share,
+        -- Booked in the next year, they make this many items negative in its first period, or all if there are fewer,
+        -- and this share of that period's amounts.
+        2 as least_reversed_items,
+        0.9 as reversed_share,
+        -- They then come to about what the year's other periods do. This share of that leaves room for a bank that has
+        -- doubled since the year before.
+        0.45 as least_share_of_year
+),
+
+periods as (
     select
         entity,
         period_end,
@@ -29,10 +42,11 @@ years as (
     select
         entity,
         financial_year,
-        2 * count_if(is_nil) > count(*) as is_cancelled,
+        count_if(is_nil) > any_value(nil_accounts_share) * count(*) as is_cancelled,
         count_if(is_nil)::integer as nil_accounts,
         count(*) as accounts
     from account_years
+    cross join limits
     group by entity, financial_year
 ),
 
@@ -41,6 +55,7 @@ cancelled as (
         entity,
         financial_year,
         max({ 'day': last_date, 'file': source_file, 'line': source_line }) as place,
+        -- The turnover holds each amount twice: as it was booked, and as it was closed.
         sum(turnover::double * coalesce(rate, 1)::double) / 2 as size
     from int_account_totals
     inner join (from periods semi join (from years where is_cancelled) using (entity, financial_year))
@@ -90,8 +105,10 @@ months as (
         min(place) as place,
         -sum(least(amount, 0)) as size,
         sum(amount) as net,
-        count_if(amount < 0) >= least(2, count(*)) and size >= 0.9 * sum(abs(amount)) as is_reversed
+        count_if(amount < 0) >= least(any_value(least_reversed_items), count(*))
+        and size >= any_value(reversed_share) * sum(abs(amount)) as is_reversed
     from item_months
+    cross join limits
     group by entity, financial_year, month_end
 ),
 
@@ -103,11 +120,12 @@ by_month as (
         month_end as last_period,
         place,
         size,
-        coalesce(is_reversed and sum(net) over others > 0 and size >= 0.45 * sum(net) over others, false)
+        coalesce(is_reversed and sum(net) over others > 0 and size >= least_share_of_year * sum(net) over others, false)
             as is_cancelled,
         'items_reversed' as evidence,
         strftime(month_end, '%Y-%m') as month
     from months
+    cross join limits
     window others as (
         partition by entity, financial_year order by month_end rows between 1 following and unbounded following
     )

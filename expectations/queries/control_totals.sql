@@ -1,9 +1,24 @@
 -- One row for each control total that is compared. A difference comes with whatever is of just its size.
-with differences as (
+with limits as (
+    select
+        -- A part explains a difference if it comes within the tolerance and a cent. The extra tenth is for floating
+        -- point.
+        0.011 as cent,
+        -- A part under half a cent explains nothing.
+        0.005 as least_part,
+        -- Figures in another unit were rounded to that unit, so they may also miss by this share.
+        1e-4 as unit_rounding_share,
+        -- A difference of up to this share of the total may be the statements' rounding.
+        0.001 as rounding_share,
+        -- The search stops after this many totals of an account and month.
+        500000 as most_totals_searched
+),
+
+differences as (
     select
         *,
         row_number() over () as id,
-        0.011 + (select control_total_tolerance from parameters.settings)::double as leeway,
+        (select cent from limits) + (select control_total_tolerance from parameters.settings)::double as leeway,
         (
             select coalesce(sum(totals), 0) from int_portion_totals as totals
             where
@@ -16,7 +31,7 @@ with differences as (
 
 -- Many differences in a long chart mostly have one cause, and searching them all would take minutes.
 differing as (
-    select *, sum(totals) over latest_first - totals < 500000 as is_searched
+    select *, sum(totals) over latest_first - totals < (select most_totals_searched from limits) as is_searched
     from differences
     window latest_first as (partition by reporting_date order by date desc, source_file, source_line)
 ),
@@ -57,7 +72,8 @@ candidates as (
         file,
         month_end,
         count(*) as breadth,
-        grouping(account, file, month_end) as coarseness,  -- 7 for the whole
+        grouping(account, file, month_end) as coarseness,
+        grouping(account) + grouping(file) + grouping(month_end) = 3 as is_whole,
         sum(amount) as size
     from parts
     group by
@@ -80,16 +96,16 @@ unclassed as (
 
 -- If a part's true amount is `factor` times what it has, the difference is the rest of it.
 -- The lowest rank is the likeliest. Of two slips that fit one part equally, the lower preference is named.
-slips (rank, preference, factor, slip) as (
+slips (rank, preference, is_unit, factor, slip) as (
     values
-    (1, 1, 0.0, 'surplus'),
-    (2, 1, -1.0, 'reversed'),
-    (3, 1, 0.5, 'doubled'),
-    (4, 1, 1000.0, 'thousand_too_small'),
-    (4, 2, 0.001, 'thousand_too_large'),
-    (4, 3, 1000000.0, 'million_too_small'),
-    (4, 4, 0.000001, 'million_too_large'),
-    (9, 1, 2.0, 'twin_missing')
+    (1, 1, false, 0.0, 'surplus'),
+    (2, 1, false, -1.0, 'reversed'),
+    (3, 1, false, 0.5, 'doubled'),
+    (4, 1, true, 1000.0, 'thousand_too_small'),
+    (4, 2, true, 0.001, 'thousand_too_large'),
+    (4, 3, true, 1000000.0, 'million_too_small'),
+    (4, 4, true, 0.000001, 'million_too_large'),
+    (9, 1, false, 2.0, 'twin_missing')
 ),
 
 explained as (
@@ -100,11 +116,13 @@ explained as (
         slips.slip
     from candidates
     inner join differing using (id)
+    cross join limits
     inner join slips
         on
             abs(size * (1 - factor::double) - difference::double)
-            <= leeway + if(slips.rank = 4, 1e-4 * least(abs(size * factor::double), abs(difference::double)), 0)
-    where standing = 'in' and abs(size) > 0.005
+            <= leeway
+            + if(slips.is_unit, unit_rounding_share * least(abs(size * factor::double), abs(difference::double)), 0)
+    where standing = 'in' and abs(size) > least_part
     union all
     select
         candidates.*,
@@ -143,7 +161,7 @@ distinct_causes as (
     left join int_account_names using (account)
     qualify
         row_number() over (partition by id, rank, round(size, 2), breadth order by coarseness desc, sort_key) = 1
-        and ((account is null and month_end is null) or not bool_or(coarseness = 7) over (partition by id))
+        and ((account is null and month_end is null) or not bool_or(is_whole) over (partition by id))
 ),
 
 causes as (
@@ -165,7 +183,7 @@ advice as (
         end as likely_cause,
         case when accounts is not null then 'unclassed' end as left_out,
         case
-            when abs(difference) <= 0.001 * abs(amount) then 'rounded'
+            when abs(difference) <= rounding_share * abs(amount) then 'rounded'
             when not is_searched then 'not_searched'
             when causes is null and last_line is null and accounts is null then 'unexplained'
         end as next_step,
@@ -179,6 +197,7 @@ advice as (
         first_accounts,
         size as unclassed_amount
     from differing
+    cross join limits
     left join causes using (id)
     left join int_lines_like_a_difference using (entity, bi_item, date)
     left join unclassed using (id)

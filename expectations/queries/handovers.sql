@@ -1,5 +1,11 @@
 -- One row for each year-to-date source that takes over from another source within a year.
-with totals as (
+with limits as (
+    select
+        -- An opening of this many times the whole year so far is another business, and no repeat of the earlier months.
+        2 as most_years_worth
+),
+
+totals as (
     select
         entity,
         source_number,
@@ -60,7 +66,7 @@ select
     size / nullif(earlier_size, 0) * months_before as months_worth,
     months_worth > sqrt(months_held * (months_held - months_before)) as carries_on,
     case
-        when earlier_basis = 'movements' and carries_on and months_worth < 2 * months_held then 'counted_twice'
+        when earlier_basis = 'movements' and carries_on and months_worth < most_years_worth * months_held then 'counted_twice'
         when earlier_basis = 'year_to_date' and not carries_on and size < earlier_size then 'lost'
     end as fault,
     month(counted_from) as first_restart,
@@ -68,4 +74,5 @@ select
 from handovers
 inner join int_entity_windows using (entity)
 inner join int_small_amounts using (reporting_date)
+cross join limits
 where period_end between bi_from and last_year_end and months_held > months_before

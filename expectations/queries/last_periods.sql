@@ -1,5 +1,11 @@
 -- One row for each entity that left a scope, or was merged, in the BI's years, with the days that its rows do not cover.
-with endings as (
+with limits as (
+    select
+        -- A week without rows may well be quiet.
+        7 as most_quiet_days
+),
+
+endings as (
     select reporting_date, entity, books_end_on as day, if(books_end_on = sold_on, 'sale', 'merger') as what
     from int_entities, parameters.reporting_dates
     union
@@ -19,9 +25,10 @@ select
     endings.*,
     max(last_date) as last_date,
     arg_max(source_file, period_end) as source_file,
-    -- A week may well be quiet. A whole month missing before a sale or a merger is a gap, which blocks.
+    -- A whole month missing before a sale or a merger is a gap, which blocks.
     case
-        when day - max(period_end) > 7 and (what = 'move' or date_diff('month', max(period_end), day + 1) <= 1)
+        when day - max(period_end) > most_quiet_days
+            and (what = 'move' or date_diff('month', max(period_end), day + 1) <= 1)
             then day - max(period_end)
     end as days_missing,
     case
@@ -36,7 +43,8 @@ select
         ) then day
     end as may_be_carried
 from endings
+cross join limits
 inner join int_entity_windows using (reporting_date, entity)
 inner join periods on endings.entity = periods.entity and period_end <= day
 where day between bi_from and last_year_end
-group by endings.reporting_date, endings.entity, day, what, last_year_end
+group by endings.reporting_date, endings.entity, day, what, last_year_end, most_quiet_days

@@ -1,6 +1,16 @@
 -- One row for each entity and BI year, with the periods missing from its ledger.
 -- A year may be given monthly, quarterly, half-yearly or as one total, and its rows show which.
-with item_months as (
+with limits as (
+    select
+        -- Totals for a year, half-years or quarters must be at least this many times the rows in the other months.
+        2 as totals_to_adjustments,
+        -- Adjustments may fall in this many other months beside a yearly total, or beside half-yearly or quarterly
+        -- ones.
+        3 as most_months_beside_year,
+        2 as most_months_beside_parts
+),
+
+item_months as (
     select
         entity,
         last_day(period_end) as month_end,
@@ -88,25 +98,26 @@ cadences as (
         bool_or(is_present and is_closing) as has_closing,
         case
             when
-                has_closing and count_if(is_present and not is_closing and months_back < 12) <= 3
-                and 3 * sum(size * is_closing::integer) >= 2 * sum(size)
+                has_closing and count_if(is_present and not is_closing and months_back < 12) <= most_months_beside_year
+                and sum(size * is_closing::integer) >= totals_to_adjustments * sum(size * (not is_closing)::integer)
                 then 12
             -- Two quarters of four are no half-years, so a half-year has rows in neither of the other two.
             when
                 count_if(is_present and is_half_end and months_back < 12) = 2
                 and count_if(is_present and is_quarter_end and not is_half_end) = 0
-                and count_if(is_present and not is_half_end) <= 2
-                and 3 * sum(size * is_half_end::integer) >= 2 * sum(size)
+                and count_if(is_present and not is_half_end) <= most_months_beside_parts
+                and sum(size * is_half_end::integer) >= totals_to_adjustments * sum(size * (not is_half_end)::integer)
                 then 6
             when
-                count_if(is_present and not is_quarter_end) <= 2
-                and 3 * sum(size * is_quarter_end::integer) >= 2 * sum(size)
+                count_if(is_present and not is_quarter_end) <= most_months_beside_parts
+                and sum(size * is_quarter_end::integer) >= totals_to_adjustments * sum(size * (not is_quarter_end)::integer)
                 and count_if(is_present and is_quarter_end) > 0
                 then 3
             else 1
         end as months_apart
     from months
-    group by reporting_date, entity, year_end
+    cross join limits
+    group by reporting_date, entity, year_end, totals_to_adjustments, most_months_beside_year, most_months_beside_parts
 ),
 
 -- A lone December beside monthly years is a yearly total only if it is nearer a year's size than a month's.

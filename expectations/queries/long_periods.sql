@@ -1,5 +1,12 @@
 -- One row for each entity's total of several months, with the day inside it at which it would have to be split.
-with totals as (
+with limits as (
+    select
+        -- A source with no more than one part in this many of the amounts holds adjustments, which belong to their
+        -- date.
+        10 as adjustments_one_in
+),
+
+totals as (
     select
         entity,
         source_number,
@@ -14,7 +21,6 @@ with totals as (
     group by all
 ),
 
--- A source with under a tenth of the amount holds adjustments, which belong to their date.
 weighty as (
     select totals.*
     from totals
@@ -22,7 +28,7 @@ weighty as (
         on totals.entity = beside.entity and beside.period_end between totals.first_day and totals.period_end
     where totals.months > 1
     group by all
-    having 10 * totals.size > sum(beside.size)
+    having (select adjustments_one_in from limits) * totals.size > sum(beside.size)
 )
 
 select

@@ -1,5 +1,11 @@
 -- One row for each entity and BI year with loss records, if the map says on which accounts losses are booked.
-with booked as (
+with limits as (
+    select
+        -- The two agree if they differ by less than the loss threshold, or by at most one part in this many.
+        20 as gap_one_in
+),
+
+booked as (
     select
         reporting_date,
         entity,
@@ -37,8 +43,10 @@ select
     least(
         abs(in_ledger - in_postings), abs(in_ledger - gross_postings), abs(in_ledger - coalesce(before_insurance, 0))
     ) as gap,
-    gap < lower_threshold or 20 * gap::double <= greatest(abs(in_ledger), abs(gross_postings))::double as agrees
+    gap < lower_threshold
+    or gap_one_in * gap::double <= greatest(abs(in_ledger), abs(gross_postings))::double as agrees
 from int_statement_years
+cross join limits
 inner join int_entities using (entity)
 inner join parameters.reporting_dates using (reporting_date)
 left join booked using (reporting_date, entity, year_end)

@@ -1,5 +1,15 @@
 -- One row for each account in a BI item whose amount for a year is the sum of its neighbours', one of which counts too.
-with files as (
+with limits as (
+    select
+        -- Round figures add up by chance, and long ones do not. A sum is no chance if it has this many significant
+        -- digits, or the second number of them and different amounts in different years.
+        9 as sure_digits,
+        6 as sure_digits_if_repeated,
+        -- This many are enough if the parts' codes begin as the total's does, as 4110 and 4120 do under 4100.
+        5 as sure_digits_under_stem
+),
+
+files as (
     select
         source_table,
         source_file,
@@ -16,7 +26,7 @@ accounts as materialized (
         hash(entity, source_table, year_end) as list_id,
         min(bi_item) as bi_item,
         bool_or(or2_sign is not null) as counts,
-        -- The file and the line as one number, which is far quicker to compare than the two.
+        -- The file and the line as one number, which is far quicker to compare. The line has the low 40 bits.
         min((file_number << 40) + source_line) as place,
         sum(local_amount) as amount,
         sum(amount) as converted
@@ -134,9 +144,7 @@ weighed as (
         count(sums.amount) as matches,
         count(sums.amount) = count(*) as is_always,
         count(distinct sums.amount) as different_amounts,
-        -- Round figures add up by chance, and long ones do not.
         max(length(trim(replace(abs(sums.amount)::varchar, '.', ''), '0'))) as digits,
-        digits >= 9 or digits >= 6 and different_amounts > 1 as is_no_chance,
         max(sums.size) as size
     from (from accounts semi join sums using (entity, source_table, account)) as used
     inner join (from int_years where is_bi_year) as years using (year_end)
@@ -151,12 +159,13 @@ described as (
         matches,
         is_always,
         different_amounts,
-        digits,
-        is_no_chance,
+        digits >= sure_digits or digits >= sure_digits_if_repeated and different_amounts > 1 as is_no_chance,
+        digits >= sure_digits_under_stem as is_no_chance_under_stem,
         weighed.size < small_amount as is_small,
         coalesce(names.named_account, account) as named_account,
         unnest(latest)
     from weighed
+    cross join limits
     inner join int_small_amounts using (reporting_date)
     left join int_account_names as names using (account)
     where matches > 0
@@ -180,7 +189,7 @@ select
         when part_count = 1 then is_always and (is_prefix or is_no_chance)
         when is_no_chance and (is_always or matches > 1) then true
         when not is_one_item then false
-        when is_stem then is_always or digits >= 5
+        when is_stem then is_always or is_no_chance_under_stem
         else is_always and (
             different_amounts > 1 or regexp_matches(named_account, '(?i)99\b|total|合計|總計|小計')
         )

@@ -1,5 +1,14 @@
 -- One row for each entity, source and day that reaches a figure, with any sign that its accounts are there twice.
-with days as (
+with limits as (
+    select
+        -- A day has about twice the rows if it has from the first to the second of these times as many.
+        1.8 as least_doubling,
+        2.2 as most_doubling,
+        -- One account may repeat by chance, and this many do not.
+        2 as least_accounts
+),
+
+days as (
     select
         listings.*,
         sources.basis = 'year_to_date' or source_table = 'balances' as is_trial_balance,
@@ -16,16 +25,17 @@ judged as (
         *,
         -- A second file on the first or last day may be a new branch's. Between two days that lack it, it is not.
         coalesce(
-            is_trial_balance and rows_each between 1.8 * greatest(rows_before, rows_after)
-            and 2.2 * least(rows_before, rows_after)
-            and (rows_before + rows_after is not null or line_count >= 1.8 * totals and rows_each <= 2.2),
+            is_trial_balance and rows_each between least_doubling * greatest(rows_before, rows_after)
+            and most_doubling * least(rows_before, rows_after)
+            and (rows_before + rows_after is not null or line_count >= least_doubling * totals and rows_each <= most_doubling),
             false
         ) as has_twice_the_rows,
         case
-            when paired_accounts >= 2 or paired_accounts = 1 and has_twice_the_rows then 'same_amounts'
-            when has_twice_the_rows and accounts >= 2 then 'twice_the_rows'
+            when paired_accounts >= least_accounts or paired_accounts = 1 and has_twice_the_rows then 'same_amounts'
+            when has_twice_the_rows and accounts >= least_accounts then 'twice_the_rows'
         end as evidence
     from days
+    cross join limits
 )
 
 select

@@ -1,6 +1,13 @@
 -- One row for each file, or each of its entities whose rows repeat those of an earlier file: byte for byte, or saved
 -- again, perhaps corrected.
-with file_months as (
+with limits as (
+    select
+        -- Two files are no coincidence if they share more than this share of the smaller one's totals for an entity and
+        -- month.
+        0.5 as shared_totals_share
+),
+
+file_months as (
     select
         source_table,
         entity,
@@ -51,7 +58,6 @@ alike as (
     group by all
 ),
 
--- More than half of the smaller file's totals for one entity and month, which is no coincidence.
 resent as (
     select
         alike.source_table,
@@ -69,7 +75,7 @@ resent as (
             and alike.entity = earlier.entity
             and alike.month_end = earlier.month_end
             and alike.repeats = earlier.source_file
-    where 2 * alike.totals > least(later.totals, earlier.totals)
+    where alike.totals > (select shared_totals_share from limits) * least(later.totals, earlier.totals)
     group by alike.source_table, alike.source_file, alike.repeats, alike.entity
     qualify sum(sum(alike.line_count)) over (partition by alike.source_table, alike.source_file, alike.repeats) > 1
 ),

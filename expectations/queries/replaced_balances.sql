@@ -1,4 +1,5 @@
 -- One row for each part of an account that has two dates in a year's last week.
+-- The last week is the year end and the 6 days before it, as in the macro month_end_of.
 -- An account's later balance replaces all of an earlier one, which may have been another part of that account.
 with last_week as (
     select reporting_date, year_end, totals.*

@@ -1,5 +1,21 @@
 -- One row for each entity's year-to-date source, with the months in which its figures fall back and start again.
-with items as (
+with limits as (
+    select
+        -- A period climbs if it adds over this share of what the first period's pace would add.
+        0.5 as climb_share,
+        -- Year-to-date figures climb in at least this share of their periods.
+        0.5 as least_climbing_periods,
+        -- Before a restart they have grown to at least this many times the first period.
+        1.5 as least_growth,
+        -- At a restart they fall below this share of the period before.
+        0.75 as fallen_share,
+        -- They fall to about one period's worth: within this factor of the first period's pace.
+        3 as pace_factor,
+        -- They never catch up: the year ends below this share of the earlier pace. A corrected mistake does catch up.
+        0.8 as caught_up_share
+),
+
+items as (
     select
         entity,
         source_number,
@@ -43,15 +59,16 @@ in_order as (
         whole_run as (run rows between unbounded preceding and unbounded following)
 ),
 
--- They mostly climb, they fall to about one period's worth, and they never catch up.
 judged as (
     select
         *,
-        avg((2 * (size - size_before) > first_pace * (months_held - months_before))::integer) over run >= 0.5
-        and size_before >= 1.5 * first_size and size < 0.75 * size_before
-        and size / (months_held - months_before) between first_pace / 3 and first_pace * 3
-        and last_pace < 0.8 * greatest(first_pace, size_before / months_before) as has_restarted
+        size - size_before > climb_share * first_pace * (months_held - months_before) as climbs,
+        avg(climbs::integer) over run >= least_climbing_periods
+        and size_before >= least_growth * first_size and size < fallen_share * size_before
+        and size / (months_held - months_before) between first_pace / pace_factor and first_pace * pace_factor
+        and last_pace < caught_up_share * greatest(first_pace, size_before / months_before) as has_restarted
     from in_order
+    cross join limits
     where size_before is not null
     window run as (partition by entity, source_number, counted_from)
 ),

@@ -1,6 +1,24 @@
 -- One row for each entity, BI year and table; for each of its weighty sources; and for each month whose signs are
 -- reversed within a sound year. The two books' P&L may have either sign.
-with in_years as (
+with limits as (
+    select
+        -- Signs are reversed if the negative items come to at least this many times the others, which is nine tenths of
+        -- all.
+        9 as reversed_to_sound,
+        -- One negative item can be real, such as interest at negative rates. This many at once are not.
+        2 as least_negative_items,
+        -- Income or expense is on one side if it leans this far, on a scale from -1 (all negative) to 1 (all positive).
+        0.8 as least_lean,
+        -- A source is weighty if it has at least one part in this many of its entity's amounts.
+        10 as weighty_one_in,
+        -- A lone item that is on the wrong side every year counts if it is at least one part in this many of its
+        -- source.
+        20 as lone_item_one_in,
+        -- A sign is a habit of the export if at least one in this many of its entities' years show it.
+        10 as habit_one_in
+),
+
+in_years as (
     select
         years.year_end,
         totals.entity,
@@ -62,18 +80,20 @@ dated as (
         on years.reporting_date = windows.reporting_date and measured.entity = windows.entity
 ),
 
--- One negative item can be real, such as interest at negative rates. Nearly everything at once cannot, nor can all the
--- income or all the expenses, year after year.
+-- Nearly everything cannot be negative at once, nor can all the income or all the expenses, year after year.
 judged as (
     select
         *,
-        10 * negative_size >= 9 * size and (negatives >= 2 or source_table = 'balances' and negatives > 0)
+        negative_size >= reversed_to_sound * (size - negative_size)
+        and (negatives >= least_negative_items or source_table = 'balances' and negatives > 0)
             as is_reversed,
-        coalesce(income <= -0.8 and expense >= 0.8 or income >= 0.8 and expense <= -0.8, false)
-            as has_one_sign,
-        source_number is not null and 10 * size >= sum(size) filter (where source_number is not null) over one_year
-            as is_weighty
+        coalesce(
+            income <= -least_lean and expense >= least_lean or income >= least_lean and expense <= -least_lean, false
+        ) as has_one_sign,
+        source_number is not null
+        and weighty_one_in * size >= sum(size) filter (where source_number is not null) over one_year as is_weighty
     from dated
+    cross join limits
     window one_year as (partition by reporting_date, entity, source_table, year_end)
 ),
 
@@ -81,12 +101,13 @@ verdicts as (
     select
         judged.*,
         is_weighty and has_one_sign and (
-            negatives >= 2 or 20 * negative_size >= size and bool_and(has_one_sign or size = 0) over one_source
+            negatives >= least_negative_items
+            or lone_item_one_in * negative_size >= size and bool_and(has_one_sign or size = 0) over one_source
         )
         -- Negative expenses in one entity of many are its own figures and no habit of the export, so they only warn.
         and not (
             sign = 'debit_positive' and income > 0
-            and 10 * count_if(has_one_sign) over one_export < count(*) over one_export
+            and habit_one_in * count_if(has_one_sign) over one_export < count(*) over one_export
         ) as is_one_sided,
         is_weighty and is_reversed or is_one_sided as is_wrong,
         -- The signs that the file itself has, and so the setting that suits it.

@@ -1,6 +1,14 @@
 -- One row for each BI year and each weighty source of an entity that has several, with the months that it alone lacks.
 -- Another source's rows would hide these from the test of the entity's ledger.
-with source_months as (
+with limits as (
+    select
+        -- A source is weighty unless the entity's other sources come to more than this many times its amounts.
+        9 as most_others_to_own,
+        -- A source with at least this many months of a year is monthly.
+        9 as least_months
+),
+
+source_months as (
     select
         years.reporting_date,
         years.year_end,
@@ -47,7 +55,9 @@ beside as (
             own.reporting_date = others.reporting_date and own.year_end = others.year_end and own.entity = others.entity
             and own.source_number != others.source_number
     group by own.reporting_date, own.year_end, own.entity, own.source_file, own.months, own.size
-    having 9 * own.size >= sum(others.size) and list_has_any(own.months, other_months)
+    having
+        (select most_others_to_own from limits) * own.size >= sum(others.size)
+        and list_has_any(own.months, other_months)
 )
 
 select
@@ -57,10 +67,12 @@ select
     source_file,
     list_filter(other_months, lambda day: not list_contains(months, day) and case
         when basis = 'year_to_date' then day = year_end or list_contains(restarts, month(day) % 12 + 1)
-        when len(months) >= 9 then true
+        when len(months) >= least_months then true
+        -- Three months that are whole quarters apart lack the fourth quarter.
         else len(months) = 3 and list_contains(list_transform(months, lambda own: month(own) % 3), month(day) % 3)
             and len(list_distinct(list_transform(months, lambda own: month(own) % 3))) = 1
     end) as days,
     nullif(array_to_string(list_transform(days, lambda day: strftime(day, '%Y-%m')), ', '), '') as missing
 from beside
+cross join limits
 inner join (from stg_files where source_table = 'ledger') using (source_file)

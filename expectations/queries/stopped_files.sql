@@ -39,6 +39,7 @@ select
     fullest.least_size < small_amount as is_small,
     list_filter(fullest.names, lambda name: not list_contains(names, name)) as gone,
     gone[-1] as source_file,
+    -- The finding names only the first 8 files.
     case when files < fullest.files then array_to_string(gone[:8], ', ') end as stopped
 from judged
 inner join int_small_amounts using (reporting_date)

@@ -1,5 +1,15 @@
 -- One row for each entity's total that should be of the same order as another, with the factor that would be odd.
-with item_periods as (
+with limits as (
+    select
+        -- A change of unit is a factor of 1,000. A table's total is odd if it changes by this factor between periods.
+        100 as period_factor,
+        -- One item swings more than the total, so between years it is odd only from this factor.
+        500 as item_factor,
+        -- Interest is odd if it exceeds the assets, or is one part in this many of them: a yield of 0.02%.
+        5000 as yield_one_in
+),
+
+item_periods as (
     select
         entity,
         source_table,
@@ -51,9 +61,10 @@ comparisons as (
         amount,
         'period_before' as compared,
         lag(amount) over (partition by entity, source_table order by period_end) as compared_amount,
-        greatest(amount / compared_amount, compared_amount / amount) / 100 as times_its_limit,
+        greatest(amount / compared_amount, compared_amount / amount) / period_factor as times_its_limit,
         false as is_yearly
     from periods
+    cross join limits
 
     union all
 
@@ -67,9 +78,10 @@ comparisons as (
         later.amount,
         'year_before' as compared,
         earlier.amount,
-        greatest(later.amount / earlier.amount, earlier.amount / later.amount) / 500,
+        greatest(later.amount / earlier.amount, earlier.amount / later.amount) / item_factor,
         true
     from item_years as later
+    cross join limits
     inner join item_years as earlier
         on
             later.entity = earlier.entity
@@ -79,7 +91,7 @@ comparisons as (
 
     union all
 
-    -- A yield above 100% or below 0.02% suggests that the ledger and the balances are in different units.
+    -- An odd yield suggests that the ledger and the balances are in different units.
     select
         income.entity,
         income.period_end,
@@ -90,9 +102,10 @@ comparisons as (
         income.amount,
         'assets' as compared,
         assets.amount,
-        greatest(income.amount / assets.amount, assets.amount / income.amount / 5000),
+        greatest(income.amount / assets.amount, assets.amount / income.amount / yield_one_in),
         true
     from item_years as income
+    cross join limits
     inner join item_years as assets on income.entity = assets.entity and income.period_end = assets.period_end
     where income.bi_item = 'interest_income' and assets.bi_item = 'interest_earning_assets'
 )

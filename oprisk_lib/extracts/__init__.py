@@ -1,1 +1,1 @@
-"""Pulling, decoding and landing the input tables."""
+"""This package pulls, decodes and lands the input tables."""

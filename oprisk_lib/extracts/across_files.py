@@ -1,4 +1,4 @@
-"""What only a table's files together can show."""
+"""These checks find what only a table's files together can show."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
@@ -14,7 +14,7 @@ from oprisk_lib.extracts.tables import Table
 from oprisk_lib.findings import Finding
 from oprisk_lib.messages import msg
 
-# Rough bounds on a unit's worth in US dollars since 2010, from general knowledge. They only ever give a warning.
+# These rough bounds on a unit's worth in US dollars since 2010 come from general knowledge, and only give warnings.
 _IN_DOLLARS = {
     **{"USD": (1, 1), "EUR": (0.95, 1.5), "GBP": (1.05, 1.75), "CHF": (0.85, 1.45), "JPY": (0.005, 0.014)},
     **{"TWD": (0.028, 0.037), "CNY": (0.12, 0.17), "HKD": (0.125, 0.13), "SGD": (0.66, 0.85), "KRW": (0.0006, 0.001)},
@@ -25,7 +25,7 @@ _IN_DOLLARS = {
 
 
 def said_once(findings: Sequence[Finding]) -> list[Finding]:
-    """Thirty-six monthly files with one fault give one finding, which counts them."""
+    """Merge the findings of many files that have the same fault into one finding, which counts the files."""
     files: dict[tuple[str, str, int | None], dict[str | None, Finding]] = {}
     for finding in findings:
         place = (finding.check, finding.message, finding.line)
@@ -80,7 +80,7 @@ def read_twice(
 
 
 def inverted_rates(db: duckdb.DuckDBPyConnection, rows: str, currency: str) -> Iterator[Finding]:
-    """A rate near one, as between the euro and the franc, is plausible either way and passes."""
+    """Warn of rates that seem to be inverted or per 100 units. A rate near one is plausible either way, and passes."""
     if currency not in _IN_DOLLARS:
         return
     query = f"""

@@ -1,4 +1,4 @@
-"""The settings that would settle a finding. A message quotes them, and `oprisk connect` offers them as answers."""
+"""A remedy holds the settings that would settle a finding. A message quotes it, and `oprisk connect` offers it."""
 
 import json
 import re
@@ -29,7 +29,7 @@ class Question:
 
 
 def applied(given: Mapping[str, Any], change: Mapping[str, Any]) -> dict[str, Any]:
-    """Tables and lists grow, and anything else is replaced."""
+    """Return the settings with a change made. The change adds to a table or a list, and replaces any other value."""
     result = dict(given)
     for key, value in change.items():
         before = result.get(key)
@@ -43,14 +43,14 @@ def applied(given: Mapping[str, Any], change: Mapping[str, Any]) -> dict[str, An
 
 
 def _without_rivals(columns: Mapping[str, str], new: Mapping[str, str]) -> dict[str, str]:
-    """One way of giving the amounts replaces another."""
+    """Drop the columns that give the amounts in another way than the new columns do."""
     replaced = {"amount": ("debit", "credit"), "debit": ("amount", "debit_credit"), "charge": ("amount",)}
     dropped = {old for role, olds in replaced.items() if new.get(role) for old in olds}
     return {role: header for role, header in columns.items() if role not in dropped}
 
 
 def advice_of(remedies: Sequence[Remedy], settings: ReadSettings | None) -> Message:
-    """Each key is quoted whole, with what it has now, so that it can be pasted over the present line."""
+    """Word the remedies. Each key is quoted with its present value too, so it can be pasted over the present line."""
     given = settings.model_dump(mode="json", exclude_defaults=True) if settings else {}
     sentences = []
     for remedy in remedies[:_QUOTED]:

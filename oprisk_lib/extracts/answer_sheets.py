@@ -1,4 +1,4 @@
-"""Classifying many events, from a sheet with a column of answers for each question."""
+"""Classify many loss events from a sheet that has a column of answers for each question."""
 
 import csv
 import io
@@ -19,7 +19,7 @@ from oprisk_lib.taxonomy.vocabulary import fold
 TITLE_LINES = 30
 MOST_PROBLEMS = 50
 
-# Q7, question 7, 問題7, 第7題 or 7, with or without the question's text after it.
+# A header is Q7, question 7, 問題7, 第7題 or 7, with or without the question's text after it.
 _QUESTION_HEADER = re.compile(r"(?:q|question|問題|題|第)[\s_.-]*(\d{1,2})(?!\d)|(\d{1,2})(?:$|[.)、:](?!\d))")
 _ID_HEADERS = ("eventid", "事件編號", "損失事件編號", "事件代號", "id", "編號", "event", "事件")  # the best first
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -116,7 +116,7 @@ def _question_columns(header: list[str]) -> dict[int, list[int]]:
 
 
 def _from_header(rows: Iterator[Row]) -> list[Row]:
-    """The row of headings and all below it. Nothing if the first rows have no such row."""
+    """Return the row of headings and all the rows below it, or nothing if the first rows have no headings."""
     for line, cells in rows:
         if {1, 2} <= _question_columns(cells).keys():
             return [(line, cells), *rows]

@@ -35,7 +35,7 @@ DEFAULT_MEMORY_LIMIT = "768MB"
 
 @dataclass(frozen=True)
 class Context:
-    """What the rest of the workspace says that bears on a table's reading."""
+    """A context holds what the rest of the workspace says about how a table is read."""
 
     year_end: int = 12
     currency: str | None = None
@@ -56,9 +56,9 @@ def land_table(
 ) -> LandedTable:
     """Put each file, or each sheet, in the store as `<key>.parquet`.
 
-    One with a blocking finding is left out whole. Each is read on its own evidence, so the result never depends on
-    what the store held. `questions` receives the findings that a setting would settle. Raises UsageError for a setting
-    that does not suit the table, and OpriskError when the machine is at fault.
+    A file with a blocking finding is left out whole. Each file is read on its own evidence, so the result never depends
+    on what the store held. `questions` receives the findings that a setting would settle. Raises UsageError for a
+    setting that does not suit the table, and OpriskError when the machine is at fault.
     """
     for settings in sources:
         settings.check_for(table)
@@ -101,7 +101,7 @@ def _first_line(error: Exception) -> str:
 
 @cache
 def _database_for_small_files(process: int) -> duckdb.DuckDBPyConnection:
-    """One for each process, since opening it takes longer than landing a small file. It starts no thread."""
+    """Return the process's single-threaded database, since opening one takes longer than landing a small file."""
     return duckdb.connect(config={**duck.OFFLINE, "threads": 1, "temp_directory": ""})
 
 
@@ -126,7 +126,7 @@ class _Landing:
 
     @contextmanager
     def _folder(self) -> Iterator[Path]:
-        """Not a TemporaryDirectory: on Windows its files stay private to this account, even once in the store."""
+        """Make a scratch folder. On Windows, a TemporaryDirectory's files would stay private even in the store."""
         folder = self.scratch.absolute() / f"landing-{secrets.token_hex(4)}"
         folder.mkdir(parents=True)
         try:
@@ -138,12 +138,12 @@ class _Landing:
     def db(self) -> duckdb.DuckDBPyConnection:
         spill = self.resources.enter_context(self._folder())
         db = self.resources.enter_context(duck.connect(spill=spill, memory_limit=self.memory_limit))
-        # It makes a long IN list a join, after which the same file could land in different orders.
+        # That optimizer makes a long IN list a join, after which the same file could land in different orders.
         db.execute("set disabled_optimizers = 'in_clause'")
         return db
 
     def land(self, file: PulledFile, readers: set[int]) -> None:
-        """`readers` are all the sources that match the file."""
+        """Land a file, or each member of a zip. `readers` are the numbers of all the sources that match the file."""
         try:
             state = _state(file.path)
             sha256 = sha256_of(file.path)
@@ -195,7 +195,7 @@ class _Landing:
         for sheet in extract.sheets():
             name = job.name if sheet is None else f"{job.name}!{sheet}"
             key = key_of(self.readers[file.source], sha256, extract.member, sheet, is_name_read and job.name, *bearing)
-            # Asked first, because another close may add the entry at any moment.
+            # This is asked first, because another close may add the entry at any moment.
             was_stored = self.store.has_record(key)
             entry = self.store.find(key)
             reused = entry is not None
@@ -214,7 +214,7 @@ class _Landing:
             self._add(landed, f"{job.name}!{entry.reading['sheet']}" if "sheet" in entry.reading else name)
 
     def _add(self, file: LandedFile, place: str) -> None:
-        """A name leads from a row to its source's settings, so it must be the table's only one."""
+        """Record a landed file under a unique name, since the name leads from a row to its source's settings."""
         self.shared.setdefault(place, []).append(file)
         taken = {other.name for other in self.files} if len(self.sources) > 1 else set()
         names = (file.name, place, f"{place} (source {file.source + 1})")
@@ -248,7 +248,7 @@ class _Landing:
         self.questions += problems.questions
 
     def compared(self) -> list[Finding]:
-        """What only the files together can show."""
+        """Return the findings that only the table's files together can show."""
         findings: list[Finding] = []
         for number, settings in enumerate(self.sources):
             files = [file for file in self.files if file.source == number]

@@ -1,4 +1,4 @@
-"""The keys of `[sources.<table>]` that say how a file is read."""
+"""These keys of `[sources.<table>]` say how a file is read."""
 
 import codecs
 import difflib
@@ -89,7 +89,7 @@ class ReadSettings(BaseModel):
 
     @property
     def named(self) -> set[str]:
-        """The roles whose column the user has named."""
+        """Return the roles whose column the user has named."""
         return {role for role, header in self.columns.items() if header}
 
     def check_for(self, table: Table) -> None:

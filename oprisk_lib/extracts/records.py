@@ -1,4 +1,4 @@
-"""What pulling and landing hand to the rest of the close. Runs store these records."""
+"""Pulling and landing hand these records to the rest of the close, and runs store them."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,7 +8,7 @@ from oprisk_lib.findings import Finding
 
 @dataclass(frozen=True)
 class PulledFile:
-    """A whole extract on this machine's disk."""
+    """A pulled file is a whole extract on this machine's disk."""
 
     name: str  # as findings show it: relative to the workspace, or a URL without its secrets
     path: Path
@@ -17,7 +17,7 @@ class PulledFile:
 
 @dataclass(frozen=True)
 class LandedFile:
-    """One extract as typed Parquet at `store/<key>.parquet`: the columns it has, then `source_line`."""
+    """A landed file is one extract as typed Parquet at `store/<key>.parquet`, with `source_line` after its columns."""
 
     name: str
     sha256: str  # of the extract's bytes

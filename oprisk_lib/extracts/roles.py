@@ -1,4 +1,4 @@
-"""What a column of a file can be: one of its table's own, or one that stands for them, such as debit."""
+"""A role is what a file's column can be: one of its table's columns, or a stand-in for one, such as debit."""
 
 from oprisk_lib.extracts.tables import Table
 from oprisk_lib.taxonomy import terms
@@ -9,12 +9,12 @@ QUOTES = ("rate", "unit")  # a daily rate, and how many units it is for
 
 
 def has_sides(table: Table) -> bool:
-    """Whether the table's amounts are debits and credits on accounts."""
+    """Say whether the table's amounts are debits and credits on accounts."""
     return {"account", "amount"} <= {column.name for column in table.columns}
 
 
 def date_of(table: Table) -> str | None:
-    """The column for which a year and a period may stand."""
+    """Return the table's date column, for which a year and a period may stand."""
     return next((column.name for column in table.columns if column.name in ("date", "accounting_date")), None)
 
 
@@ -37,5 +37,5 @@ def roles_of(table: Table) -> list[str]:
 
 
 def constant_roles_of(table: Table) -> list[str]:
-    """Those that `constants` or `captures` may give."""
+    """Return the roles to which `constants` or `captures` may give a value."""
     return [role for role in roles_of(table) if role not in (*SIDES, "rate", *posting_kinds(table))]

@@ -1,4 +1,4 @@
-"""`[sources.<table>]`: where a table comes from, beside how it is read."""
+"""These keys of `[sources.<table>]` say where a table comes from."""
 
 import re
 from typing import Any, Self
@@ -11,7 +11,7 @@ from oprisk_lib.messages import joined, msg
 
 
 def _own(settings: dict[str, Any]) -> dict[str, Any]:
-    """Those that say where a table is. The others may name a column `token`."""
+    """Return only the settings that say where a table is, since the others may name a column `token`."""
     return {key: value for key, value in settings.items() if key not in ReadSettings.model_fields}
 
 
@@ -27,7 +27,7 @@ class SourceSettings(ReadSettings):
     timeout_minutes: float = Field(60, gt=0, le=7 * 24 * 60)  # of a query
 
     def redacted(self) -> dict:
-        """What a manifest may record. Secrets are refused here, so only the names of their variables appear."""
+        """Return the settings for a manifest. Secrets are refused, so only the names of their variables appear."""
         return self.model_dump(mode="json", exclude_defaults=True)
 
     def check_for(self, table: Table) -> None:

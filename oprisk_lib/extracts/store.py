@@ -1,4 +1,4 @@
-"""The store of landed files: `<key>.parquet`, trusted only while `<key>.json` beside it vouches for its bytes."""
+"""The store keeps each landed file as `<key>.parquet`, which is trusted only while `<key>.json` vouches for it."""
 
 import hashlib
 import json
@@ -35,7 +35,7 @@ def _digest(document: Any) -> str:
 
 
 def reader_digest(table: Table, settings: ReadSettings) -> str:
-    """Everything but a file's bytes that decides its rows. Where the file came from does not."""
+    """Digest the table and the settings that decide a file's rows, leaving out where the file came from."""
     given = settings.model_dump(mode="json", include=set(ReadSettings.model_fields), exclude_defaults=True)
     words = {column.name: taxonomy.synonyms(column.vocabulary) for column in table.columns if column.vocabulary}
     return _digest([READER_VERSION, asdict(table), SQL_TYPES, given, words])
@@ -53,7 +53,7 @@ class Store:
         return self.folder / f"{key}.parquet"
 
     def rows(self, table: Table, files: Sequence[LandedFile], *, is_narrow: bool = False) -> str:
-        """A query for the files' rows, with every column of the table, then `source_file` and `source_line`.
+        """Return a query for the files' rows, with every column of the table, then `source_file` and `source_line`.
 
         A file holds only the columns that its extract had, so one landed before a column existed still opens.
         With `is_narrow`, amounts keep their stored width, and file names and absent texts are enums of a byte or two,
@@ -89,7 +89,7 @@ class Store:
         return self._sidecar(key).exists()
 
     def find(self, key: str) -> Entry | None:
-        """The entry, if both of its files are there and are as they were written."""
+        """Return the key's entry, if both of its files are there and are as they were written."""
         try:
             document = read_json(self._sidecar(key))
             content = document["entry"]
@@ -101,7 +101,7 @@ class Store:
             return None
 
     def add(self, key: str, parquet: Path, entry: Entry) -> Entry:
-        """Take the file in. If another close has just stored the same key, that one stands and is returned."""
+        """Move a file into the store. If another close has just stored the same key, keep and return that entry."""
         from filelock import FileLock
 
         partial = self.folder / f".{key}.{secrets.token_hex(4)}.partial"

@@ -1,11 +1,11 @@
-"""The input tables and their columns: the one place where their shape is written."""
+"""This is the one place where the input tables and their columns are defined."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 Kind = Literal["text", "date", "amount", "number", "flag", "category", "currency"]
 
-# The widest type of each kind. An amount times a rate then fits DECIMAL(38, 18) exactly.
+# These are the widest types of each kind. An amount times a rate then fits DECIMAL(38, 18) exactly.
 SQL_TYPES: dict[Kind, str] = {
     "text": "VARCHAR",
     "date": "DATE",

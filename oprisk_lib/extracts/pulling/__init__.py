@@ -1,4 +1,4 @@
-"""Bringing a table's extracts onto this machine's disk, whole or not at all."""
+"""This package brings a table's extracts onto this machine's disk, whole or not at all."""
 
 import logging
 import shutil
@@ -33,7 +33,7 @@ def pull_table(
     *,
     connections: Callable[[str], str] | None = None,
 ) -> list[PulledFile]:
-    """A table's files, in order of name. Those from a server or a query are copies in `scratch`.
+    """Return a table's files in order of name. Files from a server or a query are copies in `scratch`.
 
     The list is empty only for a table that has no source in the settings and no file in `extracts/`. Raises DataError
     for an extract that is not there, UsageError for a wrong setting or login, and TransientError for what may pass.
@@ -51,7 +51,7 @@ def is_ready(
     *,
     connections: Callable[[str], str] | None = None,
 ) -> bool:
-    """False, with the reason logged, while waiting may help. What waiting cannot mend is raised."""
+    """Say whether a table can be pulled. Log the reason if waiting may help, and raise it if waiting cannot."""
     request = Request(root, table, source, reporting_date, connections)
     try:
         _without_secrets(request, lambda: _require_ready(request))
@@ -62,7 +62,7 @@ def is_ready(
 
 
 def depends_on_period(source: SourceSettings) -> bool:
-    """If not, one pull serves every quarter of a backfill."""
+    """Say whether the source names the period. If it does not, one pull serves every quarter of a backfill."""
     in_paths = any(period.placeholders(path or "") for path in (source.path, source.ready_file))
     return in_paths or any(period.parameters(query or "") for query in (source.query, source.ready_query))
 

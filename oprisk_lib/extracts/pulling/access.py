@@ -1,4 +1,4 @@
-"""How a source or a destination is reached: its settings, and the Airflow connection that they may name."""
+"""A source or a destination is reached by its settings, and by the Airflow connection that they may name."""
 
 import json
 import os
@@ -17,7 +17,7 @@ TIMEOUT_SECONDS = 60
 
 
 class HookedUrl(str):
-    """An Airflow connection's URL, with the means to make its provider's hook. That gives None without a provider."""
+    """This URL of an Airflow connection can also make its provider's hook, which is None without a provider."""
 
     make_hook: Callable[[], Any]
 
@@ -33,7 +33,7 @@ class Access:
 
     @cached_property
     def _given(self) -> str:
-        """From Airflow if it runs this; otherwise from the variable that Airflow itself would read."""
+        """Return the connection's URL, from Airflow or else from the variable that Airflow itself would read."""
         name = str(self.connection)
         variable = f"AIRFLOW_CONN_{name.upper()}"
         if self.connections:
@@ -64,7 +64,7 @@ class Access:
 
 @dataclass(frozen=True, repr=False)
 class Address:
-    """The parts of a file server's URL. It has no repr, since it holds a password."""
+    """An address holds the parts of a file server's URL. It has no repr, since it holds a password."""
 
     scheme: str
     host: str
@@ -76,7 +76,7 @@ class Address:
 
     @classmethod
     def parse(cls, url: str, *, has_query: bool) -> "Address":
-        """Without a query, `?` in the path is a wildcard and `#` is text."""
+        """Split a URL. Unless it may have a query, `?` in its path is a wildcard and `#` is text."""
         scheme, _, rest = url.partition("://")
         rest, _, query = rest.partition("?") if has_query else (rest, "", "")
         authority, slash, path = rest.partition("/")

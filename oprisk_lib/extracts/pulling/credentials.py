@@ -1,4 +1,4 @@
-"""Secrets: refused in the settings, taken from the environment, and hidden in whatever is shown."""
+"""Secrets are refused in the settings, taken from the environment, and hidden in every message."""
 
 import os
 import re
@@ -17,10 +17,10 @@ _SECRET_NAME = re.compile(
     r"|(account|api|access|private|customer)[-_]?key$|connection_string",
     re.IGNORECASE,
 )
-# What stands between `user:` and the host. A password typed as it is may hold any character, `@` and `/` included.
+# A password stands between `user:` and the host. Typed as it is, it may hold any character, `@` and `/` included.
 _PASSWORD = re.compile(r"://([^/:\[]*):(.+)@", re.DOTALL)
 _PARAMETER = re.compile(r"[?&;\s]([\w-]+)=([^&;?]+)")
-# user/password@db, alone, or after oracle:// or jdbc:oracle:thin:
+# This matches user/password@db, alone, or after oracle:// or jdbc:oracle:thin:
 ORACLE_LOGIN = re.compile(
     r"""(?:^|(?<=['"\s=])|\boracle[\w+]*://|:(?:thin|oci):)[\w$#{}]+/(?P<password>"[^"]+"|[^\s/'@]+)@[\w/($\[]"""
 )
@@ -32,7 +32,7 @@ _PLAIN_HEADER = re.compile(r"accept(-.*)?|content-type|user-agent|host|origin|re
 
 
 def is_secret_setting(key: str) -> bool:
-    """By its dotted name. Servers name their own headers, so any header is, unless it is known not to be."""
+    """Say whether a dotted name is a secret's. Servers name their own headers, so an unknown header counts as one."""
     *parents, name = key.lower().split(".")
     if any(parent.endswith(("headers", "cookies")) for parent in parents):
         return not _PLAIN_HEADER.fullmatch(name)
@@ -40,7 +40,7 @@ def is_secret_setting(key: str) -> bool:
 
 
 def literal_secret(key: str, value: Any) -> str | None:
-    """The name of a setting, or of a part of its URL, that holds a secret as it is."""
+    """Return the name of the setting that has a secret written out, in its value or in its URL, if any has."""
     if isinstance(value, dict):
         return next(filter(None, (literal_secret(f"{key}.{name}", inner) for name, inner in value.items())), None)
     text = str(value)
@@ -68,13 +68,13 @@ def _parameters(url: str, is_wanted: Callable[[str], object]) -> Iterator[str]:
 
 
 class Secrets:
-    """The secrets that one pull or delivery has handled."""
+    """This remembers the secrets that one pull or delivery has handled, so that it can hide them."""
 
     def __init__(self) -> None:
         self._values: set[str] = set()
 
     def from_environment(self, variable: re.Match[str]) -> str:
-        """The value of `${NAME}`, encoded if it stands where a URL has its login or its parameters."""
+        """Return the value of `${NAME}`, encoded if it stands where a URL has its login or its parameters."""
         name, before, after = variable[1], variable.string[: variable.start()], variable.string[variable.end() :]
         value = os.environ.get(name)
         if not value:
@@ -85,7 +85,7 @@ class Secrets:
         return quote(value, safe="") if is_login or is_parameter else value
 
     def expand(self, value: Any, name: str = "") -> Any:
-        """A setting with its variables filled in, at any depth."""
+        """Return a setting with its variables filled in, at any depth."""
         if isinstance(value, dict):
             return {key: self.expand(inner, f"{name}.{key}") for key, inner in value.items()}
         if isinstance(value, list):

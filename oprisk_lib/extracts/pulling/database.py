@@ -1,4 +1,4 @@
-"""Running a source's query through SQLAlchemy, in a transaction that is never committed."""
+"""Run a source's query through SQLAlchemy, in a transaction that is never committed."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,4 +1,4 @@
-"""Whether a table's files are all there and whole."""
+"""Decide whether a table's files are all there and whole."""
 
 import logging
 import re
@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 
 class Delivery:
-    """The files of one table, as they are now."""
+    """A delivery lists the files of one table as they are now."""
 
     def __init__(self, request: Request, store: Store, find: Callable[[], Iterable[Entry]], marker: str | None) -> None:
         self.request, self.store, self._find, self._marker = request, store, find, marker
@@ -43,7 +43,7 @@ class Delivery:
         return sorted({entry for entry in self._find() if not self._is_marker(entry)})
 
     def _is_marker(self, entry: Entry) -> bool:
-        """This period's marker, or another period's, whose name differs only in its digits."""
+        """Say whether a file is this period's marker, or another period's, whose name differs only in its digits."""
         return bool(self._marker) and re.sub(r"\d", "0", entry.path) == re.sub(r"\d", "0", str(self._marker))
 
     def require(self, pattern: str) -> None:
@@ -93,7 +93,7 @@ def _age(entry: Entry) -> float:
 
 
 def marker_path(request: Request, store: Store, folder: str, pattern: Iterable[str]) -> str | None:
-    """`ready_file` lies in the deepest folder that the path names before any wildcard."""
+    """Return the path of `ready_file`, which lies in the deepest folder that the path names before any wildcard."""
     if not request.source.ready_file:
         return None
     parts = list(pattern)

@@ -1,4 +1,4 @@
-"""Connecting to a database: by its URL, or by an Airflow connection and its provider's hook."""
+"""Connect to a database by its URL, or by an Airflow connection and its provider's hook."""
 
 import re
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ from oprisk_lib.extracts.pulling.failures import NotDeliveredError, TransientErr
 from oprisk_lib.extracts.pulling.time_limit import TimeLimit
 from oprisk_lib.messages import joined, msg
 
-# The driver that the hook of each of Airflow's connection types connects with.
+# The hook of each of Airflow's connection types connects with this driver.
 _HOOK_DRIVERS = {"mssql": "mssql+pymssql", "odbc": "mssql+pyodbc", "oracle": "oracle+oracledb"}
 # Airflow's URL says all that these need, and PostgreSQL's hook may give rows as dictionaries.
 _WITHOUT_HOOK = ("postgres", "postgresql", "sqlite")
@@ -39,7 +39,7 @@ class Database:
 
 @contextmanager
 def connect(access: Access, minutes: float, *, may_create: bool = False) -> Iterator[Database]:
-    """Whatever fails while it is open is told as a refusal or as an outage. Nothing is committed unasked."""
+    """Open a database, and report any failure as a refusal or as an outage. Only the caller commits."""
     engine, url = _engine(access, may_create)
     name = _display_name(url, access.root)
     try:
@@ -105,7 +105,7 @@ def _by_hook(access: Access, url: sqlalchemy.URL) -> sqlalchemy.Engine | None:
         return None
     hook = access.hook()
     if hook and kind in _HOOK_DRIVERS:
-        # Not by the hook's URL: Oracle's leaves out thick mode, the wallet and the schema, and encodes no password.
+        # The hook's URL would not do: Oracle's omits thick mode, the wallet and the schema, and encodes no password.
         return sqlalchemy.create_engine(f"{_driver_of(url)}://", creator=hook.get_conn, poolclass=sqlalchemy.NullPool)
     is_database = hasattr(hook, "get_sqlalchemy_engine")
     return hook.get_sqlalchemy_engine({"poolclass": sqlalchemy.NullPool}) if is_database else None
@@ -118,7 +118,7 @@ def _driver_of(url: sqlalchemy.URL) -> str:
 
 
 def _as_a_hook_reads(url: sqlalchemy.URL) -> tuple[sqlalchemy.URL, str | None, dict[str, Any]]:
-    """An Airflow connection where there is no hook, as on the command line: its URL, schema and engine's options."""
+    """Return the URL, schema and engine options of an Airflow connection that has no hook, as on the command line."""
     kind = url.drivername
     if kind not in _HOOK_DRIVERS:
         return url, None, {}

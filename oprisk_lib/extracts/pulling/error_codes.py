@@ -1,7 +1,7 @@
-"""Whether a database's error may pass, by its code. Wording depends on the server's language, and misleads:
-FreeTDS says "unavailable or does not exist" of a server that is down.
+"""Tell by its code whether a database's error is temporary.
 
-A code that is not listed is taken for a refusal, because repeating a refused login locks the account.
+The wording depends on the server's language, and misleads: FreeTDS says "unavailable or does not exist" of a server
+that is down. A code that is not listed is taken for a refusal, because repeating a refused login locks the account.
 """
 
 import os
@@ -24,7 +24,7 @@ _ORACLE = {
     *(f"ORA-{n}" for n in (12170, 12505, 12514, 12516, 12519, 12520, 12528, 12537, 12541, 12543, 12545, 12547)),
 }
 _MYSQL = {1040, 1053, 1205, 1213, 2002, 2003, 2005, 2006, 2013}
-# Only for what has no code.
+# These patterns serve only for an error that has no code.
 _REFUSED = re.compile(
     r"authentication|password|denied|login failed|does not exist|unknown database|pg_hba|invalid|certificate", re.I
 )
@@ -33,7 +33,7 @@ _CROWDED = re.compile(r"too many (clients|connections)|connection slots")
 
 
 def is_outage(error: BaseException, url: Any) -> bool:
-    """Of a failure to connect."""
+    """Say whether a failure to connect is an outage, and not a refusal."""
     if isinstance(error, OSError | TypeError | ValueError):
         passing = isinstance(error, OSError)
         return passing and not isinstance(error, ssl.SSLCertVerificationError | FileNotFoundError | PermissionError)
@@ -48,7 +48,7 @@ def is_outage(error: BaseException, url: Any) -> bool:
 
 
 def may_pass(error: BaseException) -> bool:
-    """Of a statement's failure."""
+    """Say whether a statement's failure is temporary, so that another attempt may succeed."""
     verdict = _by_code(error)
     return bool(_PASSING.search(str(error))) if verdict is None else verdict
 
@@ -88,7 +88,7 @@ def _by_code(error: BaseException) -> bool | None:
 
 
 def _is_postgres_down(error: BaseException, url: Any) -> bool:
-    """libpq withholds the code of a failed connection, so ask as pg_isready does, with no password."""
+    """Ask the server as pg_isready does, with no password, since libpq withholds the code of a failed connection."""
     import psycopg
     from psycopg.pq import Ping
 

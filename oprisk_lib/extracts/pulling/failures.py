@@ -1,4 +1,4 @@
-"""The failures of a pull or a delivery, told apart by whether another attempt may help."""
+"""The failures of a pull or a delivery are told apart by whether another attempt may help."""
 
 import errno
 from collections.abc import Callable
@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 
 class TransientError(OpriskError):
-    """A failure that is worth another attempt."""
+    """This failure is worth another attempt."""
 
 
 class NotDeliveredError(DataError):
@@ -20,7 +20,7 @@ class NotDeliveredError(DataError):
 
 
 def causes(error: BaseException | None) -> list[BaseException]:
-    """An error, then what led to it. A cause that was raised again makes the chain a loop."""
+    """Return an error and all that led to it, stopping where a cause that was raised again makes a loop."""
     chain: list[BaseException] = []
     while error is not None and error not in chain:
         chain.append(error)
@@ -38,7 +38,7 @@ def summary(error: BaseException) -> str:
 
 
 def without_secrets(secrets: Secrets, label: str, action: Callable[[], T]) -> T:
-    """Every failure leaves through here, as a new error that begins with the label and has no other chained to it."""
+    """Run the action, and raise any failure as a new, unchained error that has the label and no secret."""
     try:
         return action()
     except OpriskError as error:

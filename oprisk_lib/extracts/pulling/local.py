@@ -1,4 +1,4 @@
-"""Files on this machine's disks. They are read where they lie."""
+"""Files on this machine's disks are read where they lie."""
 
 import os
 import re
@@ -19,7 +19,7 @@ class LocalStore:
         self.root = root.absolute()
 
     def split(self, pattern: str) -> tuple[str, tuple[str, ...]]:
-        """The folder to start from, and the pattern's parts. The workspace's own path is never a pattern."""
+        """Return the folder to start from, and the pattern's parts. The workspace's own path is never a pattern."""
         path = Path(re.sub(r"^file://(/(?=[A-Za-z]:))?", "", pattern))  # file:///C:/gl is C:/gl
         if path.parts[:1] == ("~",):
             return Path.home().as_posix(), path.parts[1:]
@@ -57,7 +57,7 @@ class LocalStore:
         return os.fsencode(name).decode(errors="backslashreplace")  # a name in Big5 must still be printable
 
     def is_being_written(self, path: str) -> bool:
-        """Linux refuses a read lease on a file that any process has open for writing. Elsewhere we cannot tell."""
+        """Say whether a process has the file open for writing. Only Linux tells, by refusing a read lease."""
         with Path(path).open("rb") as file:
             if sys.platform != "linux":
                 return False
@@ -75,7 +75,7 @@ class LocalStore:
 
 
 def _is_on_network(path: str) -> bool:
-    """NFS and SMB refuse a lease with the same error whenever their server has not delegated the file."""
+    """Say whether a file is on NFS or SMB, which also refuse a lease when their server has not delegated the file."""
     device = Path(path).stat().st_dev
     try:
         mounts = Path("/proc/self/mountinfo").read_text(encoding="utf-8", errors="replace").splitlines()

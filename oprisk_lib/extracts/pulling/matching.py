@@ -1,4 +1,4 @@
-"""Finding the files that a pattern names, by the same rules on a disk and on a server.
+"""Find the files that a pattern names, by the same rules on a disk and on a server.
 
 Libraries' globs pass over a folder that they cannot read, which here would drop part of a ledger.
 """
@@ -35,12 +35,12 @@ class Entry:
 
 class Store(Protocol):
     def entry(self, path: str) -> Entry | None:
-        """None if there is nothing at that path."""
+        """Describe the file or folder at a path, or return None if nothing is there."""
 
     def names(self, folder: str) -> list[str]: ...
 
     def display_path(self, path: str) -> str:
-        """As findings and the manifest name it."""
+        """Return the path as findings and the manifest name it."""
 
     def is_being_written(self, path: str) -> bool: ...
 
@@ -50,7 +50,7 @@ def join(folder: str, name: str) -> str:
 
 
 def find(store: Store, folder: str, pattern: Sequence[str]) -> Iterator[Entry]:
-    """The files under a folder that match, and the partial files that are on their way to matching."""
+    """Yield the files under a folder that match, and the partial files that will match once they are complete."""
     if not pattern:
         yield from files_at(store, folder)
         return
@@ -71,7 +71,7 @@ def find(store: Store, folder: str, pattern: Sequence[str]) -> Iterator[Entry]:
 
 
 def files_at(store: Store, path: str) -> Iterator[Entry]:
-    """A file, or a folder's files. A folder inside it may be an archive or may be data, so the user must say."""
+    """Yield a file, or a folder's files. Refuse an inner folder with files, which may hold old copies or data."""
     entry = store.entry(path)
     if entry and not entry.is_folder:
         yield entry
@@ -92,7 +92,7 @@ def files_at(store: Store, path: str) -> Iterator[Entry]:
 
 
 def children(store: Store, folder: str, pattern: str) -> Iterator[Entry]:
-    """Case is ignored, so that `*.csv` does not miss the month that was saved as `.CSV`."""
+    """Yield a folder's entries that match in any case, so that `*.csv` does not miss a month saved as `.CSV`."""
     parent = store.entry(folder)
     if not parent or not parent.is_folder:
         return

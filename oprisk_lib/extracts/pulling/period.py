@@ -1,4 +1,4 @@
-"""The period in a source's settings: a placeholder in a path, a bound parameter in a query."""
+"""A source's settings name the period by a placeholder in a path, or by a bound parameter in a query."""
 
 import re
 from datetime import date
@@ -21,7 +21,7 @@ def values(reporting_date: date) -> dict[str, date | str | int]:
 
 
 def placeholders(path: str) -> list[str]:
-    """The names in braces. Only the reporting date takes a format, so any other keeps it, and is unknown."""
+    """Return the names in braces. Any name but `reporting_date` keeps its format, and so is reported as unknown."""
     found = (match for match in _IN_PATH.finditer(path) if match["name"] is not None)
     return [match["name"] if match["name"] == "reporting_date" else match[0][1:-1] for match in found]
 
@@ -43,7 +43,7 @@ def fill(path: str, reporting_date: date, secrets: Secrets) -> str:
 
 
 def _spelled_out(form: str, day: date) -> str:
-    """Windows has no %-m or %-d, the month and day without a leading zero."""
+    """Fill in %-m and %-d, the month and the day without a leading zero, since Windows lacks those codes."""
     numbers = {"%-m": day.month, "%-d": day.day}
     return re.sub(r"%-?.", lambda code: str(numbers.get(code[0], code[0])), form)
 
@@ -53,7 +53,7 @@ def parameters(query: str) -> list[str]:
 
 
 def for_sqlalchemy(query: str) -> str:
-    """SQLAlchemy would bind a colon inside a string, and would miss the parameter in `:year::text`."""
+    """Escape a query, since SQLAlchemy would bind a colon in a string, and miss the parameter in `:year::text`."""
 
     def replacement(match: re.Match[str]) -> str:
         if not match["name"]:

@@ -1,4 +1,4 @@
-"""Writing a query's rows as Parquet: exact, in bounded memory, and the same bytes for the same rows.
+"""Write a query's rows as Parquet: exactly, in bounded memory, and as the same bytes for the same rows.
 
 A driver does not say beforehand how many decimals a column has. So the batches are first spooled as text, and typed
 once all have been seen. They are sorted then too, since a database returns the same rows in any order it likes.
@@ -62,7 +62,7 @@ class _Column:
 
     @property
     def sql_type(self) -> str:
-        """What no type holds exactly stays text, for landing to accept or report."""
+        """Return the type that holds the values exactly. Failing one, they stay text for landing to judge."""
         digits = self.whole_digits + self.scale
         if self.types and self.types <= {int, Decimal} and self.is_finite and digits <= DECIMAL_DIGITS:
             return f"DECIMAL({DECIMAL_DIGITS}, {self.scale})"

@@ -1,4 +1,4 @@
-"""Files on a server, through fsspec: listed, copied, and checked against the listing."""
+"""Files on a server are listed through fsspec, copied, and checked against the listing."""
 
 import re
 from collections.abc import Iterator
@@ -73,7 +73,7 @@ def pull_remote(request: Request, pattern: str, folder: Path) -> list[PulledFile
                 raise UsageError(
                     msg("The server gives no size for {name}, so a copy cut short could pass for whole.", name=name)
                 )
-            # Not the server's name, which may hold what Windows forbids or takes for a folder, such as : or \.
+            # The name on the server is not used, since it may hold what Windows forbids or takes for a folder.
             target = folder / f"{number}{''.join(re.findall(r'[.][A-Za-z0-9]{1,8}$', name))}"
             store.server.files.get_file(store.server.locate(entry.path), str(target))
             if (size := target.stat().st_size) != entry.size:

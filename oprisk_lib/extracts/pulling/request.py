@@ -1,4 +1,4 @@
-"""One table's pull for one period."""
+"""A request describes one table's pull for one period."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field

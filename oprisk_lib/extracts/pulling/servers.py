@@ -1,4 +1,4 @@
-"""Opening each kind of file server, with the login from its URL, its options or an Airflow connection."""
+"""Open each kind of file server, with the login from its URL, its options or an Airflow connection."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -16,11 +16,11 @@ from oprisk_lib.messages import msg
 
 # At debug level these log signed headers and whole URLs, and paramiko logs a traceback for each lost connection.
 _LIBRARY_LOGS = ("fsspec", "s3fs", "botocore", "aiobotocore", "paramiko")
-# By name, since each is of a library that may not be installed.
+# These are listed by name, since each is of a library that may not be installed.
 _REFUSALS = ("NoCredentialsError", "PartialCredentialsError", "ParamValidationError", "error_perm")
 # fsspec would otherwise keep the login and the listings for the life of the process.
 _UNCACHED = {"skip_instance_cache": True, "use_listings_cache": False}
-# From the extras of Airflow's connections to our options.
+# These map the extras of Airflow's connections to our options.
 _SFTP_EXTRAS = {"key_file": "key_filename", "private_key_passphrase": "passphrase", "host_key": "host_key"}
 _S3_EXTRAS = {
     "aws_access_key_id": "key",
@@ -42,7 +42,7 @@ class Server:
 
 @contextmanager
 def connect(access: Access, pattern: str) -> Iterator[Server]:
-    """Whatever fails while it is open is told as a refusal or as an outage."""
+    """Open a file server, and report any failure while it is open as a refusal or as an outage."""
     try:
         with _quiet_libraries(), _open(access, pattern) as server:
             yield server
@@ -98,7 +98,7 @@ def _from_login(login: Address, user: str, password: str, extras: dict[str, str]
 
 
 def _origin(address: Address) -> str:
-    """The URL up to its path, with the login."""
+    """Return the URL up to its path, with the login."""
     login = ":".join(quote(part, safe="") for part in (address.username, address.password) if part)
     return address.server.replace("://", f"://{login}@") if login else address.server
 

@@ -1,4 +1,4 @@
-"""SFTP that knows its server. On its own, fsspec gives the password to whichever machine answers."""
+"""Open SFTP only to a server whose key is known. On its own, fsspec gives the password to any machine that answers."""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -85,7 +85,10 @@ def open_sftp(root: Path, address: Address, options: dict[str, Any]) -> Iterator
 
 
 def _require_no_failed_login(transport: Any, address: Address) -> None:
-    """By how far the session came. The error misleads: paramiko rereads a refused RSA key as each other kind of key."""
+    """Raise UsageError if the session failed at its login.
+
+    Paramiko's own error misleads, because it rereads a refused RSA key as each other kind of key.
+    """
     if not (transport and transport.initial_kex_done):
         return
     if transport.auth_handler:

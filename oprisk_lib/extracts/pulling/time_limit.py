@@ -1,4 +1,4 @@
-"""A limit on the time that a database may take, so that a query behind a lock does not hold a close for ever."""
+"""Limit the time that a database may take, so that a query behind a lock does not hold a close for ever."""
 
 import math
 import threading
@@ -36,7 +36,7 @@ class TimeLimit:
 
     @contextmanager
     def watching(self, connection: sqlalchemy.Connection) -> Iterator[None]:
-        """By the driver's own limit where it has one, and otherwise by cancelling from another thread."""
+        """Enforce the limit by the driver's own timeout if it has one, or else by cancelling from another thread."""
         raw: Any = connection.connection.dbapi_connection
         driver, seconds = connection.dialect.driver, math.ceil(self._minutes * 60)
         is_over = threading.Event()
@@ -57,7 +57,7 @@ class TimeLimit:
                 watch.join(5)
 
     def _cancel(self, raw: Any, is_over: threading.Event) -> None:
-        """Again and again, since a cancel that falls between two statements stops neither."""
+        """Cancel repeatedly once the time is up, since a cancel that falls between two statements stops neither."""
         cancel = next(
             (getattr(raw, name) for name in ("cancel_safe", "cancel", "interrupt") if hasattr(raw, name)), None
         )

@@ -1,4 +1,4 @@
-"""Finding a secret that is written in today's oprisk.toml, wherever it stands.
+"""Find a secret that is written in today's oprisk.toml, wherever it stands.
 
 The settings' models refuse only what `literal_secret` finds, since they also open the settings of stored runs.
 """
@@ -30,12 +30,12 @@ _IN_SQL = re.compile(
 )
 _TEXTS = re.compile(r"'(?:[^']|'')*'|\$(\w*)\$.*?\$\1\$|--[^\n]*|/\*.*?\*/", re.DOTALL)
 _IN_TEXT = re.compile(rf"\b(?:{_WORD}|\w*secret|\w*token|(?:api|access|account)[-_]?key)\s*=\s*(?:''|[^\s';%])", re.I)
-# What may stand beside a variable, as in "Bearer ${TOKEN}" and "session=${ID}; theme=${THEME}".
+# A few plain words may stand beside a variable, as in "Bearer ${TOKEN}" and "session=${ID}; theme=${THEME}".
 _ONLY_VARIABLES = re.compile(rf"(?:[A-Za-z][\w-]* )?(?:(?:[\w.-]+[=:])?{VARIABLE.pattern}[;,: ]*)+")
 
 
 def refuse_secrets(section: str, settings: Mapping[str, Any]) -> None:
-    """Not with a ValueError, which Pydantic would report together with the input."""
+    """Raise UsageError for a written secret. Pydantic would report a ValueError together with the secret."""
     for key, value in (leaf for each in settings.items() for leaf in _leaves(*each)):
         if key in _QUERIES and _is_in_query(value):
             advice = msg("Keep it in the database, as in a user mapping, a database link or a view.")
@@ -84,7 +84,7 @@ def _is_secret(key: str, text: str) -> bool:
 
 
 def _is_in_query(query: str) -> bool:
-    """A column named `password` or `token` is no secret. A value that is given for one is."""
+    """Say whether a query holds a secret. A column named `password` is no secret, but a value given for it is."""
     texts = [match[0] for match in _TEXTS.finditer(query)]
     code = _TEXTS.sub(lambda match: "'x'" if match[0][0] in "'$" and match[0] != "''" else " ", query)
     is_in_text = any(_IN_TEXT.search(text) or ORACLE_LOGIN.search(text) for text in texts)

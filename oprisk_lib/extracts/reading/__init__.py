@@ -1,1 +1,1 @@
-"""Reading one file, in whatever form it was exported, into typed Parquet. Nothing here is public."""
+"""This package reads one file, in whatever form it was exported, into typed Parquet. Nothing here is public."""

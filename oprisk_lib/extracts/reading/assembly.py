@@ -1,4 +1,4 @@
-"""A table's rows from a file's typed cells: one for each spread column, with one signed amount, or a month's rates."""
+"""Assemble a table's rows from a file's typed cells, with a row for each spread column and one signed amount."""
 
 from oprisk_lib import duck
 from oprisk_lib.extracts.reading.cells import Field
@@ -45,7 +45,7 @@ def signed_amount(layout: Layout, credit_sign: int = 1, sql_type: str = _AMOUNT)
 
 def unspread(layout: Layout, rows: str, figure: str, signs: dict[int, int]) -> str:
     headers = ", ".join(duck.literal(column.value) for column in layout.spread.values())
-    figures = ", ".join(f"{'-' * (signs.get(at, 1) < 0)}value_spread_{at}" for at in layout.spread)
+    figures = ", ".join(f"{'-' if signs.get(at, 1) < 0 else ''}value_spread_{at}" for at in layout.spread)
     units = ", ".join(str(column.unit) for column in layout.spread.values())
     return (
         f"select *, unnest([{headers}]) as value_{layout.spread_over}, unnest([{figures}]) as value_{figure}, "
@@ -54,7 +54,7 @@ def unspread(layout: Layout, rows: str, figure: str, signs: dict[int, int]) -> s
 
 
 def _posting_id(layout: Layout) -> str:
-    """The same from quarter to quarter, so that two copies of a register are seen to repeat each other."""
+    """Return the SQL for an id that is the same each quarter, so that two copies of a register show as duplicates."""
     if "posting_id" in layout.roles:
         return "value_posting_id || '/' || value_kind"
     parts = "value_event_id, value_kind, value_accounting_date"

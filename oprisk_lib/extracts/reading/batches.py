@@ -1,4 +1,4 @@
-"""Streaming a large text file as Arrow batches to DuckDB.
+"""Stream a large text file to DuckDB as Arrow batches.
 
 DuckDB can number the rows of a CSV file only on one thread. Numbered here, they are converted on all of them.
 """
@@ -20,7 +20,7 @@ Body = Iterator[tuple[int, int, bytes, bool]]
 
 
 class _Stream:
-    """Given a pyarrow object itself, DuckDB would import pyarrow.dataset, and with it pandas."""
+    """This hides an Arrow stream from DuckDB, which on seeing pyarrow would import pyarrow.dataset and pandas."""
 
     def __init__(self, schema: pa.Schema, batches: Iterator[pa.RecordBatch]) -> None:
         self.schema, self.batches = schema, batches
@@ -73,7 +73,7 @@ def _batches(body: Callable[[], Body], dialect: Dialect, grid: Grid) -> Iterator
 
 
 def _if_regular(data: bytes, count: int, dialect: Dialect, columns: list[str]) -> pa.Table | None:
-    """Arrow's reading of a block, if the block proves to be what `Dialect.regular` would leave unchanged."""
+    """Return Arrow's reading of a block, if the block proves to be one that `Dialect.regular` would leave unchanged."""
     mark = dialect.delimiter.encode()
     if not data or (dialect.width > dialect.header_width and not _ends_blank(data, count, dialect)):
         return None

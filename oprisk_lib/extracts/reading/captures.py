@@ -1,4 +1,4 @@
-"""Values that a file gives once for all its rows: in its name, a sheet's name or a title."""
+"""Capture the values that a file gives once for all its rows: in its name, a sheet's name or a title."""
 
 import re
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ _SHAPES = {"year": r"(?i)(fy ?)?\d{2,4}([-/]\d{2,4})?(年度?)?", "period": r"(?
 
 
 def take(settings: ReadSettings, layout: Layout, sample: Sample, problems: Problems) -> dict[str, str]:
-    """What `captures` finds in the names and the title."""
+    """Return the values that `captures` finds in the file's name, the sheet's name and the title."""
     found: dict[str, str] = {}
     for place, pattern in settings.captures.items():
         if place not in patterns.WHOLE_FILE:
@@ -58,19 +58,19 @@ def _letters(values: dict[str, str]) -> list[str]:
 
 
 def _texts(sample: Sample) -> dict[str, list[str]]:
-    """A value in a title ends with its cell, so the cells are joined by tabs."""
+    """Return the texts of each place. A title's cells are joined by tabs, since a value ends with its cell."""
     titles = ["\t".join(" ".join(text.split()) for text in filled(cells))[:_LONGEST_TITLE] for _, cells in sample.above]
-    return {"file": [sample.file], "sheet": [sample.sheet] * bool(sample.sheet), "title": titles}
+    return {"file": [sample.file], "sheet": [sample.sheet] if sample.sheet else [], "title": titles}
 
 
 @lru_cache(maxsize=256)
 def _capture(pattern: str, text: str, place: str, date_format: str | None) -> dict[str, str] | None:
-    """Of several ways to match, that with the longest date wins: in `TB_1_12_2025`, it is 1 December."""
+    """Match a pattern to a text. The match with the longest date wins, so `TB_1_12_2025` gives 1 December."""
     pieces = patterns.pieces_of(pattern)
     if place == "title":
-        first, last = (patterns.name_in(piece) for piece in (pieces[0], pieces[-1]))
         # A name at either end of the pattern runs to that end of its cell. A date shows by itself where it ends.
-        pieces = ["*", *["\t"] * _is_open(first), *pieces, *["\t"] * _is_open(last), "*"]
+        before, after = (["\t"] if _is_open(patterns.name_in(piece)) else [] for piece in (pieces[0], pieces[-1]))
+        pieces = ["*", *before, *pieces, *after, "*"]
         text = f"\t{text}\t"
     readings = islice(_readings(pieces, text.strip(" "), 0, date_format), _MOST_READINGS)
     return max(readings, key=lambda values: sum(len(values.get(name, "")) for name in ("date", *_SHAPES)), default=None)
@@ -86,13 +86,14 @@ def _is_date(name: str) -> bool:
 
 def _readings(pieces: list[str], text: str, at: int, date_format: str | None) -> Iterator[dict[str, str]]:
     if not pieces:
-        yield from [{}] * (at == len(text))
+        if at == len(text):
+            yield {}
         return
     piece, *rest = pieces
     name = patterns.name_in(piece)
     if piece != "*" and name is None:
         spelt = piece if piece == "\t" else r"[\s,]*".join(map(re.escape, piece.split())) or r"\s"
-        spelt = r"\s*" * piece.startswith(" ") + spelt + r"\s*" * (piece != "\t")
+        spelt = (r"\s*" if piece.startswith(" ") else "") + spelt + ("" if piece == "\t" else r"\s*")
         if match := re.compile(spelt, re.IGNORECASE).match(text, at):
             yield from _readings(rest, text, match.end(), date_format)
         return
@@ -131,7 +132,7 @@ class _Found:
 
 
 def dates_offered(settings: ReadSettings, sample: Sample, role: str) -> list[Remedy]:
-    """Patterns that would take a date from the title or a name. A month end that none contradicts is proved."""
+    """Offer patterns that take a date from the title or a name. A month end that nothing contradicts is proved."""
     texts = _texts(sample)
     found = [
         each
@@ -171,5 +172,5 @@ def _date_in(place: str, text: str, role: str) -> _Found | None:
 
 
 def page_title(cells: list[str]) -> str:
-    """The form in which the titles of a list's pages are all alike."""
+    """Return a title without its page number and spaces, so that the titles of a list's pages are all alike."""
     return re.sub(r"\s", "", re.sub(words.PAGE_NUMBER, "", "  ".join(filter(None, cells))))

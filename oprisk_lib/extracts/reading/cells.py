@@ -1,4 +1,4 @@
-"""The cells that a table takes from a grid, and the SQL that cleans their text."""
+"""Define the cells that a table takes from a grid, and the SQL that cleans their text."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ NOTHING = (*DATABASE_NULLS, "-", "--", "–", "—", "－", "N/A", "n/a", "0000-
 _REWRITTEN = "\xa0\u0300-\u036f\u3099\u309a"  # a no-break space, and accents typed apart from their letters
 _NARROW = "".join(map(chr, range(0x21, 0x7F)))
 _WIDE = "".join(chr(ord(letter) + 0xFEE0) for letter in _NARROW)
-# Matches every value that cleaning would change.
+# Each pattern matches every value that cleaning would change.
 UNCLEAN = {
     "text": rf"^{SPACE}|{SPACE}\z|^=|^NULL\z|^\\N\z|[０-９Ａ-Ｚａ-ｚ{_REWRITTEN}]",
     "currency": "[^A-Z]|^NULL",
@@ -28,7 +28,7 @@ UNCLEAN = {
 
 @dataclass(frozen=True)
 class Field:
-    """One value of each row: a column of the table, or one that stands for it, such as debit."""
+    """A field is one value of each row: a column of the table, or a stand-in for one, such as debit."""
 
     name: str
     kind: str
@@ -57,7 +57,7 @@ class Field:
 
 @dataclass
 class Rule:
-    """How a field is read. The value is NULL where the text is blank or does not fit."""
+    """A rule says how a field is read. The value is NULL where the text is blank or does not fit."""
 
     steps: list[str]  # select-list entries, each of which may use those before it; the last gives the value
     blank: str | None = None  # true where the text is blank; None if any text fits
@@ -88,7 +88,7 @@ def fields_of(layout: Layout) -> list[Field]:
 
 
 def cleaned(text: str) -> str:
-    """Without padding, and NULL if blank."""
+    """Return the SQL for a text without its padding, which is NULL if the text is blank."""
     return f"nullif(nullif(nullif(trim({text}, '{SPACES}'), ''), 'NULL'), '\\N')"
 
 
@@ -97,7 +97,7 @@ def is_among(text: str, values: Iterable[str]) -> str:
 
 
 def text_rule(cell: Field, cleaning: set[str]) -> Rule:
-    """`cleaning` holds what the column needs: nothing, "padded" or "odd"."""
+    """Return the rule for a text. `cleaning` says what the column needs: nothing, "padded" or "odd"."""
     raw = cell.raw
     if "odd" not in cleaning:
         value = f"nullif({f'trim({raw})' if cleaning else raw}, '')"

@@ -1,4 +1,4 @@
-"""Telling a file's format from its bytes, and unpacking gzip and zip."""
+"""Tell a file's format from its bytes, and unpack gzip and zip."""
 
 import gzip
 import lzma
@@ -74,7 +74,7 @@ def format_of(path: Path) -> str:
 
 
 def members(path: Path) -> list[str]:
-    """A zip's files, without what desktops leave in it."""
+    """Return the names of a zip's files, without the litter that desktops leave in it."""
     with unpacking(), zipfile.ZipFile(path) as archive:
         entries = [entry for entry in archive.infolist() if not entry.is_dir() and not _is_litter(entry.filename)]
     names = sorted(entry.filename for entry in entries)
@@ -115,7 +115,7 @@ def check_size(unpacked: int, packed: int) -> None:
 
 
 def unpack(path: Path, member: str | None, folder: Path) -> tuple[Path, list[str]]:
-    """The plain file, and its formats from the outside in. A member's name is never used as a path."""
+    """Return the unpacked file, and its formats from the outside in. A member's name is never used as a path."""
     packed, formats = path.stat().st_size, []
     if member is not None:
         with unpacking(), zipfile.ZipFile(path) as archive, archive.open(member) as stream:

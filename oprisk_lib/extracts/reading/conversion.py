@@ -1,4 +1,4 @@
-"""Turning a grid into typed Parquet, or into the list of values that cannot be read."""
+"""Turn a grid into typed Parquet, or into the list of the values that cannot be read."""
 
 from dataclasses import dataclass, field
 from itertools import zip_longest
@@ -67,8 +67,11 @@ def convert(job: Job, grid: Grid) -> Result:
 
 
 def _write_typed(job: Job, grid: Grid, fields: list[Field], target: Path) -> tuple[Plan, bool]:
-    """A large file is first tried with the rules that its first rows prove. Every row is held to them, so they are
-    the rules that the whole columns would give; if one row does not fit, the whole columns decide."""
+    """Write the typed cells, and return the plan and whether every row fitted it.
+
+    A large file is first tried with the rules that its first rows prove. Every row is held to those rules, so they are
+    the rules that the whole columns would give. If one row does not fit, the whole columns decide.
+    """
     if grid.sample:
         plan = make_plan(job, grid, _profile_of(job, grid, grid.sample, fields), is_sample=True)
         if not plan.proven and (later := grid.later_rows()):  # in date order, the first rows may all be of 01/01
@@ -98,7 +101,7 @@ def _profile_of(job: Job, grid: Grid, rows: list[Row], fields: list[Field]) -> p
 
 
 def _is_clean(job: Job, plan: Plan, typed: Path) -> bool:
-    """Whether no text needed more cleaning than the sample's."""
+    """Say whether every text was cleaned enough by the rules that the sample called for."""
     for cell, rule in plan.rules.items():
         if rule.unclean:
             name = duck.identifier(cell.name) if plan.direct else cell.value
@@ -124,7 +127,7 @@ def _hides_its_sides(layout: Layout) -> str:
 
 
 def _as_typed(fields: list[Field], source: str) -> str:
-    """The typed cells, back from a table that was written directly."""
+    """Return a query that recovers the typed cells from a table that was written directly."""
     values = {cell.name: duck.identifier(cell.name) for cell in fields}
     if "debit" in values:
         values |= {"debit": "if(amount > 0, amount, 0)", "credit": "if(amount < 0, -amount, 0)"}
@@ -135,7 +138,7 @@ def _as_typed(fields: list[Field], source: str) -> str:
 
 
 def faults_of(plan: Plan) -> dict[tuple[Field, str], str]:
-    """For each field and check, the condition of a row that fails it."""
+    """Return, for each field and check, the SQL condition of a row that fails the check."""
     faults = {}
     for cell, rule in plan.rules.items():
         if rule.blank:
@@ -150,7 +153,7 @@ def faults_of(plan: Plan) -> dict[tuple[Field, str], str]:
 
 
 def _fails(cell: Field, rule: Rule) -> str | None:
-    """Either of a field's faults, in fewer steps."""
+    """Return the condition of a row that has either of a field's faults, in fewer steps than `faults_of` takes."""
     if cell.required:
         return f"{cell.value} is null"
     if rule.blank is None:
@@ -180,7 +183,7 @@ def _try_to_write(job: Job, grid: Grid, plan: Plan, target: Path) -> bool:
 
 
 class _Misfit(Exception):
-    """Not a DuckDB error, so that a grid does not take it for damage to its file."""
+    """A row did not fit the rules. This is no DuckDB error, so a grid does not take it for damage to its file."""
 
 
 def _copy(job: Job, query: str, target: Path) -> int:
@@ -210,7 +213,7 @@ def _report_misfits(job: Job, grid: Grid, plan: Plan, problems: Problems) -> Non
         problems.add_unseen(check, count - len(first))
         remedies = _for_blanks(grid.layout, cell) if check == "missing_value" else []
         examples.append([(check, message_of(plan, cell, check, text), line, remedies) for line, text in first])
-    # Column by column in turn, so that one bad column does not hide the others.
+    # The columns take turns, so that one bad column does not hide the others.
     for turn in zip_longest(*examples):
         for example in filter(None, turn):
             problems.add(*example)

@@ -1,4 +1,4 @@
-"""The forms of a date, and choosing one for a whole column from its distinct values."""
+"""Define the forms of a date, and choose one form for a whole column from its distinct values."""
 
 import re
 import unicodedata
@@ -11,7 +11,7 @@ from oprisk_lib.extracts.advice import Remedy
 from oprisk_lib.messages import msg
 from oprisk_lib.periods import month_end
 
-# What follows the day: a time, a serial's fraction. Valid in RE2 and Python; replace it with \1\2.
+# This matches a time or a serial's fraction after the day, in RE2 and in Python. Replace it with \1\2.
 TIME = (
     r"^ *(\d{5})[.,]\d+ *$|^ *((?:19|20)\d{6})[T ]?\d{6}Z? *$"
     r"|(?:[ T]+|,\s+|[ ]*[上下]午[ ]*)\d{1,2}:\d{2}(?::\d{2}(?:[.,]\d+)?)?\s*(?:[AaPp]\.?[Mm]\.?)?"
@@ -59,7 +59,7 @@ _PLAIN_CHINESE = {
     "下半年": "h2",
 }
 _UNTIL = r"\s*(?:至|到|~)\s*|\s+(?:to|through|bis|au|[-–])\s+"
-# How `rewriting` joins the two cells. A year such as 2024/25 is named by its end.
+# This matches a year and a period as `rewriting` joins them. A year such as 2024/25 is named by its end.
 _YEAR_AND_PERIOD = (
     r"(?:fy ?)?(?:(?:\d{4}[-/])?(?P<y>(?:19|20)?\d\d)|(?P<roc>1\d\d))(?:年度?|\.0)? period "
     rf"(?:(?:p|m|period ?)?0*(?P<p>[1-9]\d?)(?:期|\.0)?|q(?P<q>[1-4])|h(?P<h>[12])|{_M}月"
@@ -129,7 +129,7 @@ _parser: Callable[..., Parser] = cache(partial)  # equal parsers are one object,
 
 @dataclass(frozen=True)
 class Candidate:
-    """One way to read a column, with the values that it can read."""
+    """A candidate is one way to read a column, with the values that it can read."""
 
     form: str
     parse: Parser
@@ -157,7 +157,7 @@ def _parse(form: str, period_start: bool, year_end: int, text: str) -> date | No
 
 
 def _end_of_range(text: str) -> date | None:
-    """As in 2026年1月1日至3月31日, whose end takes the year of its start."""
+    """Return a range's last day. In a range such as 2026年1月1日至3月31日, the end takes the year of the start."""
     if len(ends := re.split(_UNTIL, text)) != 2 or not (first := re.search(r"\d+\s*年|\d", ends[0])):
         return None
     last = ends[1] if "年" in ends[1] or "年" not in first[0] else first[0] + ends[1]
@@ -187,7 +187,7 @@ def _build(parts: dict[str, str], period_start: bool, year_end: int, *, is_finan
         elif not parts.keys() & {"m", "name"}:
             last, length = year_end, 12
         elif 1 <= month <= 12:
-            last = month - 12 * (is_financial and month > year_end)
+            last = month - 12 if is_financial and month > year_end else month
         elif 13 <= month <= 16 and year_end == 12 and month != (year + 1) % 100:  # but 2014-15 is a year
             last = 12
         else:
@@ -219,7 +219,7 @@ def _parse_with(pattern: str, period_start: bool, text: str) -> date | None:
 def candidates(
     counts: Mapping[str, int], date_format: str | None, *, period_start: bool = False, year_end: int = 12
 ) -> list[Candidate]:
-    """The forms that read the most rows. More than one is left only if the values cannot tell them apart."""
+    """Return the forms that read the most rows. Several are left only if the values cannot tell them apart."""
     parsers: dict[str, Parser] = {form: _parser(_parse, form, period_start, year_end) for form in FORMS}
     if date_format:
         named = {"roc": [ROC, msg("Republic of China period")], "excel": [SERIAL]}.get(date_format)
@@ -238,7 +238,7 @@ def candidates(
 
 
 def _months_after_a_point(texts: Iterable[str]) -> dict[str, set[str]]:
-    """By year, for periods such as 114.09, which a spreadsheet takes for numbers."""
+    """Return each year's months among periods such as 114.09, which a spreadsheet takes for numbers."""
     months: dict[str, set[str]] = {}
     for match in filter(None, map(AS_A_NUMBER.fullmatch, texts)):
         months.setdefault(match[1], set()).add(match[2])
@@ -246,7 +246,7 @@ def _months_after_a_point(texts: Iterable[str]) -> dict[str, set[str]]:
 
 
 def _octobers(texts: Iterable[str]) -> list[str]:
-    """Beside 114.09, or beside 114.11 with no 114.2, 114.1 is 114.10 that has lost its zero."""
+    """Return the texts that lost October's zero, as 114.1 has beside 114.09, or beside 114.11 with no 114.2."""
     years = _months_after_a_point(texts)
     every = set().union(*years.values())
     is_padded = any(month.startswith("0") for month in every) or bool(every & {"11", "12"})
@@ -254,7 +254,7 @@ def _octobers(texts: Iterable[str]) -> list[str]:
 
 
 def merged_october(counts: Mapping[str, int]) -> str | None:
-    """A value such as 114.1 that stands for both January and October."""
+    """Return a value, such as 114.1, that stands for both January and October, if there is one."""
     for year, months in _months_after_a_point(counts).items():
         if {"1", "9"} <= months and "10" not in months:
             others = max(counts[f"{year}.{month}"] for month in months - {"1"})
@@ -264,13 +264,13 @@ def merged_october(counts: Mapping[str, int]) -> str | None:
 
 
 def is_adjustment(text: str) -> bool:
-    """Of a text that was read as a date: whether it names a period after the year's twelfth."""
+    """Say whether a text that was read as a date names a period after the year's twelfth."""
     after_twelve = r"^(?:\d{4}[-/.m]?|1\d\d[-/.]?)1[3-6]$|^1[3-6][-/.]\d{4}$| period \D*0*(?:1[3-9]|[2-9]\d)期?$"
     return bool(re.search(f"{_ADJUSTMENT}|{after_twelve}", _plain(text)))
 
 
 def days_meant(text: str, date_format: str | None = None) -> set[date]:
-    """What a lone text, as in a title, may mean. A bare number such as 46022 is taken for none."""
+    """Return the days that a lone text, as in a title, may mean. A bare number such as 46022 means none."""
     options = candidates({text: 1}, date_format) if re.search(r"\d", text) else []
     return {day for option in settle(options, set()) if option.form != SERIAL for day in option.dates.values()}
 
@@ -283,7 +283,7 @@ def settle(options: list[Candidate], forms_nearby: set[str]) -> list[Candidate]:
 
 
 def disagreement(options: list[Candidate]) -> str | None:
-    """A value that two of the options read as different days."""
+    """Return a value that two of the options read as different days, if there is one."""
     for text, day in options[0].dates.items():
         if any(other.dates.get(text, day) != day for other in options[1:]):
             return text
@@ -310,7 +310,7 @@ def ambiguity(options: list[Candidate], text: str) -> tuple[str, list[Remedy]]:
 
 
 def foreseen(candidate: Candidate) -> dict[str, date]:
-    """The days around a sample's, spelt as it spells them, so that a large file can be converted in one pass."""
+    """Return the days around a sample's, spelt as it spells them, so that a large file is converted in one pass."""
     seen = candidate.dates
     examples = list(seen.items())[:50]
     spelling = next((s for s in _SPELLINGS if all(_spell(s, day) == text for text, day in examples)), None)

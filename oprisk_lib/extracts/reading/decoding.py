@@ -1,4 +1,4 @@
-"""Finding a text file's encoding, and reading it as UTF-8 in blocks of whole lines."""
+"""Find a text file's encoding, and read the file as UTF-8 in blocks of whole lines."""
 
 import codecs
 import re
@@ -34,11 +34,11 @@ _WESTERN_SIGNS = set("€£¥¢§°ºª«»‘’“”„–—…•·×®©�
 
 
 class Undecodable(Refusal):
-    """A byte that the encoding does not allow."""
+    """The file has a byte that its encoding does not allow."""
 
 
 def declared(path: Path, setting: str | None) -> str | None:
-    """The encoding that the file's mark or the settings give. The mark wins: it is the file's own word."""
+    """Return the encoding that the file's byte order mark gives, or else the one that the settings give."""
     with path.open("rb") as file:
         start = file.read(4096)
     for mark, marked in _MARKS.items():
@@ -52,7 +52,7 @@ def declared(path: Path, setting: str | None) -> str | None:
 
 
 def legacy_encoding(path: Path, failure: Undecodable) -> str:
-    """Big5 or Windows-1252, for a file that is not UTF-8, if its text makes sense in only one of them."""
+    """Choose Big5 or Windows-1252 for a file that is not UTF-8, if its text makes sense in only one of them."""
     text = b"\n".join(_lines_beyond_ascii(path))
     as_utf8 = re.findall(r"[^\x00-\x7f]", text.decode("utf-8", "replace"))
     bad = as_utf8.count("\ufffd")
@@ -120,7 +120,7 @@ def _looks_western(data: bytes) -> bool:
 
 
 def _is_western(run: str, after: str) -> bool:
-    """Whether these characters beyond ASCII are accented letters in a word, or a sign such as € or ’."""
+    """Say whether these characters beyond ASCII are accented letters in a word, or a sign such as € or ’."""
     signs = [letter for letter in run if letter in _WESTERN_SIGNS]
     if len(run) > 3 or len(signs) > 1 or not all(letter.isalpha() or letter in signs for letter in run):
         return False
@@ -130,7 +130,7 @@ def _is_western(run: str, after: str) -> bool:
 
 
 def blocks(path: Path, encoding: str) -> Iterator[tuple[int, int, bytes]]:
-    """Each block's first line number, its count of lines, and its lines in UTF-8, every one ending in LF."""
+    """Yield each block's first line number, its count of lines, and its lines in UTF-8, every one ending in LF."""
     line, rest = 1, b""
     try:
         for piece in _pieces(path, encoding):
@@ -162,7 +162,7 @@ def blocks(path: Path, encoding: str) -> Iterator[tuple[int, int, bytes]]:
 
 
 def _pieces(path: Path, encoding: str) -> Iterator[bytes]:
-    """The file in UTF-8. Before an error, the text up to it, so that the caller can count its line."""
+    """Yield the file in UTF-8. Before raising an error, yield the text up to it, so the caller can count its line."""
     decoder = codecs.getincrementaldecoder(encoding)()
     with path.open("rb") as file:
         start = file.read(4)
@@ -182,7 +182,7 @@ def _pieces(path: Path, encoding: str) -> Iterator[bytes]:
 
 
 def _next_piece(file: BinaryIO) -> bytes:
-    """It ends with a line if one ends near the limit, which spares copying each block twice."""
+    """Read about a block, stopping at a line's end if one is near the limit, which spares copying the block twice."""
     start, near = file.tell(), BLOCK_BYTES // 256
     file.seek(start + BLOCK_BYTES - near)
     end = file.read(near).rfind(b"\n") + 1

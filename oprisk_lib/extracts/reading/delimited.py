@@ -1,4 +1,4 @@
-"""Delimited text as a grid."""
+"""Open delimited text as a grid."""
 
 import re
 from collections import Counter
@@ -45,7 +45,7 @@ def open_text(job: Job, path: Path, encoding: str) -> Grid:
     titles = [lines[at - 1].decode() for at, _ in above]
     widths = [len(cells) for _, cells in below[:200]]
     if not layout.table.columns:
-        layout.take_every_column(max(widths, default=0) * (not layout.header_rows))
+        layout.take_every_column(0 if layout.header_rows else max(widths, default=0))
     # A row that is short or long, as a page's title is, says nothing of the columns.
     usual = max(set(widths), key=widths.count, default=0)
     is_whole = len(head) < HEAD_BYTES and not lines[-1]
@@ -71,7 +71,7 @@ def open_text(job: Job, path: Path, encoding: str) -> Grid:
 
 
 def _first_rows(head: bytes, delimiter: str) -> list[Row]:
-    """Those that are not blank. A title's stray quote does not swallow the lines below it."""
+    """Return the first rows that are not blank. A stray quote in a title does not swallow the lines below it."""
     rows, start, line = [], 0, 1
     while start < len(head) and line <= HEAD_LINES:
         record = read_record(head, start, delimiter)
@@ -87,7 +87,7 @@ def _first_rows(head: bytes, delimiter: str) -> list[Row]:
 
 
 def _find_header(job: Job, head: bytes) -> tuple[Layout, str, list[Row]]:
-    """Under the delimiter that gives the best one; where headers cannot tell, that which splits the most rows alike."""
+    """Choose the delimiter that gives the best header or, failing that, splits the most rows alike."""
     present = sorted((mark for mark in DELIMITERS if mark.encode() in head), key=lambda m: -head.count(m.encode()))
     options, refusals = [], []
     for delimiter in [job.settings.delimiter] if job.settings.delimiter else present or [","]:
@@ -143,7 +143,7 @@ def _dialect(job: Job, layout: Layout, delimiter: str, widths: list[int], header
 def _body(
     path: Path, encoding: str, first_line: int, dialect: Dialect, grid: Grid
 ) -> Iterator[tuple[int, int, bytes, bool]]:
-    """The lines between the header and the trailer, in blocks: first line, count, text, and whether it is the last."""
+    """Yield the rows above the trailer in blocks: the first line, the count, the text, and whether it is the last."""
     grid.row_problems = Problems()
     held: list[tuple[int, int, bytes]] = []  # the trailer may begin in the block before the last
     for line, count, data in decoding.blocks(path, encoding):
@@ -195,7 +195,7 @@ def _sample(head: bytes, line: int, dialect: Dialect) -> Iterator[Row]:
 
 
 def _later_rows(path: Path, encoding: str, dialect: Dialect) -> list[Row]:
-    """A few from all through the file. A stretch is taken only if each of its lines is a whole row."""
+    """Return a few rows from all through the file. A stretch is taken only if each of its lines is a whole row."""
     rows: list[Row] = []
     size = path.stat().st_size
     with path.open("rb") as file:
@@ -209,6 +209,6 @@ def _later_rows(path: Path, encoding: str, dialect: Dialect) -> list[Row]:
 
 
 def _is_quoted(path: Path, encoding: str, value: str) -> bool:
-    """A program that writes decimal commas between commas has to quote its numbers."""
+    """Say whether the file quotes the value, as a program must if it writes decimal commas between commas."""
     pattern = re.compile(rb'" *%b *"' % re.escape(value.strip().encode()))
     return any(pattern.search(data) for _, _, data in decoding.blocks(path, encoding))

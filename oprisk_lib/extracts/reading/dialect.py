@@ -1,4 +1,4 @@
-"""Splitting delimited text, and making it regular: one row a line, each of the same width.
+"""Split delimited text, and make it regular, with one row on each line and every row of the same width.
 
 Regular text is split alike by Python and by Arrow, and a row's line is its position. Runs of rows that are regular
 already are passed over by one regular expression, so Python sees only the others.
@@ -28,7 +28,7 @@ class Record:
 
 
 def read_record(data: bytes, start: int, delimiter: str) -> Record | None:
-    """The row at `start`, or None if a quote in it is still open where the data ends."""
+    """Return the row at `start`, or None if a quote in the row is still open where the data ends."""
     end = data.index(b"\n", start)
     if b'"' not in data[start:end]:
         return Record(data[start:end].decode().split(delimiter), end + 1, 1, True)
@@ -70,7 +70,7 @@ class Dialect:
         return re.compile(rb"(?:%b\n|\n)*+" % row)
 
     def regular(self, data: bytes, line: int, problems: Problems, *, last: bool) -> tuple[bytes, bytes]:
-        """The data made regular, line for line, with bad rows blanked; and an unfinished row for the next block."""
+        """Return the data made regular, line for line with bad rows blanked, and any unfinished last row."""
         pieces, at = [], 0
         while True:
             run = self._regular_run.match(data, at)
@@ -95,7 +95,7 @@ class Dialect:
             line, at = line + record.lines, record.end
 
     def _swallows_rows(self, record: Record, text: bytes) -> bool:
-        """Two stray quotes would hide the rows between them in one cell."""
+        """Say whether two stray quotes have hidden the rows between them in one cell."""
         if record.lines == 1:
             return False
         full = [line.count(self.delimiter.encode()) >= self.named - 1 for line in text.splitlines() if line]
@@ -143,7 +143,7 @@ class Dialect:
         return self.delimiter.join(rewritten + [""] * (self.width - len(rewritten))).encode()
 
     def rows(self, regular: bytes) -> list[list[str]]:
-        """The cells of regular text, an entry for each line."""
+        """Split regular text into a list of cells for each line."""
         text = regular.decode()
         if '"' not in text:
             return [line.split(self.delimiter) for line in text.split("\n")[:-1]]

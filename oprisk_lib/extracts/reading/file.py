@@ -1,4 +1,4 @@
-"""Reading one file, or one member of a zip: as one table, or as one for each sheet."""
+"""Read one file, or one member of a zip, as one table or as a table for each sheet."""
 
 from functools import cached_property
 from itertools import islice
@@ -24,7 +24,7 @@ _REPORTED_SETTINGS |= {"invert", "transform", "basis"}
 
 
 class Extract:
-    """It is unpacked only when asked for something, so a file that the store holds is never opened."""
+    """An extract is unpacked only when it is asked for something, so a file that the store holds is not unpacked."""
 
     def __init__(self, job: Job, path: Path, member: str | None) -> None:
         self._job, self._path, self.member = job, path, member
@@ -42,13 +42,13 @@ class Extract:
         return Sheets(self._job, Workbook(path, formats[-1]))
 
     def sheets(self) -> list[str | None]:
-        """Those that a pattern in `sheet` matches. None stands for a file that is one table."""
+        """Return the sheets that a pattern in `sheet` matches. None stands for a file that is one table."""
         if "*" in (self._job.settings.sheet or "") and self._unpacked[1][-1] not in ("text", "parquet"):
             return [*self._sheets.selected]
         return [None]
 
     def read(self, job: Job, sheet: str | None) -> Result | None:
-        """None for a sheet that holds nothing to read, such as a cover."""
+        """Read the file or one sheet. Return None for a sheet that holds nothing to read, such as a cover."""
         path, formats = self._unpacked
         if formats[-1] == "text":
             result = _read_text(job, path)
@@ -65,7 +65,7 @@ class Extract:
 
 
 def glance(path: Path, folder: Path) -> list[tuple[int, str]]:
-    """The first lines, for a person to look at. Nothing for a file that has none, or cannot be opened."""
+    """Return a file's first lines for a person to look at, or nothing if it has no lines or cannot be opened."""
     try:
         member = containers.members(path)[0] if containers.format_of(path) == "zip" else None
         path, formats = containers.unpack(path, member, folder)

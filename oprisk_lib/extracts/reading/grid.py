@@ -1,4 +1,4 @@
-"""What every format hands to the conversion: the cells as text in DuckDB, each row with its line."""
+"""Every format hands the conversion a grid, which has the cells as text in DuckDB and each row's line."""
 
 import csv
 from collections.abc import Callable, Iterable, Mapping
@@ -27,12 +27,12 @@ class Job:
     settings: ReadSettings
     db: DuckDBPyConnection
     folder: Path  # for this file's temporary files
-    name: str = ""  # of the file, as findings show it
-    is_member: bool = False  # of an archive
+    name: str = ""  # the file's name, as findings show it
+    is_member: bool = False  # whether the file came out of an archive
     year_end: int = 12
-    transform: str = ""  # its SQL
+    transform: str = ""  # the transform's SQL
     memory_limit: str | None = None
-    sheets_of_other_sources: tuple[str, ...] = ()  # their patterns, where they read this file for this table
+    sheets_of_other_sources: tuple[str, ...] = ()  # the `sheet` of each other source that reads this file
     sheets_of_other_tables: tuple[str, ...] = ()
     carried: Mapping[str, Decimal] = field(default_factory=dict)  # the totals of the sheets that this one may continue
 
@@ -43,20 +43,20 @@ class Job:
 
 @dataclass
 class Grid:
-    """A relation has `line`, and a column `c<position>` for each position that the layout uses."""
+    """A grid's relation has `line`, and a column `c<position>` for each position that the layout uses."""
 
     layout: Layout
     problems: Problems
     reading: dict[str, str]
-    # Gives a relation for one query over every row. There is none if the header lacks a column.
+    # This gives a relation for one query over every row. There is none if the header lacks a column.
     scan: Callable[[], AbstractContextManager[str]] = lambda: nullcontext("")
-    sample: list[Row] | None = None  # of a large file: the first
-    # Of a large text file: rows from further on, whose lines are not known.
+    sample: list[Row] | None = None  # a large file's first rows
+    # This gives rows from further on in a large text file. Their lines are not known.
     later_rows: Callable[[], list[Row]] = list
     # These two are known once a scan has ended.
     row_problems: Problems = field(default_factory=Problems)
     trailer: list[Row] = field(default_factory=list)
-    # Whether this value, such as 1.234, stands where only a decimal point could.
+    # This says whether a value, such as 1.234, stands where only a decimal point could.
     has_decimal_point: Callable[[str], bool] = lambda value: False
     surroundings: Sample = field(default_factory=lambda: Sample([]))
 

@@ -1,4 +1,4 @@
-"""Finding the header among a file's first rows: below a title, in two rows, or not there at all."""
+"""Find the header among a file's first rows. It may be below a title, in two rows, or not there at all."""
 
 from collections.abc import Iterator, Sequence
 
@@ -17,7 +17,7 @@ HEAD_LINES = limits.TITLE_LINES + 10
 
 
 def find_layout(job: Job, rows: Sequence[Row]) -> Layout:
-    """The first header that has every needed column; failing that, the nearest. `rows` are not blank."""
+    """Return the layout of the first header that has every needed column, or else the nearest. No row is blank."""
     if (lines := job.settings.header_lines) is not None:
         header = [row for row in rows if row[0] in lines]
         if len(header) < len(lines):
@@ -38,7 +38,7 @@ def find_layout(job: Job, rows: Sequence[Row]) -> Layout:
 
 
 def likeness(layout: Layout) -> tuple[bool, int, int]:
-    """How much its row looks like the header."""
+    """Return a key that sorts layouts by how much their row looks like the header."""
     return not layout.missing, layout.recognised, sum(figure_of(name) is None for name in filter(None, layout.headers))
 
 
@@ -78,12 +78,12 @@ def _candidates(job: Job, rows: Sequence[Row]) -> Iterator[Layout]:
 
 
 def _is_upper_row(cells: Sequence[str]) -> bool:
-    """Not a title, which stands in the first column alone."""
+    """Say whether a row could be a header's upper row. A title cannot, since it stands in the first column alone."""
     return bool(filled(cells[1:]))
 
 
 def _is_second_row(layout: Layout, cells: Sequence[str]) -> bool:
-    """Words or a unit stand where the figures belong, and a merged cell or another language's header beside them."""
+    """Say whether a row continues the header: it has words or a unit for figures, and blanks or headers for keys."""
     labels = [text for at in layout.numbers if (text := cell_at(cells, at))]
     if not (layout.recognised and labels and all(map(_is_label, labels))):
         return False
@@ -104,14 +104,14 @@ def _is_label(text: str) -> bool:
 
 
 def _completes(upper: Sequence[str], lower: Sequence[str]) -> bool:
-    """Words alone, some of them under what would be a merged cell."""
+    """Say whether the lower row has only words, some of them under what would be a merged cell of the upper row."""
     texts = filled(lower)
     is_merged = any(cell_at(lower, at) and not cell_at(upper, at) for at in range(len(lower)))
     return len(texts) > 1 and len(filled(upper)) > 1 and is_merged and not has_digit("".join(texts))
 
 
 def _by_position(job: Job, layout: Layout, rows: Sequence[Row]) -> Layout:
-    """With every column given by position, any row would do, so the header is the one above the first of data."""
+    """Take the row above the first row of data for the header, since any row fits columns given by position."""
     index = next((index for index, (_, cells) in enumerate(rows) if is_data(layout, cells)), None)
     if index is None:
         line = next((line for line, cells in rows if len(filled(cells)) > 1), rows[0][0])
@@ -130,7 +130,7 @@ def _by_position(job: Job, layout: Layout, rows: Sequence[Row]) -> Layout:
 
 
 def is_data(layout: Layout, cells: Sequence[str]) -> bool:
-    """Whether a row has a figure where the layout has its figures, and a code or a date where it has those."""
+    """Say whether a row has a figure where the layout has its figures, and a code or a date where it has those."""
     kinds = {column.name: column.kind for column in layout.table.columns}
     days = [cell_at(cells, at) for role, at in layout.keys.items() if kinds.get(role) == "date"]
     has_figure = any(figure_of(cell_at(cells, at)) is not None for at in layout.numbers)

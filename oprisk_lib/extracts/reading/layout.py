@@ -1,4 +1,4 @@
-"""What each column of a file is, given its header."""
+"""A layout says what each column of a file is, given the file's header."""
 
 import re
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ Row = tuple[int, list[str]]  # a line number and its cells
 
 @dataclass(frozen=True)
 class Filter:
-    """Of `include`, which keeps the rows with these values, or of `exclude`."""
+    """A filter is one entry of `include`, which keeps the rows with these values, or of `exclude`."""
 
     position: int
     values: list[str]
@@ -26,7 +26,7 @@ class Filter:
 
 @dataclass(frozen=True)
 class Spread:
-    """A column of figures whose header is a value: a period, a posting kind or a currency."""
+    """A spread is a column of figures whose header is a value: a period, a posting kind or a currency."""
 
     value: str
     sign: int = 1  # -1 for the credit half of a period
@@ -36,8 +36,8 @@ class Spread:
 @dataclass(frozen=True)
 class Missing:
     message: Message
-    role: str | None = None  # that no column has
-    header: str | None = None  # that a setting names in vain
+    role: str | None = None  # a role that no column has
+    header: str | None = None  # a header that a setting names in vain
 
 
 @dataclass
@@ -53,7 +53,7 @@ class Layout:
     spread_over: str = ""  # the table's column that those headers give
     filters: list[Filter] = field(default_factory=list)
     fill_down: list[int] = field(default_factory=list)
-    unread: set[int] = field(default_factory=set)  # those that the settings leave out
+    unread: set[int] = field(default_factory=set)  # the columns that the settings leave out
     page_titles: set[str] = field(default_factory=set)  # as `page_title` gives them
     recognised: int = 0  # how many columns were found by their headers
     has_rival_amounts: bool = False  # several headers could each be the amount
@@ -79,12 +79,12 @@ class Layout:
         self.header_rows = [cells + [""] * blanks for cells in self.header_rows]
 
     def take_every_column(self, width: int) -> None:
-        """For a transform's `raw`."""
+        """Use every column, under its position, as a transform's `raw` table needs."""
         self.widen(width)
         self.roles = {f"#{at + 1}": at for at in range(len(self.headers))}
 
     def name_of(self, at: int) -> str:
-        """As a setting can name the column: by its position, if its header is blank or is not its alone."""
+        """Return the name by which a setting can give a column: its header if that is unique, or else its position."""
         header = self.headers[at]
         is_unique = sum(other.casefold() == header.casefold() for other in self.headers) == 1
         return header if header and is_unique and patterns.position_in(header) is None else f"#{at + 1}"
@@ -96,12 +96,12 @@ class Layout:
 
     @property
     def ignored(self) -> list[int]:
-        """The columns that are not read, and that no setting accounts for."""
+        """Return the positions of the columns that are not read, and that no setting accounts for."""
         return sorted(set(range(len(self.headers))) - {*self.used} - self.unread)
 
     @property
     def numbers(self) -> dict[int, str]:
-        """The positions that hold numbers, each with its kind."""
+        """Return the positions that hold numbers, each with its kind."""
         kinds = {column.name: column.kind for column in self.table.columns}
         kinds |= {"debit": "amount", "credit": "amount", "rate": "number", "unit": "number"}
         found = {at: kinds[role] for role, at in self.roles.items() if kinds.get(role) in ("amount", "number")}
@@ -109,7 +109,7 @@ class Layout:
 
     @property
     def keys(self) -> dict[str, int]:
-        """The roles other than figures that each row must fill, with their positions."""
+        """Return the roles other than figures that each row must fill, with their positions."""
         needed = [column.name for column in self.table.columns if column.required] + [*YEAR_AND_PERIOD]
         numbers = self.numbers
         return {role: at for role, at in self.roles.items() if role in needed and at not in numbers}
@@ -124,7 +124,7 @@ class Layout:
 
     @property
     def is_sided(self) -> bool:
-        """Whether the file says which amounts are debits and which credits."""
+        """Say whether the file tells which amounts are debits and which are credits."""
         is_split = any(column.sign < 0 for column in self.spread.values())
         return is_split or bool({"debit", "debit_credit"} & self.roles.keys())
 
@@ -132,10 +132,10 @@ class Layout:
         renamed = [f"{role} = {self.name_of(at)}" for role, at in self.roles.items() if self.headers[at] != role]
         spread = {"date": "periods", "kind": "kinds"}.get(self.spread_over, "currencies")
         reading = {
-            "header_line": str(self.line or "") + f" and {self.last_line}" * (len(self.header_rows) > 1),
+            "header_line": str(self.line or "") + (f" and {self.last_line}" if len(self.header_rows) > 1 else ""),
             "columns": ", ".join(renamed),
             spread: ", ".join(
-                column.value + f" = {self.name_of(at)}" * (column.value != self.headers[at])
+                column.value if column.value == self.headers[at] else f"{column.value} = {self.name_of(at)}"
                 for at, column in self.spread.items()
             ),
             "ignored_columns": ", ".join(h for at, h in enumerate(self.headers) if h and at not in self.used),
@@ -154,7 +154,7 @@ def check_width(count: int, line: int | None) -> None:
 
 
 def cell_at(cells: Sequence[str], at: int) -> str:
-    """Trimmed, without the tag of a stored number, and blank beyond the row's end."""
+    """Return a cell's trimmed text, without the tag of a stored number. A cell beyond the row's end is blank."""
     return cells[at].strip().lstrip("\x02\x03") if at < len(cells) else ""
 
 

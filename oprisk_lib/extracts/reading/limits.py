@@ -1,4 +1,4 @@
-"""Bounds on a file, far above real use, so that a broken one is refused before it fills the memory or the disk."""
+"""These bounds are far above real use. They stop a broken file before it fills the memory or the disk."""
 
 ROW_BYTES = 1 << 20
 COLUMNS = 2_000

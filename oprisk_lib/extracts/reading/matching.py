@@ -1,4 +1,4 @@
-"""Giving each of a header's columns its role, from the settings and from the names that exports use."""
+"""Give each of a header's columns its role, from the settings and from the names that exports use."""
 
 import re
 from collections.abc import Collection, Iterable, Sequence
@@ -18,7 +18,7 @@ from oprisk_lib.taxonomy import fold
 def match_header(
     table: Table, settings: ReadSettings, header: Sequence[Sequence[str]], line: int | None, year_end: int = 12
 ) -> Layout:
-    """Take no row, one or two for the header. `missing` is empty if they have all that the table needs."""
+    """Return the layout of a header of up to two rows. Its `missing` lists what the table needs and lacks."""
     layout = Layout(table, [list(cells) for cells in header], line, line or 0, constants=dict(settings.constants))
     matcher = _Matcher(layout, settings)
     matcher.take_named()
@@ -51,7 +51,7 @@ class _Matcher:
 
     @property
     def given(self) -> set[str]:
-        """The roles that have a column or a value so far, or that are reported as named in vain."""
+        """Return the roles that have a column or a value so far, or that a setting names, even if in vain."""
         return {*self.layout.roles, *self.settings.constants, *self.settings.captured, *self.settings.named}
 
     def _columns(self, names: Collection[str], taken: Collection[int] = ()) -> list[int]:
@@ -61,7 +61,7 @@ class _Matcher:
         return []
 
     def _named(self, header: str, what: str) -> int | None:
-        """The column that a setting names, by header or by position."""
+        """Return the position of the column that a setting names, by header or by position."""
         layout, exactly = self.layout, " ".join(header.split())
         found = [at for at, other in enumerate(layout.headers) if other == exactly]
         if not found and (at := patterns.position_in(header)) is not None:
@@ -83,7 +83,7 @@ class _Matcher:
                 self.layout.missing.append(Missing(message, role, header))
 
     def _take(self, role: str, *tiers: Collection[str]) -> None:
-        """A constant only fills blanks, so a column that is there is taken whatever `constants` says."""
+        """Give a role the first column with one of its names. A constant does not prevent that: it fills blanks."""
         layout = self.layout
         if role in self.settings.columns or role in layout.roles:
             return
@@ -135,7 +135,10 @@ class _Matcher:
                     layout.filters.append(Filter(at, values, key == "include", role))
 
     def _column_of(self, name: str, key: str) -> tuple[int | None, str | None]:
-        """By the file's header, or else by our name for it, which is then returned too."""
+        """Find a column by the file's header, or else by its role.
+
+        Return its position, and the role if that found it.
+        """
         if key == "captures" and name in self.layout.roles:
             return self.layout.roles[name], name
         if (at := self._named(name, msg("the column of `{key}`", key=key))) is not None:
@@ -174,7 +177,7 @@ class _Matcher:
     def note_missing(self) -> None:
         layout, given = self.layout, self.given
         needed = [column.name for column in self.table.columns if column.required]
-        stand_ins: dict[str | None, Sequence[str]] = dict.fromkeys(("average", "closing") * layout.is_daily, ())
+        stand_ins: dict[str | None, Sequence[str]] = {"average": (), "closing": ()} if layout.is_daily else {}
         for name, roles in (("amount", ("debit", "credit")), (date_of(self.table), YEAR_AND_PERIOD)):
             if given & {*roles}:
                 stand_ins[name] = roles
@@ -186,7 +189,7 @@ class _Matcher:
 
 
 def _without_unit(header: str) -> str:
-    """金額(仟元) is the amount; `units` then asks for its scale."""
+    """Return a header such as 金額(仟元) without its unit, or nothing if it has none. `units` asks for the scale."""
     name, bracket, rest = header.replace("（", "(").partition("(")
     return name if bracket and any(unit.search(bracket + rest) for unit in words.UNITS.values()) else ""
 

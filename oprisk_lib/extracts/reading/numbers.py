@@ -1,4 +1,4 @@
-"""The forms of a number: deciding the decimal mark from the shapes in a file, and the SQL that enforces it."""
+"""Decide a file's decimal mark from the shapes of its numbers, and write the SQL that holds each number to it."""
 
 import re
 from collections import Counter
@@ -38,7 +38,7 @@ def _either(texts: Iterable[str]) -> str:
 
 
 def _whole(mark: str | None, *, quick: bool = False) -> str:
-    """Digits before the mark. While no mark is known, only a space or an apostrophe can group them."""
+    """Return a pattern for the digits before the mark. With no mark known, only spaces or apostrophes group them."""
     separators = {".": ",", ",": r"\.", None: ""}[mark]
     if quick:
         return rf"\d{{1,12}}|[1-9]\d{{0,2}}(?:{separators}\d{{3}}){{1,3}}" if mark else r"\d{1,12}"
@@ -48,7 +48,7 @@ def _whole(mark: str | None, *, quick: bool = False) -> str:
 
 
 def _pattern(mark: str | None, signs: Iterable[str]) -> str:
-    """Every accepted spelling. Valid in RE2 and in Python."""
+    """Return a pattern for every accepted spelling of a number, which is valid in RE2 and in Python."""
     body = f"(?:{_whole(mark)})"
     if mark:
         body = rf"(?:{body}(?:\{mark}\d*)?|\{mark}\d+)"
@@ -63,7 +63,7 @@ def _pattern(mark: str | None, signs: Iterable[str]) -> str:
 
 
 def _quick_pattern(mark: str | None, places: int) -> str:
-    """The common spellings that fit 64 bits."""
+    """Return a pattern for the common spellings of a number that fits in 64 bits."""
     return f"(?:{_whole(mark, quick=True)})" + (rf"(?:\{mark}\d{{1,{places}}})?" if mark and places else "")
 
 
@@ -90,7 +90,7 @@ def decide(
     has_currency: bool,
     problems: Problems,
 ) -> NumberForm:
-    """One form for all the numbers of a file, since one program wrote them."""
+    """Decide one form for all the numbers of a file, since one program wrote them."""
     texts = " ".join(_plain_text(seen.key) for found in shapes.values() for seen in found)
     present = [sign for sign in _CURRENCIES if sign in texts]
     patterns = {mark: _pattern(mark, present) for mark in (".", ",", None)}
@@ -143,7 +143,7 @@ def number_rule(
     *,
     is_sample: bool = False,
 ) -> Rule:
-    """Given the column's shapes, leaves out the SQL for spellings that it does not have, which then fail."""
+    """Return the rule for a number. Given the column's shapes, the rule omits other spellings, which then fail."""
     is_amount = cell.kind == "amount"
     scale = (settings.scale or 1) if is_amount else 1
     round_to = settings.round_to if is_amount else _PLACES["number"]
@@ -199,7 +199,7 @@ def _quick_branches(raw: str, mark: str | None, places: int) -> dict[str, str]:
 
 
 def _widely(text: str, form: NumberForm, places: int, *, rounds: bool) -> str:
-    """Any accepted spelling as a wide decimal, unless it has more decimals than may be kept."""
+    """Return the SQL that reads any accepted spelling as a wide decimal, or as NULL if it has too many decimals."""
 
     def fits(mark: str) -> str:
         return "true" if rounds else rf"not regexp_matches({text}, '\{mark}\d{{{places}}}0*[1-9]')"
@@ -234,7 +234,7 @@ def _widely(text: str, form: NumberForm, places: int, *, rounds: bool) -> str:
 
 
 def why_not(cell: Field, text: str, form: NumberForm) -> str:
-    """What to say of a value that was not read."""
+    """Explain why a value was not read as a number."""
     plain = _plain_text(text)
     if plain.endswith(("%", "％")):
         return msg("is a percentage. Write it as a number, such as 0.6 for 60%.")

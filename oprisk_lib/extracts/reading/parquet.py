@@ -1,4 +1,4 @@
-"""A Parquet file as a grid. Its rows count as lines, from 1."""
+"""Open a Parquet file as a grid. Its rows count as lines, from 1."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -52,7 +52,7 @@ def open_parquet(job: Job, path: Path) -> Grid:
 
 
 def open_result(job: Job, path: Path, surroundings: Sample) -> Grid:
-    """A transform's result, whose rows keep the lines, and the title, of the file behind it."""
+    """Open a transform's result, whose rows keep the lines and the title of the file behind it."""
     return _open(job, path, surroundings, "source_line::bigint")
 
 
@@ -100,7 +100,7 @@ def _open(job: Job, path: Path, surroundings: Sample, line: str | None, *, is_ra
 
 
 def _types_with(value: str, rows: list[Row], types: Sequence[str]) -> set[str]:
-    """Of the columns that hold the value; failing any, as if text did."""
+    """Return the types of the columns that hold the value. If none holds it, take the value for text."""
     return {kind for _, cells in rows for cell, kind in zip(cells, types, strict=True) if cell == value} or {"VARCHAR"}
 
 

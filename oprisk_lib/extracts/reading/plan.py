@@ -1,4 +1,4 @@
-"""Deciding the form of every column from its profile, as SQL that holds each row to it."""
+"""Decide the form of every column from its profile, and write the SQL that holds each row to that form."""
 
 import json
 import secrets
@@ -45,7 +45,7 @@ class Plan:
 
 
 def raw_rows(layout: Layout, fields: list[Field], relation: str, plan: Plan | None = None) -> str:
-    """The rows that are not blank, nor the header or the title again, as between the pages of a report."""
+    """Return a query for the rows that are not blank and do not repeat the header or the title, as pages do."""
     positions = [at for at in layout.used if at != layout.roles.get("account_name")]  # a name alone is a heading
     is_sample = bool(plan and plan.is_sample)
     if is_sample and any(cell.required and cell.constant is None for cell in fields):
@@ -72,7 +72,7 @@ def with_values(query: str, rules: Iterable[Rule]) -> str:
 
 
 def make_plan(job: Job, grid: Grid, seen: Profile, *, is_sample: bool) -> Plan:
-    """From a sample, the rules also take values that later rows are likely to have, and fail on any other."""
+    """Decide each field's rule. Rules from a sample also take the likely later values, and fail on any other."""
     problems, layout = Problems(), grid.layout
     shapes = {cell: found for cell, found in seen.items() if cell.kind in NUMBERS}
     has_currency = any(cell.kind == "currency" for cell in seen)
@@ -121,7 +121,7 @@ def make_plan(job: Job, grid: Grid, seen: Profile, *, is_sample: bool) -> Plan:
 
 
 def _filled(seen: list[Seen]) -> dict[str, str]:
-    """Each key that is not blank, with its text."""
+    """Return each key that is not blank, with its text."""
     return {value.key: text for value in seen if (text := value.key.strip(SPACES)) not in NOTHING}
 
 
@@ -170,7 +170,7 @@ def _line_of(seen: list[Seen], text: str) -> int:
 
 
 def _check_adjustments(job: Job, cell: Field, seen: list[Seen], form: dates.Candidate, plan: Plan) -> None:
-    """An adjustment period's balances replace the last month's, so the two cannot both be read."""
+    """Report balances of both an adjustment period and the last month, since the first replace the second."""
     if job.table.name != "balances" and job.settings.basis != "year_to_date":
         return
     for later in filter(dates.is_adjustment, form.dates):
@@ -242,7 +242,7 @@ def _word_rule(job: Job, cell: Field, seen: list[Seen], is_sample: bool) -> Rule
 def _lookup_rule(
     job: Job, cell: Field, seen: list[Seen], values: Mapping[str, str], sql_type: str, advice: Message
 ) -> Rule:
-    """An enum is a hash table that an expression can use, so rows keep their order and need no join."""
+    """Return a rule that looks each text up in an enum, so that the rows need no join and keep their order."""
     value = f"null::{sql_type}"
     if values:
         keys = f"keys_{secrets.token_hex(6)}"
@@ -254,7 +254,7 @@ def _lookup_rule(
             value = f"date '{listed[0]}' + enum_code({position})::integer"  # quicker than indexing a list
         else:
             value = f"{_list(values.values(), sql_type)}[enum_code({position})::integer + 1]"
-    filled = _filled(seen).keys() - [words.NEITHER_SIDE] * (cell.kind == "side")
+    filled = _filled(seen).keys() - ([words.NEITHER_SIDE] if cell.kind == "side" else [])
     blanks = ["", *(found.example for found in seen if found.key not in filled)]
     return Rule([f"{value} as {cell.value}"], is_among(cell.raw, blanks), advice)
 
@@ -264,5 +264,5 @@ def _are_consecutive(days: list[str]) -> bool:
 
 
 def _list(values: Iterable[str], sql_type: str) -> str:
-    """As one string, since DuckDB parses a long list of literals slowly."""
+    """Return the SQL for a list, written as one string, since DuckDB parses a long list of literals slowly."""
     return f"""from_json({literal(json.dumps(list(values)))}, '["{sql_type}"]')"""

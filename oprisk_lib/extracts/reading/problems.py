@@ -1,4 +1,4 @@
-"""Collecting what is wrong with a file, a few examples of each kind."""
+"""Collect what is wrong with a file, keeping a few examples of each kind."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -14,7 +14,7 @@ _WARNINGS = ("unusual_form", "unread_figures")
 
 
 class Refusal(Exception):
-    """A defect after which nothing more can be learnt from the file."""
+    """A refusal is a defect after which nothing more can be learnt from the file."""
 
     def __init__(self, check: str, message: Message, line: int | None = None, remedies: Sequence[Remedy] = ()) -> None:
         super().__init__(message)
@@ -87,7 +87,7 @@ def _severity(check: str) -> Severity:
 
 
 def quoted(value: str, width: int = 60) -> str:
-    """A cell as a message quotes it."""
+    """Return a cell's text as a message quotes it, cut short if it is long."""
     text = value.lstrip("\x02\x03").strip()  # without the tag of a stored number
     return repr(text if len(text) <= width else text[:width] + "…")
 

@@ -1,4 +1,4 @@
-"""The distinct values of each column, from which its form is decided.
+"""A profile lists the distinct values of each column, from which the column's form is decided.
 
 Values are reduced to few keys: a number to its shape, a date to its day, a text to how much cleaning it needs.
 """
@@ -19,7 +19,7 @@ _ZERO_FIRST = "^[^1-9１-９]*?[0０]"
 
 @dataclass(frozen=True)
 class Seen:
-    """A key, with the first line that has it and the text there."""
+    """This records a key, how many rows have it, and the line and text of the first such row."""
 
     key: str
     count: int

@@ -1,4 +1,4 @@
-"""Exchange rates as central banks give them: daily, per 100 units, or the other way round."""
+"""Convert exchange rates as central banks give them: daily, per 100 units, or the other way round."""
 
 from oprisk_lib import duck
 from oprisk_lib.extracts.reading.assembly import unspread
@@ -17,7 +17,10 @@ def needs_work(job: Job, layout: Layout) -> bool:
 
 
 def monthly(job: Job, layout: Layout, source: str, problems: Problems) -> str:
-    """Division is in whole numbers of 10^-20, since DuckDB would divide decimals in binary."""
+    """Return a query for the monthly rates.
+
+    It divides whole numbers of 10^-20, as DuckDB divides decimals in binary.
+    """
     rows = f"from {source} where kept"
     unit = "coalesce(value_unit, 1)" if "unit" in {*layout.roles, *layout.constants} else "1"
     if layout.spread:

@@ -1,6 +1,6 @@
-"""The SQL for the settings that choose rows and rewrite cells, before any value is read.
+"""Write the SQL for the settings that choose rows and rewrite cells, before any value is read.
 
-In order: `fill_down`, the parts of a cell, `values`, a year with its period, then `include` and `exclude`.
+They apply in this order: `fill_down`, the parts of a cell, `values`, a year with its period, `include` and `exclude`.
 """
 
 import re
@@ -82,7 +82,7 @@ def _escaped(text: str) -> str:
 
 
 def regex_among(values: Iterable[str]) -> str:
-    """For `include` and `exclude`, where only * is special. Like `regex_of`, it is valid in RE2 and in Java."""
+    """Return a regex, valid in RE2 and in Java, for the values of `include` or `exclude`, where only * is special."""
     options = "|".join(".*".join(map(_escaped, value.strip().split("*"))) for value in values)
     return rf"(?is)^{SPACE}*(?:{options}){SPACE}*\z"
 
@@ -94,7 +94,7 @@ def _is_like(text: str, values: Iterable[str]) -> str:
 def is_kept(layout: Layout, fields: list[Field]) -> str:
     sources = {cell.name: cell.source for cell in fields}
     tests = [
-        "not " * (not test.keeps) + _is_like(sources.get(test.role or "", f"c{test.position}"), test.values)
+        ("" if test.keeps else "not ") + _is_like(sources.get(test.role or "", f"c{test.position}"), test.values)
         for test in layout.filters
     ]
     if layout.spread_over == "kind" or layout.is_daily:
@@ -112,7 +112,7 @@ def is_filled(positions: Iterable[int]) -> str:
 
 
 def is_no_page_head(layout: Layout, *, header: bool, titles: bool) -> str:
-    """False on the header, or the title, where a printed list repeats them."""
+    """Return a condition that is false on the header or the title, where a printed list repeats them."""
     tests = []
     for cells in layout.header_rows if header and layout.used else ():
         same = (f"{_trimmed(f'c{at}')} = {literal(cells[at])}" for at in layout.used)
@@ -129,7 +129,10 @@ def is_no_page_head(layout: Layout, *, header: bool, titles: bool) -> str:
 
 
 def filled_down(layout: Layout, relation: str) -> str:
-    """A row with nothing but such cells is a heading for the rows below it."""
+    """Fill the blanks of the `fill_down` columns from above.
+
+    A row with only such cells is a heading, and is dropped.
+    """
     if not layout.fill_down:
         return relation
     repeated = ", ".join(

@@ -1,4 +1,4 @@
-"""A file's first rows and what stands around them: evidence on how to read it, from which no figure comes."""
+"""A sample holds a file's first rows and their surroundings. It shows how to read the file, and gives no figure."""
 
 import re
 import unicodedata
@@ -32,11 +32,11 @@ class Sample:
         return [text for text in self.column(at) if text not in _BLANKS]
 
     def figures(self, at: int) -> list[Decimal]:
-        """One for each row, nil where there is none."""
+        """Return a column's figure in each row, which is nil where the row has none."""
         return [figure_of(text) or Decimal(0) for text in self.column(at)]
 
     def is_numeric(self, at: int) -> bool:
-        """A few words may stand among the figures, as a repeated header does. A blank column counts too."""
+        """Say whether a column is blank or mostly figures. A few words, such as a repeated header, may stand in it."""
         texts = self.texts(at)[:200]
         return sum(figure_of(text) is not None for text in texts) >= 0.75 * len(texts)
 
@@ -47,7 +47,7 @@ class Sample:
         return [at for at in layout.ignored if self.holds_money(at, layout.headers[at])]
 
     def holds_money(self, at: int, header: str) -> bool:
-        """Numbers that are not all nil, and are neither codes nor dates nor a count of the rows."""
+        """Say whether a column has numbers that are not all nil, and are not codes, dates or a count of the rows."""
         texts, name = self.texts(at), words.spaced(header)
         if not (self.is_numeric(at) and any(map(figure_of, texts))) or "%" in name + texts[0]:
             return False
@@ -65,7 +65,7 @@ class Sample:
 
 
 def figure_of(text: str) -> Decimal | None:
-    """Roughly: the last mark is the decimal one unless three digits follow it."""
+    """Read a figure roughly, taking the last mark for the decimal mark unless three digits follow it."""
     plain = text if text.isascii() else unicodedata.normalize("NFKC", text)
     if not (match := _FIGURE.fullmatch(plain.strip())):
         return None

@@ -1,4 +1,4 @@
-"""Which sheets of a workbook hold the table, and whether one that is not read looks like more of it."""
+"""Decide which sheets of a workbook hold the table, and whether an unread sheet looks like more of the table."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +13,7 @@ from oprisk_lib.extracts.reading.problems import Problems, Refusal, listed, quot
 from oprisk_lib.extracts.reading.sample import figure_of
 from oprisk_lib.extracts.reading.workbook import Workbook, open_sheet
 from oprisk_lib.extracts.tables import TABLES
-from oprisk_lib.messages import msg
+from oprisk_lib.messages import msg, plural
 from oprisk_lib.taxonomy import fold
 
 _SAME_ROWS_FROM = 0.8  # the share of common keys from which a sheet is another version, and not more rows
@@ -31,7 +31,7 @@ class _Sheet:
 
     @property
     def has_figures(self) -> bool:
-        """As a table has them, unlike the year on a cover."""
+        """Say whether a row has a figure beside another cell, as in a table and unlike the year on a cover."""
         return sum(len(filled(cells)) > 1 and any(figure_of(c) for c in filled(cells)) for _, cells in self.rows) > 0
 
 
@@ -54,7 +54,7 @@ class Sheets:
 
     @cached_property
     def selected(self) -> list[str]:
-        """Those that `sheet` matches; without it, those from which one is to be chosen."""
+        """Return the sheets that `sheet` matches or, without that setting, the sheets from which one is chosen."""
         book, wanted = self._book, self._job.settings.sheet
         names = book.names
         if wanted is None or "*" in wanted:
@@ -74,7 +74,7 @@ class Sheets:
         )
 
     def open(self, job: Job, name: str | None) -> Grid | None:
-        """One of `selected`, or with no name the workbook's one table. None for a sheet that holds nothing to read."""
+        """Open a selected sheet, or with no name the workbook's one table. Return None if there is nothing to read."""
         if name is None:
             sheet = self._only_table()
             grid = open_sheet(job, self._book, sheet.name, self._header_of(sheet))
@@ -96,14 +96,14 @@ class Sheets:
         return grid
 
     def _header_of(self, sheet: _Sheet) -> Layout:
-        """Found anew, since reading a sheet completes its layout."""
+        """Find a sheet's header anew, since reading a sheet changes its layout."""
         if not sheet.rows:
             raise Refusal("unreadable_file", msg("The workbook is empty. A table with no rows still needs its header."))
         return find_layout(self._job, sheet.rows[:HEAD_LINES])
 
     @cached_property
     def _first_table(self) -> _Sheet:
-        """Failing one with the table's header, the nearest."""
+        """Return the first sheet that has the table's header, or else the sheet whose header is nearest."""
         sheets = map(self._sheet, self.selected)
         if first := next((sheet for sheet in sheets if sheet.fits), None):
             return first
@@ -114,7 +114,7 @@ class Sheets:
         return self._sheet(own[0]) if own and self._sheet(own[0]).fits else self._first_table
 
     def _continued_by(self, sheet: _Sheet) -> _Sheet | None:
-        """The sheet whose header serves this one."""
+        """Return the earlier sheet whose header serves this sheet, if there is one."""
         earlier = map(self._sheet, reversed(self.selected[: self.selected.index(sheet.name)]))
         for head in earlier:
             if head.fits and head.layout and sheet.rows and not self._continued_by(head):
@@ -158,12 +158,12 @@ class Sheets:
             )
             problems.add("ambiguous_form", message, None, remedies)
         elif rest:
-            message = msg("The figures on the sheet{s} {rest} are not read.", s="s" * bool(rest[1:]), rest=listed(rest))
+            message = msg("The figures on the sheet{s} {rest} are not read.", s=plural(len(rest)), rest=listed(rest))
             problems.add("unread_figures", message, None, [Remedy(msg("that is right"), {"unread": rest})])
 
 
 def _begins_with_data(layout: Layout, sheet: _Sheet) -> bool:
-    """A sheet that only continues another has no header, even where `header_row` says that one would be."""
+    """Say whether a sheet has no header and only continues another, even if `header_row` names a line."""
     if sheet.fits and sheet.layout and sheet.layout.recognised:
         return False
     first = sheet.rows[0][1]
@@ -180,7 +180,7 @@ def _begins_with_data(layout: Layout, sheet: _Sheet) -> bool:
 
 
 def _has_no_words(layout: Layout, sheet: _Sheet) -> bool:
-    """Under the figures, where a header of its own would have them."""
+    """Say whether the columns of figures have no words, which a header of the sheet's own would put there."""
     texts = (cell_at(cells, at) for _, cells in sheet.rows[:HEAD_LINES] for at in layout.numbers)
     return not any(text.isalpha() or (text and figure_of(text) is None) for text in texts)
 
@@ -199,12 +199,12 @@ def _has_figure(layout: Layout, cells: list[str]) -> bool:
 
 
 def _looks_like(layout: Layout, sheet: _Sheet) -> bool:
-    """Two columns are too few to tell the table from a summary, unless the sheet has no header."""
+    """Say whether a sheet has the table's shape. Two columns could be a summary, unless the sheet has no header."""
     return _has_rows_of(layout, sheet) and (len(layout.used) > 2 or is_data(layout, sheet.rows[0][1]))
 
 
 def _is_further(read: _Sheet, other: _Sheet) -> bool:
-    """Whether it has further rows, and is not another version of the same ones."""
+    """Say whether the other sheet has further rows, and is not another version of the same rows."""
     assert read.layout
     return _begins_with_data(read.layout, other) or _are_dated(read, other) or not _has_the_same_rows(read, other)
 
@@ -223,6 +223,6 @@ def _has_the_same_rows(read: _Sheet, other: _Sheet) -> bool:
 
 
 def _are_dated(*sheets: _Sheet) -> bool:
-    """Whether each is named after another period, as Nov and Dec are."""
+    """Say whether each sheet is named after a different period, as Nov and Dec are."""
     days = [frozenset(dates.days_meant(s.name) or dates.days_meant(f"2000 period {s.name}")) for s in sheets]
     return all(days) and len({*days}) == len(sheets)

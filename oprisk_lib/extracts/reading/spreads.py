@@ -1,4 +1,4 @@
-"""Files with a column for each period, for each posting kind or for each currency."""
+"""Find the columns of a file that has one for each period, for each posting kind or for each currency."""
 
 import re
 from collections.abc import Collection
@@ -29,7 +29,7 @@ def _may_have_periods(given: Collection[str]) -> bool:
 
 
 def dated_groups(layout: Layout, settings: ReadSettings) -> list[int]:
-    """The columns under a period in the upper row. Their lower texts, such as Amount, name no role by themselves."""
+    """Return the columns under a period in the upper row. Their lower texts, such as Amount, name no role alone."""
     given = {*settings.named, *settings.constants, *settings.captured}
     if not (has_sides(layout.table) and _may_have_periods(given)):
         return []
@@ -89,11 +89,12 @@ def _find_periods(layout: Layout, settings: ReadSettings, year_end: int) -> None
 
 def remedies_for_undated(layout: Layout, at: int) -> list[Remedy]:
     dated = Remedy(msg("it is a period"), {"values": {"date": {layout.headers[at]: TO_FILL_IN}}})
-    return [*[dated] * bool(layout.headers[at]), Remedy(msg("it is not needed"), {"unread": [layout.name_of(at)]})]
+    unread = Remedy(msg("it is not needed"), {"unread": [layout.name_of(at)]})
+    return [dated, unread] if layout.headers[at] else [unread]
 
 
 def _check_one_column_a_day(layout: Layout, settings: ReadSettings, texts: dict[int, str]) -> None:
-    """An adjustment period's movements add to the last month's, but its balances would replace them."""
+    """Report columns for the same day. Only an adjustment period's movements may add to the last month's."""
     adds_up = layout.table.name == "ledger" and settings.basis == "movements"
     columns: dict[tuple[Spread, str], list[str]] = {}
     for at, period in layout.spread.items():

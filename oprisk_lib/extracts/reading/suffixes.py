@@ -1,4 +1,4 @@
-"""What may follow an amount and change it: Dr or Cr, and a unit such as 萬元."""
+"""A suffix follows an amount and changes it. It is Dr or Cr, or a unit such as 萬元."""
 
 import re
 from collections.abc import Mapping
@@ -17,20 +17,20 @@ _UNITS = {letter: 10**power for letters, power in _POWERS.items() for letter in 
 _UNITS |= {
     first + last: 10**power for firsts, power in (("百佰", 6), ("千仟", 7)) for first in firsts for last in "萬万"
 }
-# Valid in RE2 and in Python: the amount, the suffix, and what follows it. A minus beside Cr would say it twice.
+# In RE2 and in Python, these capture the amount, the suffix and what follows it. Cr may not have a minus as well.
 _WITH_SIDE = rf"(?i)^([^-(]*\d[^-(]*?) *({'|'.join(_SIDES)})\.?()$"
 _WITH_UNIT = rf"^(.*\d) *({'|'.join(sorted(_UNITS, key=len, reverse=True))}) *元? *([-)]?)$"
 
 
 @dataclass(frozen=True)
 class Suffixes:
-    """Those that a file has, and that its settings allow."""
+    """This says which kinds of suffix a file has and its settings allow."""
 
     has_sides: bool = False
     has_units: bool = False
 
     def sql(self, text: str) -> tuple[str, str | None]:
-        """The text without them, and what they multiply its number by."""
+        """Return the SQL for the text without its suffixes, and the SQL for the factor that they stand for."""
         factors = []
         for is_there, pattern, meanings in ((self.has_sides, _WITH_SIDE, _SIDES), (self.has_units, _WITH_UNIT, _UNITS)):
             if is_there:

@@ -1,4 +1,4 @@
-"""Summing a file's typed rows, and holding them to its totals row and to the signs of its credits."""
+"""Sum a file's typed rows, and check them against its totals row and the signs of its credits."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -80,7 +80,7 @@ def _sum(value: str, condition: str) -> str:
 
 
 def _add(*values: Decimal) -> Decimal:
-    """Exactly: a sum may have more digits than Decimal's default 28."""
+    """Add exactly, since a sum may have more digits than Decimal's default 28."""
     return reduce(Context(prec=60).add, values)
 
 
@@ -155,7 +155,10 @@ def _has_figure(cells: list[str]) -> bool:
 def _check_total(
     job: Job, plan: Plan, cell: Field, text: str, line: int, found: dict[str, Any], sums: Sums, problems: Problems
 ) -> None:
-    """A total may be of the rows before or after `exclude`, or of the sheets so far; beside marks, net or gross."""
+    """Report a stated total that matches no sum of the rows.
+
+    It may be the sum before or after `exclude`, or that of the sheets so far. Beside side marks it may be net or gross.
+    """
     actual = found[f"kept_{cell.name}"]
     accepted = [actual, found.get(f"all_{cell.name}", actual), actual + found.get(f"carried_{cell.name}", 0)]
     if "kept_credit" in found and cell.name == "amount":

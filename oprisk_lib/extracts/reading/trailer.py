@@ -1,4 +1,4 @@
-"""Telling the totals and notes below the last row from data."""
+"""Tell the totals and notes below the last row from data."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ TRAILER_LINES = 12
 
 
 def is_total(layout: Layout, cells: Sequence[str]) -> bool:
-    """A row that adds up the others. One with every required value, even of an entity called Total, is data."""
+    """Say whether a row adds up the others. A row with every required value is data, even of an entity called Total."""
     numbers = layout.numbers
     texts = {at: cell.strip() for at, cell in enumerate(cells) if at not in numbers and cell.strip()}
     if not texts:
@@ -26,7 +26,7 @@ def is_total(layout: Layout, cells: Sequence[str]) -> bool:
 
 
 def trailer_length(layout: Layout, rows: Sequence[list[str]]) -> int:
-    """How many of the last rows are totals and notes. Other text is a note only below a row known to be one."""
+    """Count the last rows that are totals and notes. Other text counts only below a known total or note."""
     length = 0
     for count, cells in enumerate(reversed(rows) if layout.table.columns else (), 1):
         if is_note(filled(cells)) or is_total(layout, cells):

@@ -1,4 +1,4 @@
-"""A source's `transform`: one select over the file's cells, in a database that reaches no file and no network."""
+"""Run a source's `transform`, one select over the file's cells, in a database that reaches no file or network."""
 
 import duckdb
 
@@ -76,7 +76,7 @@ def transformed(job: Job, raw: Grid) -> Grid:
 
 
 def _check_lineage(job: Job, db: duckdb.DuckDBPyConnection, columns: list[str]) -> int:
-    """Returns how many of the file's rows gave none."""
+    """Refuse a result whose rows cannot be traced, and return how many of the file's rows gave no row."""
     advice = msg(
         "so its rows could not be traced. Select raw's source_line unchanged; for a group of rows, their first."
     )

@@ -1,4 +1,4 @@
-"""Words that exports use: for our columns, for yes and no, for debit and credit, for totals and units."""
+"""These are the words that exports use for our columns, yes and no, debit and credit, totals and units."""
 
 import re
 import unicodedata
@@ -6,7 +6,7 @@ from functools import cache
 
 from oprisk_lib.taxonomy import fold
 
-# Besides a column's own name. Only headers that can mean nothing else are listed.
+# These headers serve besides a column's own name. Only headers that can mean nothing else are listed.
 _HEADERS = {
     "entity": "entity code|entity id|legal entity|company code|法人|法人代號|法人代碼|個體|個體代號|實體|公司代號"
     "|公司代碼|公司別|機構代號|機構代碼",
@@ -59,7 +59,7 @@ _HEADERS = {
     "value": "數值",
     "narrative": "說明|敘述",
 }
-# Tried only for a role that the table needs and still lacks, so that they never displace a column that was read before.
+# These are tried only for a role that is still lacking, so they never displace a column that was read before.
 _FURTHER_HEADERS = {
     "entity": "cocd|bukrs|company|buchungskreis|公司代码|公司编码|机构代码",
     "date": "pstng date|budat|ecrituredate|buchungsdatum|period name|会计日期|记账日期|会计期间|期间",
@@ -95,7 +95,7 @@ BALANCE_HEADERS, CODE_OR_NAME_HEADERS, CODE_HEADERS = _folded(_BALANCE), _folded
 
 
 def spaced(header: str) -> str:
-    """For the patterns below: `PeriodNet_DR` is `period net dr`."""
+    """Return a header as the lower-case words that the patterns expect, so `PeriodNet_DR` becomes `period net dr`."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|[_\-.]", " ", unicodedata.normalize("NFKC", header))
     return re.sub(r"\b([ypmq])[a-z]+ to date\b", r"\1td", " ".join(text.lower().split()))
 
@@ -111,7 +111,7 @@ SIDES = {
     ),
 }
 NEITHER_SIDE = "平"  # the mark of a nil balance
-# Debit and credit in other languages and systems. They mean other things too often to be read unasked.
+# Other languages and systems mark debit and credit so. The marks mean other things too often to be read unasked.
 OTHER_SIDES = (("d", "k"), ("d", "a"), ("md", "d"), ("wn", "ma"), ("д", "к"), ("+", "-"), ("40", "50"))
 SIDE_HEADER = re.compile(
     r"\b(dr ?/?cr|cr ?/?dr|[ds] ?/? ?[ckh]|debit ?/? ?credit|sens|sign|side|shkzg|soll ?/? ?haben)\b|方向|借[貸贷]"
@@ -120,7 +120,7 @@ SIDE_HEADER = re.compile(
 DEBIT_HEADER = re.compile(r"\b(d[eé]bits?|dr|soll|debe)\b|借")
 CREDIT_HEADER = re.compile(r"\b(cr[eé]dits?|cr|haben|haber)\b|[貸贷]")
 
-# What a column of figures holds. The first that matches decides.
+# These patterns tell what a column of figures holds. The first that matches decides.
 MEASURES = {
     "other": re.compile(
         r"budget|\b(prior|previous|last year|py|plan|forecast|variance|average|avg|rate|quantity|qty|count|notes?)\b"
@@ -151,7 +151,7 @@ CODE_HEADER = re.compile(
     r"|voucher|journal|batch|user|account|date)\b|^(fiscal |posting )?(year|period|month)$|#|[編编代序帳單票][號号碼码]"
     r"|[層級级]|年度$|月份|日期"
 )
-# A loss register's columns, by posting kind. The first that matches decides.
+# These patterns tell the posting kind of a loss register's column. The first that matches decides.
 LOSS_COLUMNS = {
     "expected": re.compile(r"expected|estimated|potential|receivable|預估|預計|潛在|應收"),
     "net": re.compile(r"\bnet\b|淨|净"),
@@ -176,7 +176,7 @@ FOOTER = re.compile(
     re.IGNORECASE,
 )
 RULE = re.compile(r"[-=+_|\s]{3,}")  # a line drawn across a printed list
-# What differs between the titles of a list's pages. Valid in RE2 and in Python.
+# This matches what differs between the titles of a list's pages, in RE2 and in Python.
 PAGE_NUMBER = (
     r"(?i)(?:page|seite|頁次?|页次?|第)\s*[:：]?\s*\d+(?:\s*(?:/|of)\s*\d+)?|\s\s\d{1,4}\s*$|\d\d:\d\d(?::\d\d)?"
 )
@@ -192,7 +192,10 @@ _MONEY = r"(?:[美港歐欧日]?[元圓円]|[臺台]幣)"
 
 
 def _unit(word: str, short: str, *others: str) -> re.Pattern[str]:
-    """`word` is a unit wherever it is not part of a name, and `short` beside a currency."""
+    """Return a pattern for a unit.
+
+    `word` matches unless it is part of a name, and `short` matches beside a currency.
+    """
     forms = [
         rf"\b(?:in|en|em|w|v|dalam) (?:\S+ )?(?:{word})\b|\b(?:{word}) (?:of|de|di|d['’])|[(\[]\s*(?:{word})\s*[)\]]",
         rf"^(?:\w+\s*[:：]\s*)?(?:{word})$",

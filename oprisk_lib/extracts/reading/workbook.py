@@ -1,4 +1,4 @@
-"""A workbook's sheet as a grid."""
+"""Open a workbook's sheet as a grid."""
 
 import re
 import zipfile
@@ -38,7 +38,7 @@ def _opening() -> Iterator[None]:
 
 
 class Workbook:
-    """It holds one sheet in memory at a time."""
+    """A workbook holds one sheet in memory at a time."""
 
     def __init__(self, path: Path, kind: str) -> None:
         if kind == "xlsx":
@@ -66,7 +66,7 @@ class Workbook:
         return self._held[name]
 
     def first_rows(self, name: str) -> list[Row]:
-        """Those that are not blank, as text."""
+        """Return a sheet's first rows that are not blank, as text."""
         if name not in self._first_rows:
             rows = ((line, _texts(row)) for line, row in enumerate(self.cells(name)[0][: sample.ROWS], 1))
             self._first_rows[name] = [row for row in rows if row[1]]
@@ -74,7 +74,7 @@ class Workbook:
 
 
 def open_sheet(job: Job, book: Workbook, name: str, layout: Layout, *, continues: str | None = None) -> Grid:
-    """A sheet that continues another takes that one's title and header."""
+    """Open a sheet as a grid. A sheet that continues another takes the other's title and header."""
     rows, remarks = book.cells(name)
     above = [row for row in book.first_rows(continues or name) if row[0] < (layout.line or 0)]
     header = 0 if continues else layout.last_line
@@ -104,7 +104,7 @@ def open_sheet(job: Job, book: Workbook, name: str, layout: Layout, *, continues
 
 
 def _has_values(row: Row, layout: Layout, remarks: Remarks, problems: Problems) -> bool:
-    """Programs that write a SUM without working it out store 0 for it."""
+    """Say whether a totals row can be checked. It cannot if a program stored 0 for sums that it did not work out."""
     line, cells = row
     places = [(line, at) for at in layout.numbers if at < len(cells) and cells[at]]
     if places and all(place in remarks.nil_formulas for place in places):
@@ -119,7 +119,7 @@ def _has_values(row: Row, layout: Layout, remarks: Remarks, problems: Problems) 
 
 
 def _lone_octobers(job: Job, layout: Layout, rows: list[list[Any]], problems: Problems) -> int | None:
-    """The position of a date column whose only number is one such as 114.1, with nothing to compare it to."""
+    """Return the position of a date column whose only numbers are like 114.1, with no other month to compare."""
     role = date_of(job.table) or ""
     if (at := layout.roles.get(role)) is None or role in job.settings.values:
         return None
@@ -183,7 +183,9 @@ class _Cells:
             elif at in self._numbers:
                 cells[at] = f"{BINARY}{value!r}"
             else:
-                cells[at] = _text(value).zfill(self._remarks.padding.get((line, at), 0)) + "0" * (at == self._octobers)
+                cells[at] = _text(value).zfill(self._remarks.padding.get((line, at), 0))
+                if at == self._octobers:
+                    cells[at] += "0"
                 if at in self._checked and re.fullmatch(rf"\d{{{_EXACT_DIGITS + 1},}}", _text(value)):
                     message = msg(
                         "{text} is stored as a number, of which Excel keeps {exact_digits} digits.",

@@ -1,4 +1,4 @@
-"""What calamine does not tell of an xlsx sheet: its size beforehand, error cells, and zeros shown by a format."""
+"""Read what calamine does not tell of an xlsx sheet: its size beforehand, its error cells, and zero-padding formats."""
 
 import posixpath
 import re
@@ -28,8 +28,8 @@ Position = tuple[int, int]  # the row from 1, the column from 0
 @dataclass
 class Remarks:
     faults: dict[Position, Message] = field(default_factory=dict)  # cells that calamine gives as blank, but are not
-    padding: dict[Position, int] = field(default_factory=dict)  # digits shown, as with the format 0000
-    nil_formulas: set[Position] = field(default_factory=set)  # whose stored value is 0
+    padding: dict[Position, int] = field(default_factory=dict)  # the digits that a format such as 0000 pads to
+    nil_formulas: set[Position] = field(default_factory=set)  # formulas whose stored value is 0
 
 
 def check_workbook(path: Path) -> None:

@@ -1,1 +1,1 @@
-"""Reasons to doubt how a file would be read, each with the settings that would settle it."""
+"""This package finds reasons to doubt how a file would be read, each with the settings that would settle it."""

@@ -1,4 +1,4 @@
-"""A business line's name that banks and the regulation use for different lines."""
+"""Question a business line's name that banks and the regulation use for different lines."""
 
 from collections.abc import Iterable
 

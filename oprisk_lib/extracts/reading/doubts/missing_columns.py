@@ -1,4 +1,4 @@
-"""What to offer for a column that was not found: the file's other columns, its title and its name."""
+"""For a column that was not found, offer the file's other columns, its title and its name."""
 
 import difflib
 
@@ -51,7 +51,7 @@ def _remedies(settings: ReadSettings, layout: Layout, sample: Sample, missing: M
             layout, settings, sample, rival_amounts.unread_amounts(layout, sample)
         ) + _years(layout)
     columns = [at for at in layout.ignored if _could_be(layout, sample, role, at)]
-    # The likeliest first: a header with a word of the role's name, then one that holds codes.
+    # The likeliest columns come first: those headed with a word of the role's name, then those that hold codes.
     columns.sort(
         key=lambda at: (
             not any(word in layout.headers[at].lower() for word in role.split("_")),
@@ -77,7 +77,7 @@ def _remedies(settings: ReadSettings, layout: Layout, sample: Sample, missing: M
     is_constant = role in constant_roles_of(table) and role not in ("amount", "account", "average", "closing")
     if role == "entity":
         return constant + offered
-    return offered + constant * (is_constant and not role.endswith("_id"))
+    return offered + constant if is_constant and not role.endswith("_id") else offered
 
 
 def _described(layout: Layout, sample: Sample, at: int) -> Message:
@@ -106,7 +106,7 @@ def _could_be(layout: Layout, sample: Sample, role: str, at: int) -> bool:
 
 
 def year_and_period(layout: Layout) -> list[Remedy]:
-    """If the file has a column of each. That of periods may have been taken for the date."""
+    """Offer a year and a period for the date, if the file has both. The period may have been taken for the date."""
     free = [*layout.ignored, *(at for role, at in layout.roles.items() if role == date_of(layout.table))]
     found = {
         role: layout.name_of(at)
@@ -114,15 +114,17 @@ def year_and_period(layout: Layout) -> list[Remedy]:
         for at in reversed(free)
         if fold(layout.headers[at]) in {role, *words.further_headers(role)}
     }
-    return [Remedy(msg("a year and a period give the date"), {"columns": found}, is_proved=True)] * (len(found) == 2)
+    if len(found) < 2:
+        return []
+    return [Remedy(msg("a year and a period give the date"), {"columns": found}, is_proved=True)]
 
 
 def _sheet_periods(sample: Sample) -> list[Remedy]:
     change = {"captures": {"sheet": "{period}"}, "constants": {"year": TO_FILL_IN}}
     is_month = sample.sheet and dates.days_meant(f"2000 period {sample.sheet}") and not dates.days_meant(sample.sheet)
-    return [Remedy(msg("each sheet is named after its month"), change)] * bool(is_month)
+    return [Remedy(msg("each sheet is named after its month"), change)] if is_month else []
 
 
 def _years(layout: Layout) -> list[Remedy]:
     has_years = any(len(name) == 4 and name.isdigit() and name[:2] in ("19", "20") for name in layout.headers)
-    return [Remedy(msg("the columns are calendar years"), {"date_format": "%Y"})] * has_years
+    return [Remedy(msg("the columns are calendar years"), {"date_format": "%Y"})] if has_years else []

@@ -1,4 +1,4 @@
-"""Loss registers with one row an event, whose gross loss and recoveries stand side by side."""
+"""Recognise a loss register that has one row for each event, with the gross loss and the recoveries side by side."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ from oprisk_lib.messages import msg
 
 
 def _loss_columns(layout: Layout, sample: Sample, positions: Sequence[int]) -> dict[int, str]:
-    """Those that a loss register would have, each with its key of `words.LOSS_COLUMNS`."""
+    """Return the columns that a loss register would have, each with its key in `words.LOSS_COLUMNS`."""
     found = {}
     for at in positions:
         name = words.spaced(layout.headers[at])
@@ -23,7 +23,7 @@ def _loss_columns(layout: Layout, sample: Sample, positions: Sequence[int]) -> d
 
 
 def register_remedy(layout: Layout, sample: Sample) -> list[Remedy]:
-    """Reading the file as a register with a column for each kind. It is proved if no column of money is left over."""
+    """Offer to read the file as a register with a column for each kind. That is proved if no money is left unread."""
     read = [at for role, at in layout.roles.items() if role == "amount"]
     kinds = _loss_columns(layout, sample, [*read, *layout.ignored]) | {at: s.value for at, s in layout.spread.items()}
     kinds = dict.fromkeys(read, "charge") | kinds

@@ -1,4 +1,4 @@
-"""Columns of figures that are not read: a stop where one could be the amount, and otherwise a warning."""
+"""Question the unread columns of figures. One that could be the amount blocks, and any other gives a warning."""
 
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -21,7 +21,7 @@ _MOST_COMPARED = 12
 
 @dataclass(frozen=True)
 class Amounts:
-    """One signed column, or a debit and a credit column."""
+    """These amounts come from one signed column, or from a debit column and a credit column."""
 
     positions: tuple[int, ...]
     measure: str | None  # a key of `words.MEASURES`
@@ -64,7 +64,7 @@ def _amounts(layout: Layout, sample: Sample, *positions: int) -> Amounts:
 
 
 def unread_amounts(layout: Layout, sample: Sample) -> list[Amounts]:
-    """A debit column takes the credit column beside it, even if that is blank."""
+    """Return the unread amounts. A debit column takes the credit column beside it, even if that is blank."""
     free = layout.ignored
     names = {at: words.spaced(layout.headers[at]) for at in free}
     found: list[Amounts] = []
@@ -99,7 +99,7 @@ def _check_rivals(layout: Layout, settings: ReadSettings, sample: Sample, proble
 
 
 def _by_arithmetic(chosen: Amounts, rivals: list[Amounts]) -> list[Amounts]:
-    """In any language, two columns that differ by the amount on each row are its opening and closing balances."""
+    """Mark two columns that differ by the amount on each row as its opening and closing balances, in any language."""
     unknown = [each for each in rivals if each.measure is None and any(each.values)][:_MOST_COMPARED]
     for first, last in permutations(unknown + [each for each in rivals if each.measure in ("opening", "closing")], 2):
         rows = [abs(b - a) == abs(m) for a, b, m in zip(first.values, last.values, chosen.values, strict=True) if m]
@@ -150,7 +150,7 @@ def _columns_of(layout: Layout, amounts: Amounts) -> dict[str, str]:
 
 
 def remedies_for_amount(layout: Layout, settings: ReadSettings, sample: Sample, options: list[Amounts]) -> list[Remedy]:
-    """Each names one as the amount, and leaves the others unread. Balances are proved to be the closing ones."""
+    """Offer each option as the amount, with the others unread. For `balances`, the closing balance is proved."""
     closing = [each for each in options if each.measure in _BALANCES]
     every = sorted({*(at for each in options for at in each.positions), *sample.unread_money(layout)})
     remedies = []
@@ -171,7 +171,7 @@ def remedies_for_amount(layout: Layout, settings: ReadSettings, sample: Sample, 
 def _doubt_of_currency(
     layout: Layout, settings: ReadSettings, sample: Sample, chosen: Amounts, rivals: list[Amounts]
 ) -> Message | None:
-    """An amount in the base currency must not be converted again, and a foreign one must be converted."""
+    """Return a doubt if an amount in the base currency might be converted again, or a foreign one not at all."""
     alike = [each for each in rivals if each.measure in (chosen.measure, None) and each.currency != chosen.currency]
     if "currency" in settings.columns:
         return None
@@ -202,7 +202,7 @@ def _doubt_of_currency(
 
 
 def _has_several_currencies(layout: Layout, sample: Sample) -> bool:
-    """In one entity, which has only one base currency."""
+    """Say whether any one entity has rows in several currencies, although it has only one base currency."""
     if "currency" not in layout.roles:
         return False
     owners = sample.column(layout.roles["entity"]) if "entity" in layout.roles else [""] * len(sample.rows)
@@ -239,7 +239,7 @@ def _remedies_for_currency(layout: Layout, chosen: Amounts, rivals: list[Amounts
 
 
 def _check_undated(layout: Layout, sample: Sample, problems: Problems) -> bool:
-    """This year under a header that is no date, beside last year under one that is."""
+    """Report figures under a header that is no date, such as this year's beside last year's, and say if any exist."""
     sums = [sum(row) for row in zip(*(sample.figures(at) for at in layout.spread), strict=True)]
     layout.unread |= {
         at

@@ -1,4 +1,4 @@
-"""What is wrong or doubtful in a layout, given the rows around its header."""
+"""Find what is wrong or doubtful in a layout, given the rows around its header."""
 
 import re
 
@@ -21,7 +21,7 @@ from oprisk_lib.taxonomy import fold
 
 
 def confirm(job: Job, layout: Layout, sample: Sample) -> Problems:
-    """Completes the layout with what the title and the names give, and says what stands against it."""
+    """Complete the layout with what the title and the names give, and return what stands against it."""
     problems, sample.file = Problems(), job.file_name
     check_width(len(layout.headers), layout.line)
     if not layout.table.columns:  # `raw`, whose result is confirmed in its turn
@@ -52,7 +52,7 @@ def check_rows(layout: Layout, settings: ReadSettings, sample: Sample, problems:
 
 
 def _note_page_titles(layout: Layout, sample: Sample, captured: dict[str, str]) -> None:
-    """A later page's title is passed over only if it differs in nothing but its number, so never in its date."""
+    """Note the titles to pass over on later pages. They may differ in their page number, but never in their date."""
     for _, cells in sample.above:
         whole, title = re.sub(r"\s", "", "".join(cells)), captures.page_title(cells)
         if all(value in title for value in (re.sub(r"\s", "", v) for v in captured.values()) if value in whole):
@@ -142,7 +142,7 @@ def _check_currencies(layout: Layout, settings: ReadSettings, sample: Sample, pr
 
 
 def _check_codes(layout: Layout, sample: Sample, problems: Problems) -> None:
-    """Identifiers stay as they are typed, but 4100.0 and 4,100 are what a number format makes of 4100."""
+    """Warn of codes such as 4100.0 and 4,100, which a number format makes of 4100. They stay as they are typed."""
     for column in layout.table.columns:
         if column.kind == "text" and (at := layout.roles.get(column.name)) is not None and at not in layout.parts:
             codes = [(line, code) for line, cells in sample.rows if (code := cell_at(cells, at))]

@@ -1,4 +1,4 @@
-"""An unread column of debit and credit marks. Ignoring one would turn every credit into a debit."""
+"""Question an unread column of debit and credit marks. Ignoring one would turn every credit into a debit."""
 
 from collections import Counter
 from decimal import Decimal
@@ -50,7 +50,7 @@ def check_side_marks(layout: Layout, settings: ReadSettings, sample: Sample, pro
 def _sides(
     layout: Layout, sample: Sample, at: int, marks: Counter[str], amounts: list[Decimal]
 ) -> dict[str, int] | None:
-    """Each mark with 1 for a debit, -1 for a credit or 0 if it does not say; None if these are no such marks."""
+    """Return each mark's side: 1 for a debit, -1 for a credit and 0 if unknown. Return None if they are no marks."""
     header = words.spaced(layout.headers[at])
     is_headed_so = bool(words.SIDE_HEADER.search(header))
     if any(len(mark) > 2 and figure_of(mark) is not None for mark in marks):
@@ -77,7 +77,7 @@ def _sides(
 
 
 def _balance_each_other(layout: Layout, sample: Sample, at: int, marks: list[str], amounts: list[Decimal]) -> bool:
-    """In any language, debits equal credits. So do two branches with the same figures, but on the same accounts."""
+    """Say whether two marks' amounts are equal in sum but booked differently, as debits and credits are."""
     accounts = sample.column(layout.roles.get("account", at))
     rows = list(zip(sample.column(at), accounts, amounts, strict=True))
     sums = {sum(amount for text, _, amount in rows if text == mark) for mark in marks}
@@ -89,7 +89,7 @@ def _balance_each_other(layout: Layout, sample: Sample, at: int, marks: list[str
 def _are_signed_already(
     settings: ReadSettings, marks: list[str], sides: dict[str, int], amounts: list[Decimal]
 ) -> bool:
-    """Most amounts under one mark are positive, and most under the other negative, as `sign` has them."""
+    """Say whether most amounts under one mark are positive and most under the other negative, as `sign` expects."""
     leaning = Counter[str]()
     for mark, amount in zip(marks, amounts, strict=True):
         leaning[mark] += (amount > 0) - (amount < 0)

@@ -1,4 +1,4 @@
-"""Columns of a reference table that look meant for us, and are not read."""
+"""Warn of a reference table's columns that look meant for oprisk, but are not read."""
 
 import difflib
 import re
@@ -15,7 +15,7 @@ _VALID = r"^(valid|effective|applies|in force)? ?({})( date| on)?$"
 _START = _VALID.format("from|since|starts?|effective") + "|生效|起日"
 _END = _VALID.format("to|until|till|thru|through|ends?|ended") + "|expir|到期|終止|失效|迄日"
 
-# What other headers mean, by the column that would hold it. The first that matches decides.
+# These patterns tell which of our columns another header means. The first that matches decides.
 _MEANINGS = {
     "merged_on": r"merge\w* (date|on)|date (of )?merge|合併(基準)?日",
     "merged_into": r"merge|absorb|successor|併入|存續",
@@ -32,7 +32,7 @@ _MEANINGS = {
     "financial_year_end": r"year end|\bfye\b|年度終了|結算月",
 }
 
-# For each reference table, where to say what it has no column for.
+# For each reference table, this tells the user where to put what the table has no column for.
 _DATED = msg(
     "A change of parent goes in ownership, a merger in merged_into and merged_on, and a time of unqualified loss data"
     " in approvals."
@@ -85,7 +85,7 @@ def check_stray_columns(layout: Layout, sample: Sample, problems: Problems) -> N
 
 
 def _meant(header: str, names: list[str]) -> str | None:
-    """By its words, or else as a misspelling."""
+    """Return the name that a header means, judged by its words or else as a misspelling."""
     spaced, spellings = words.spaced(header), {fold(name): name for name in names}
     meant = next((name for name, pattern in _MEANINGS.items() if name in names and re.search(pattern, spaced)), None)
     return meant or next(map(spellings.get, difflib.get_close_matches(fold(header), spellings, 1, 0.85)), None)

@@ -1,4 +1,4 @@
-"""A unit that a title, a header, a note or a column gives, and that the settings have not taken up."""
+"""Question a unit that a title, a header, a note or a column gives, and that the settings have not taken up."""
 
 import re
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ _MOST_UNITS = 4
 def check_units(layout: Layout, settings: ReadSettings, sample: Sample, problems: Problems) -> None:
     headers = [layout.headers[at] for at in layout.numbers if not layout.spread.get(at) or layout.spread[at].unit == 1]
     texts = [*_texts_of(sample.above), (None, sample.sheet), *((layout.line, header) for header in headers)]
-    # A header that stands over no column, as a unit typed at the end of the row does.
+    # A unit that is typed at the end of the header's row stands over an empty column.
     texts += [(layout.line, layout.headers[at]) for at in layout.ignored if not sample.texts(at)]
     if layout.table.name == "fx_rates":
         _check_rates(layout, sample, texts, problems)
@@ -91,7 +91,7 @@ def _check_columns(layout: Layout, settings: ReadSettings, sample: Sample, probl
 
 
 def _scale_of(value: str, *, is_headed_so: bool) -> int:
-    """0 if the value is no unit."""
+    """Return the scale that a value names, or 0 if the value is no unit."""
     if is_headed_so and (figure := figure_of(value)) in (1, *words.UNITS):
         return int(figure or 0)
     if re.fullmatch(r"元|ones|units?|[A-Z]{3}", value):
@@ -137,7 +137,7 @@ def _check_rates(layout: Layout, sample: Sample, texts: list[tuple[int | None, s
 
 
 def _check_currency_cells(layout: Layout, sample: Sample, problems: Problems) -> None:
-    """As in `100 JPY`."""
+    """Report currency cells that also give a unit, as `100 JPY` does."""
     at = layout.roles["currency"]
     units = {text: (re.findall(r"\d+", text) or ["1"])[0] for text in sorted({*sample.texts(at)})}
     codes = {

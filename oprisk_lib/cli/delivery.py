@@ -1,11 +1,13 @@
-"""`oprisk deliver`."""
+"""This is the command `oprisk deliver`."""
 
 from dataclasses import asdict
 from typing import Annotated
 
 import typer
 
+from oprisk_lib.cli.language import open_workspace
 from oprisk_lib.cli.options import Json, Period, WorkspaceOption, print_json
+from oprisk_lib.messages import msg
 
 
 def deliver(
@@ -21,14 +23,18 @@ def deliver(
     from oprisk_lib.cli.terminal import say, text
     from oprisk_lib.publishing import delivery
 
-    done = delivery.deliver(workspace, period, to)
+    done = delivery.deliver(open_workspace(workspace), period, to)
     if as_json:
         status = "delivered" if any(each.is_new for each in done) else "unchanged"
         print_json({"status": status, "deliveries": [asdict(each) for each in done]})
         return
     for each in done:
-        what = f"v{each.version} of {each.reporting_date} and the history"
+        what = msg("v{version} of {day} and the history", version=each.version, day=each.reporting_date)
         if each.is_new:
-            say(text("Delivered", "bold green"), f" {what} to {each.destination}, and read them back.")
+            sent = msg(" {what} to {destination}, and read them back.", what=what, destination=each.destination)
+            say(text(msg("Delivered"), "bold green"), sent)
         else:
-            say(text("Nothing to send", "bold"), f": {each.destination} already has {what}.")
+            say(
+                text(msg("Nothing to send"), "bold"),
+                msg(": {destination} already has {what}.", destination=each.destination, what=what),
+            )

@@ -1,4 +1,4 @@
-"""`oprisk publish`, `verify`, `keygen`, `status` and `prune`."""
+"""These are the commands `oprisk publish`, `verify`, `keygen`, `status` and `prune`."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from oprisk_lib.cli.delivery import deliver
-from oprisk_lib.cli.language import open_workspace
+from oprisk_lib.cli.language import choose_language, open_workspace
 from oprisk_lib.cli.options import Json, Period, WorkspaceOption, print_json
 from oprisk_lib.messages import msg
 
@@ -36,9 +36,8 @@ def publish(
     from oprisk_lib import publishing
     from oprisk_lib.cli import publishing_display
     from oprisk_lib.publishing.open_points import parse_acceptances
-    from oprisk_lib.workspace.folder import Workspace
 
-    opened = Workspace.open(workspace)
+    opened = open_workspace(workspace)
     accepted = parse_acceptances(accept or ())
     publication = publishing.publish(
         opened, period, approver=approver, reason=reason, run_id=run, accept=accepted, give_up_lost=give_up_lost
@@ -69,9 +68,9 @@ def verify(
     from oprisk_lib.findings import blocks
     from oprisk_lib.publishing import verifying
 
+    choose_language(None, workspace)
     if folder:
         return _verify_folder(folder, public_key, period, as_json)
-    open_workspace(workspace)  # for its language
     progress = publishing_display.verify_progress
     found = verifying.verify(workspace, period, replay=not checksums_only, public_key=public_key, progress=progress)
     if as_json:
@@ -95,7 +94,7 @@ def _verify_folder(folder: Path, public_key: Path | None, period: str | None, as
     from oprisk_lib.publishing import integrity, verifying
 
     if not public_key:
-        raise UsageError("--folder needs --public-key, since whoever changes a file can also change its checksum.")
+        raise UsageError(msg("--folder needs --public-key, since whoever changes a file can also change its checksum."))
     signoff, findings = verifying.verify_folder(folder.resolve(), public_key)
     if signoff and period and signoff.reporting_date != parse_period(period):
         findings.append(
@@ -121,13 +120,19 @@ def keygen(
     from oprisk_lib.cli.terminal import say
     from oprisk_lib.publishing.signatures import make_keys
 
+    choose_language(None, None)
     private = file.expanduser().absolute()
     public = make_keys(private)
     if as_json:
         print_json({"private_key": str(private), "public_key": str(public)})
     else:
-        say(f"Private key: {private}. Keep it secret, and name it as signing_key under [sign_off] in oprisk.toml.")
-        say(f"Public key: {public}. Give it to your readers, by another way than the versions.")
+        say(
+            msg(
+                "Private key: {private}. Keep it secret, and name it as signing_key under [sign_off] in oprisk.toml.",
+                private=private,
+            )
+        )
+        say(msg("Public key: {public}. Give it to your readers, by another way than the versions.", public=public))
 
 
 def status(period: AnyPeriod = None, workspace: WorkspaceOption = None, as_json: Json = False) -> None:
@@ -136,9 +141,8 @@ def status(period: AnyPeriod = None, workspace: WorkspaceOption = None, as_json:
     from oprisk_lib.periods import parse_period
     from oprisk_lib.publishing.status import notes_on, periods_of
     from oprisk_lib.runs import event_log
-    from oprisk_lib.workspace.folder import Workspace
 
-    opened, day = Workspace.open(workspace), None if period is None else parse_period(period)
+    opened, day = open_workspace(workspace), None if period is None else parse_period(period)
     periods, notes = periods_of(opened, day), notes_on(opened)
     events = [event for event in event_log.read(opened).events if day is None or event.is_about(day)]
     if as_json:
@@ -160,9 +164,8 @@ def prune(
     from oprisk_lib.cli import publishing_display
     from oprisk_lib.publishing import pruning
     from oprisk_lib.runs.locks import LEASE_DAYS
-    from oprisk_lib.workspace.folder import Workspace
 
-    found = pruning.prune(Workspace.open(workspace), delete=delete, abandoned_after_days=abandoned_after or LEASE_DAYS)
+    found = pruning.prune(open_workspace(workspace), delete=delete, abandoned_after_days=abandoned_after or LEASE_DAYS)
     if as_json:
         size = sum(item.bytes for item in found.reclaimable)
         print_json({"status": "pruned" if delete else "dry_run", "bytes": size, **asdict(found)})

@@ -1,4 +1,4 @@
-"""Signing off a run, and the published versions that never change. Importing this loads no heavy library."""
+"""Sign off a run, and publish it as a version that never changes. Importing this loads no heavy library."""
 
 from oprisk_lib.publishing.signing import Publication, publish
 from oprisk_lib.runs.versions import Version, versions_of

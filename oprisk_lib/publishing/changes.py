@@ -1,4 +1,4 @@
-"""The cell-by-cell difference between two sets of public tables, and between the texts that go with them."""
+"""Compare two sets of public tables cell by cell, and compare the texts that go with them."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,7 +9,7 @@ from typing import Any
 from oprisk_lib.capital.exact import CONTEXT
 from oprisk_lib.disclosure.ora import read_ora
 from oprisk_lib.findings import blocks
-from oprisk_lib.messages import msg
+from oprisk_lib.messages import CHINESE, ENGLISH, Message, joined, languages, msg, plural
 from oprisk_lib.publishing import integrity
 from oprisk_lib.publishing.tables import NUMBER, Table, tables_in
 from oprisk_lib.runs.run import Run
@@ -23,12 +23,12 @@ _ROW_NAMES = ("threshold", "kind")
 # The columns that hold prose. Whatever else differs is taken for a figure.
 _PROSE = ("narrative", "paragraph", "name", "label")
 
-_SHOWN_SETTINGS = {"language", "unit", "decimals", "calendar", "currency_label"}
+_REPORT_SETTINGS = {"language", "unit", "decimals", "calendar", "currency_label"}
 
 
 @dataclass(frozen=True)
 class Change:
-    """A line of `changes.csv`. `before` is None for a cell that was added, and `after` for one that was removed."""
+    """A change is a line of `changes.csv`. `before` is None for an added cell, and `after` for a removed cell."""
 
     table: str
     entity: str
@@ -50,15 +50,21 @@ class Change:
         return ""
 
     @property
-    def place(self) -> str:
-        row, field = self.row and f"row {self.row}", "" if self.field == "value" else self.field
-        return " ".join(part for part in (self.entity, self.basis, row, self.column, field) if part)
+    def place(self) -> Message:
+        row, field = self.row and msg("row {row}", row=self.row), "" if self.field == "value" else self.field
+        return joined((self.entity, self.basis, row, self.column, field))
+
+    @property
+    def text(self) -> Message:
+        values = joined((brief(self.before), brief(self.after)), " -> ")
+        return joined((joined((self.table, self.place)), values), ": ")
 
     def __str__(self) -> str:
-        return f"{self.table} {self.place}: {brief(self.before)} -> {brief(self.after)}"
+        return str(self.text)
 
 
 def brief(text: str | None) -> str:
+    """Return a cell's value for a sentence: a number as it is, and words quoted and cut short."""
     if text is None:
         return msg("nothing")
     return text if NUMBER.fullmatch(text) else repr(text if len(text) <= 40 else f"{text[:39]}…")
@@ -70,12 +76,12 @@ def as_table(changes: Sequence[Change]) -> Table:
 
 
 def between(before: Mapping[str, Table], after: Mapping[str, Table]) -> list[Change]:
-    """Lines are paired by their keys, and those that share a key by their order."""
+    """Return the cells that differ. Lines are paired by their keys, and lines that share a key by their order."""
     return _differences(dict(_cells(before)), dict(_cells(after)))
 
 
 def since(version: Version, run: Run) -> list[Change]:
-    """What publishing the run would change. For pages and workbooks, what they show counts and not their bytes."""
+    """Return what publishing the run would change. Pages and workbooks are compared by their text, not their bytes."""
     before = tables_in(version.folder, integrity.files_in(version.folder))
     before.pop(CHANGES, None)
     after = tables_in(run.folder / "disclosure", _public_names(run))
@@ -87,17 +93,23 @@ def since(version: Version, run: Run) -> list[Change]:
     return changes + _differences(dict(_texts(version.run)), dict(_texts(run)))
 
 
-def why_a_reason_is_needed(version: Version, changes: Sequence[Change], *, with_examples: bool) -> str:
+def why_a_reason_is_needed(version: Version, changes: Sequence[Change], *, with_examples: bool) -> Message:
     figures = [change for change in changes if change.is_figure]
-    what = "The figures differ from those of" if figures else "The figures are the same, but the text differs from"
-    listed = figures or changes
-    examples = "; ".join(map(str, sorted(listed, key=lambda change: change.table != "or3")[:3]))
-    where = f"{version.name} in {cells(len(listed))}" + f" ({examples}{'; …' * (len(listed) > 3)})" * with_examples
-    return f"{what} {where}. Say why with --reason, to publish v{version.number + 1}."
+    listed = sorted(figures or changes, key=lambda change: change.table != "or3")
+    where = cells(len(listed))
+    if with_examples:
+        examples = joined([*(change.text for change in listed[:3]), "…" if len(listed) > 3 else ""], "; ")
+        where = msg("{cells} ({examples})", cells=where, examples=examples)
+    if figures:
+        found = msg("The figures differ from those of {version} in {cells}.")
+    else:
+        found = msg("The figures are the same, but the text differs from {version} in {cells}.")
+    advice = msg("Say why with --reason, to publish v{number}.", number=version.number + 1)
+    return joined((found.format(version=version.name, cells=where), advice))
 
 
-def cells(count: int) -> str:
-    return f"{count:,} cell{'s' * (count != 1)}"
+def cells(count: int) -> Message:
+    return msg("{count:,} cell{s}", count=count, s=plural(count))
 
 
 Key = tuple[str, str, str, str, str, str]
@@ -127,18 +139,27 @@ def _public_names(run: Run) -> list[str]:
 
 
 def _texts(run: Run) -> Iterator[tuple[Key, str]]:
-    """What the pages and the workbook show beside the tables."""
+    """Yield the texts that the pages and the workbook show beside the tables.
+
+    `verify` works these out again for an old version, so they come from the run alone and never from a catalogue.
+    """
     texts = {
         "bank": run.settings.bank,
         "currency": run.settings.currency,
-        "reports": run.settings.reports.model_dump(mode="json", include=_SHOWN_SETTINGS),
+        "reports": run.settings.reports.model_dump(mode="json", include=_REPORT_SETTINGS),
         "layout": run.rules.values.layout,
-        "ora": {topic: {"en": str(words), "zh-TW": words.zh} for topic, words in read_ora(run.folder).items()},
+        "ora": {topic: _by_language(text) for topic, text in read_ora(run.folder).items()},
     }
     for row, text in _flattened(texts):
         yield ("text", "", "", row, "", "value"), text
     for scope in (assessment.scope for assessment in run.assessments):
         yield ("text", scope.entity, scope.basis, "name", "", "value"), scope.name
+
+
+def _by_language(text: Message) -> dict[str, str]:
+    """Return a bank's own text in English, in Chinese, and in each other language that the bank wrote it in."""
+    texts = {language: text.in_language(language) for language in languages()}
+    return {ENGLISH: str(text), CHINESE: text.zh} | {language: own for language, own in texts.items() if own != text}
 
 
 def _flattened(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -1,4 +1,4 @@
-"""`datapackage.json`, in the Frictionless Data Package format."""
+"""Describe published files in `datapackage.json`, in the Frictionless Data Package format."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -56,7 +56,7 @@ _MEDIA_TYPES = {
 
 
 def models_of(run: Run) -> Models:
-    """What the run kept of the dbt manifest. The history does without, if the run is damaged."""
+    """Return what the run kept of the dbt manifest. A damaged run gives nothing, and the history does without."""
     try:
         return read_json(run.folder / "models.json")
     except (FileNotFoundError, ValueError):
@@ -66,7 +66,7 @@ def models_of(run: Run) -> Models:
 def of_version(
     folder: Path, names: Sequence[str], tables: Mapping[str, Table], signoff: SignOff, models: Models
 ) -> dict[str, Any]:
-    """`verify` makes this again and compares it, so other wording needs a new format version."""
+    """Describe a version's files. `verify` compares this with the stored file, so new wording needs a new format."""
     resources = [_resource(name, tables, models) | {"hash": f"sha256:{sha256_of(folder / name)}"} for name in names]
     return {
         "name": f"operational-risk-{signoff.reporting_date}",
@@ -80,7 +80,7 @@ def of_version(
 
 
 def of_history(history: Table, models: Models) -> dict[str, Any]:
-    """Without checksums, since its files are replaced one after the other."""
+    """Describe the history's files. They are replaced one after the other, so the description has no checksums."""
     return {
         "name": "operational-risk-history",
         "title": _TABLES["history"][0],

@@ -1,4 +1,7 @@
-"""What a version must say, given its run, the version before and the log. Rewriting its checksums hides none of it."""
+"""Check that a version says what follows from its run, the version before and the log.
+
+These checks find a change even if the version's checksums were rewritten to match it.
+"""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -7,7 +10,7 @@ from typing import Any
 from oprisk_lib.errors import UsageError
 from oprisk_lib.files import read_json, sha256_of
 from oprisk_lib.findings import Finding, blocks
-from oprisk_lib.messages import msg
+from oprisk_lib.messages import joined, msg
 from oprisk_lib.publishing import changes, datapackage, integrity
 from oprisk_lib.publishing.integrity import missing, problem
 from oprisk_lib.publishing.open_points import open_points, parse_acceptances
@@ -20,7 +23,7 @@ from oprisk_lib.runs.versions import CHECKSUMS, SIGNOFF, Version
 
 
 def from_the_run(run: Run, accepted: Mapping[str, str]) -> dict[str, Any]:
-    """The keys of a sign-off that its run decides."""
+    """Return the values of a sign-off that its run decides."""
     points = open_points(run, accepted, are_rules_confirmed=True)
     return {
         "bank": run.settings.bank,
@@ -36,7 +39,7 @@ def from_the_run(run: Run, accepted: Mapping[str, str]) -> dict[str, Any]:
 
 
 def check(version: Version, tables: Mapping[str, Table], log: event_log.Log) -> Iterator[Finding]:
-    """The version and its run must have passed their checksums."""
+    """Yield what does not follow from the run. The version and its run must have passed their checksums."""
     approval = next((event for event in log.events if event.sha256 == version.signoff.approval_sha256), None)
     yield from _check_sign_off(version, approval)
     yield from _check_log(version, approval, log)
@@ -56,7 +59,9 @@ def _check_sign_off(version: Version, approval: Event | None) -> Iterator[Findin
     expected = comparable_sign_off(run, signoff, from_the_run(run, accepted))
     if wrong := [key for key, value in expected.items() if getattr(signoff, key) != value]:
         yield problem(
-            "signoff_differs", file, msg("does not agree with {run} on {wrong}.", run=run.name, wrong=", ".join(wrong))
+            "signoff_differs",
+            file,
+            msg("does not agree with {run} on {wrong}.", run=run.name, wrong=joined(wrong, ", ")),
         )
     if run.result.status != "passed":
         yield problem("signoff_differs", file, msg("signs off {run}, which did not pass.", run=run.name))
@@ -82,7 +87,7 @@ def _check_log(version: Version, approval: Event | None, log: event_log.Log) -> 
             yield problem(
                 "signoff_differs",
                 file,
-                msg("does not agree with {where} on {wrong}.", where=where, wrong=", ".join(wrong)),
+                msg("does not agree with {where} on {wrong}.", where=where, wrong=joined(wrong, ", ")),
             )
         elif approval.kind != "approval":
             yield problem(
@@ -146,5 +151,5 @@ def _check_package(version: Version, tables: Mapping[str, Table]) -> Iterator[Fi
         yield problem(
             "changed_file",
             file,
-            msg("does not follow from the run and the sign-off, in {wrong}.", wrong=", ".join(wrong)),
+            msg("does not follow from the run and the sign-off, in {wrong}.", wrong=joined(wrong, ", ")),
         )

@@ -1,4 +1,4 @@
-"""The history dataset: the latest published OR1, OR2 and OR3 of every period. It is derived, and can be rebuilt."""
+"""The history dataset holds the latest published OR1, OR2 and OR3 of every period. It can always be rebuilt."""
 
 from collections.abc import Iterator, Mapping
 from datetime import date
@@ -24,10 +24,10 @@ def latest_versions(workspace: Workspace) -> dict[date, Version]:
 
 
 def table_of(folders: Mapping[Version, Path]) -> Table:
-    """From each version's files, which may still be in the staging folder."""
+    """Build the history from each version's files, which may still be in the staging folder."""
     rows = []
     for version, folder in sorted(folders.items(), key=lambda item: item[0].reporting_date):
-        integrity.require_sound(_check_sources(version, folder), "The history dataset cannot be built.")
+        integrity.require_sound(_check_sources(version, folder), msg("The history dataset cannot be built."))
         currency = read_json(folder / SIGNOFF)["currency"]
         period = {"reporting_date": str(version.reporting_date), "version": str(version.number), "currency": currency}
         for table in TABLES:
@@ -54,7 +54,7 @@ def write(target: Path, table: Table, models: datapackage.Models) -> None:
 
 
 def read(workspace: Workspace, name: str) -> dict[str, list] | None:
-    """One of its two files as typed columns. None if it is missing or damaged."""
+    """Return one of the history's two files as typed columns, or None if the file is missing or damaged."""
     path = workspace.published / name
     try:
         columns = read_parquet(path) if name == PARQUET else Table.read(path).typed()
@@ -71,7 +71,7 @@ def versions_in(columns: Mapping[str, list] | None) -> dict[date, int]:
 
 
 def is_behind(workspace: Workspace) -> bool:
-    """Whether a file is missing, or lacks a version, as when a publication was killed just after its version."""
+    """Return whether a file is missing or lacks a version, as when a publication was killed part of the way."""
     if not (latest := latest_versions(workspace)):
         return False
     if not all((workspace.published / name).exists() for name in FILES):
@@ -98,7 +98,7 @@ def check(workspace: Workspace, day: date) -> Iterator[Finding]:
 
 
 def _is_described(workspace: Workspace, table: Table) -> bool:
-    """By files, columns and types only, since another release may word the descriptions otherwise."""
+    """Return whether the data package has the right files, columns and types. Its wording may be another release's."""
 
     def shape(package: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]]:
         return {
@@ -118,7 +118,7 @@ def _lines_of(columns: Mapping[str, list], day: date) -> list[tuple]:
 
 
 def altered_files(workspace: Workspace) -> list[str]:
-    """Those that say something else than the versions that they name. One that is only behind does not."""
+    """Return the history's files that contradict the versions they name. A file that is only behind does not."""
 
     def is_altered(name: str) -> bool:
         if (columns := read(workspace, name)) is None or "value_text" not in columns:

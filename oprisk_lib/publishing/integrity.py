@@ -1,4 +1,4 @@
-"""Comparing a version, a run and a run's archived inputs with the checksums that vouch for them."""
+"""Compare a version, a run and a run's archived inputs with the checksums that vouch for them."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -43,9 +43,10 @@ def damaged(file: str) -> Finding:
 
 
 def require_sound(findings: Iterable[Finding], refusal: str) -> None:
-    if problems := [finding.message for finding in findings if finding.severity == "block"]:
-        more = f" There are {len(problems) - 3} more." if len(problems) > 3 else ""
-        raise DataError(f"{refusal} {' '.join(problems[:3])}{more}")
+    """Raise an error that starts with the refusal and quotes the first findings that block, if any does."""
+    if problems := [finding.text for finding in findings if finding.severity == "block"]:
+        more = msg("There are {count} more.", count=len(problems) - 3) if len(problems) > 3 else ""
+        raise DataError(joined((refusal, *problems[:3], more)))
 
 
 def files_in(folder: Path) -> list[str]:
@@ -54,13 +55,13 @@ def files_in(folder: Path) -> list[str]:
 
 
 def write_checksums(folder: Path) -> None:
-    """In the form that `sha256sum --check` reads."""
+    """Write the checksum of each file in the folder, in the form that `sha256sum --check` reads."""
     lines = "".join(f"{sha256_of(folder / name)}  {name}\n" for name in files_in(folder))
     (folder / CHECKSUMS).write_bytes(lines.encode())
 
 
 def read_checksums(folder: Path) -> dict[str, str] | None:
-    """None if the list is missing or is not as `write_checksums` leaves it."""
+    """Return the listed checksums, or None if the list is missing or is not as `write_checksums` leaves it."""
     try:
         text = (folder / CHECKSUMS).read_bytes().decode()
     except (FileNotFoundError, ValueError):
@@ -71,7 +72,7 @@ def read_checksums(folder: Path) -> dict[str, str] | None:
 
 
 def read_manifest(run: Run) -> dict[str, Any] | None:
-    """None if it is missing or damaged."""
+    """Return the run's manifest, or None if it is missing or damaged."""
     try:
         manifest = read_json(run.folder / MANIFEST)
         keys = [file["key"] + file["parquet_sha256"] for files in manifest["inputs"].values() for file in files]
@@ -82,7 +83,7 @@ def read_manifest(run: Run) -> dict[str, Any] | None:
 
 
 def public_files(manifest: Mapping[str, Any]) -> dict[str, str]:
-    """The checksum of each file in the run's disclosure/, by its name there."""
+    """Return the checksum of each file in the run's disclosure/, by its name there."""
     outputs = manifest["outputs"].items()
     return {name.partition("/")[2]: digest for name, digest in outputs if name.startswith("disclosure/")}
 
@@ -91,12 +92,12 @@ def check_version(version: Version) -> list[Finding]:
     return check_copy(version.folder, version.name)
 
 
-def check_copy(folder: Path, shown: str) -> list[Finding]:
-    """A version's folder, wherever it is, against its own checksums."""
+def check_copy(folder: Path, label: str) -> list[Finding]:
+    """Compare a version's folder, wherever it is, with its own checksums. Findings call the folder by `label`."""
     if (checksums := read_checksums(folder)) is None:
-        return [(damaged if (folder / CHECKSUMS).exists() else missing)(f"{shown}/{CHECKSUMS}")]
-    findings = _check_folder(folder, shown, checksums, CHECKSUMS)
-    return [finding for finding in findings if finding.file != f"{shown}/{SIGNATURE}"]  # which signs that list
+        return [(damaged if (folder / CHECKSUMS).exists() else missing)(f"{label}/{CHECKSUMS}")]
+    findings = _check_folder(folder, label, checksums, CHECKSUMS)
+    return [finding for finding in findings if finding.file != f"{label}/{SIGNATURE}"]  # which signs that list
 
 
 def check_run(run: Run) -> list[Finding]:
@@ -109,7 +110,7 @@ def check_run(run: Run) -> list[Finding]:
 
 
 def check_inputs(run: Run) -> Iterator[Finding]:
-    """The run's files in the store. `check_run` reports a manifest that cannot be read."""
+    """Check the run's files in the store. A manifest that cannot be read is left for `check_run` to report."""
     from oprisk_lib.extracts.store import Store
 
     store, manifest = Store(run.workspace.store), read_manifest(run) or {"inputs": {}}
@@ -135,10 +136,10 @@ def _is_from_another_reader(sidecar: Path) -> bool:
         return False
 
 
-def _check_folder(folder: Path, shown: str, checksums: Mapping[str, str], record: str) -> Iterator[Finding]:
+def _check_folder(folder: Path, label: str, checksums: Mapping[str, str], record: str) -> Iterator[Finding]:
     present = set(files_in(folder)) - {record}
     for name in sorted(present | set(checksums)):
-        file, path = f"{shown}/{name}", folder / name
+        file, path = f"{label}/{name}", folder / name
         if name not in checksums:
             if any(fnmatchcase(path.name, pattern) for pattern in _LITTER):
                 yield remark("added_file", file, msg("was left by a file manager or a spreadsheet. It can be deleted."))

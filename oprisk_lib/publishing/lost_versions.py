@@ -1,4 +1,4 @@
-"""Versions that were published and have no folder. Their numbers are never used again."""
+"""Find the versions that were published and have no folder. Their numbers are never used again."""
 
 from collections import Counter
 from datetime import date
@@ -14,7 +14,7 @@ _MOST_NAMED = 100  # of one period, since an edited history may claim any number
 
 
 def lost_versions(workspace: Workspace) -> list[Version]:
-    """As a later number, either file of the history, the log or the pins in .locks/ show."""
+    """Return the missing versions that a later number, the history, the log or a pin in .locks/ proves."""
     log = event_log.read(workspace)
     seen = [(event.reporting_date, event.details.get("version")) for event in log.of("publication") + log.of("loss")]
     for name in (history.PARQUET, history.CSV):
@@ -34,7 +34,7 @@ def lost_versions(workspace: Workspace) -> list[Version]:
 
 
 def unsettled(workspace: Workspace) -> list[Version]:
-    """Those that would be their period's latest, and that nobody has given up."""
+    """Return the lost versions that would be their period's latest, and that nobody has given up."""
     lost = lost_versions(workspace)
     latest = {day: version.number for day, version in history.latest_versions(workspace).items()}
     given_up = {(event.reporting_date, event.details.get("version")) for event in event_log.read(workspace).of("loss")}
@@ -44,14 +44,14 @@ def unsettled(workspace: Workspace) -> list[Version]:
 
 
 def require_none_lost(workspace: Workspace) -> None:
-    """Or a period would step back, or drop out of the history, unnoticed."""
+    """Refuse to go on while a period's latest version is lost, since the history would silently step back."""
     advice = msg("Restore it from a backup. If it is gone for good, publish with --give-up-lost.")
     integrity.require_sound(
         (
             integrity.problem("missing_file", version.name, msg("is missing. {advice}", advice=advice))
             for version in unsettled(workspace)
         ),
-        "A published version was removed.",
+        msg("A published version was removed."),
     )
 
 

@@ -1,4 +1,4 @@
-"""`oprisk prune`: reclaiming the runs that nobody can need, and the stored inputs that only they used."""
+"""`oprisk prune` reclaims the runs that nobody can need, and the stored inputs that only those runs used."""
 
 import re
 import shutil
@@ -10,12 +10,13 @@ from pathlib import Path
 
 from oprisk_lib.errors import DataError
 from oprisk_lib.files import read_json
+from oprisk_lib.messages import joined, msg
 from oprisk_lib.pipeline import closing
 from oprisk_lib.pipeline.stages import DISK_FULL, explained
 from oprisk_lib.publishing import integrity
 from oprisk_lib.publishing.lost_versions import require_none_lost
 from oprisk_lib.publishing.signing import outcome_of
-from oprisk_lib.publishing.status import is_in_progress
+from oprisk_lib.publishing.status import STATES, is_in_progress
 from oprisk_lib.publishing.writing import STAGING
 from oprisk_lib.runs import event_log, locks
 from oprisk_lib.runs.people import login
@@ -26,6 +27,9 @@ from oprisk_lib.workspace.folder import Workspace
 # Only what oprisk named is ever removed.
 _RUN_ID = re.compile(r"\d{8}T\d{6}\.\d{6}Z-[0-9a-f]{4}")
 _STORED = re.compile(r"(?P<key>[0-9a-f]{64})\.(json|parquet)|\.[0-9a-f]{64}\..*\.partial")
+
+_SIGNED_OFF = msg("signed off")
+_CUT_SHORT = msg("left by a command that was cut short")
 
 
 @dataclass(frozen=True)
@@ -43,15 +47,17 @@ class Pruning:
 
 
 def prune(workspace: Workspace, *, delete: bool = False, abandoned_after_days: int = locks.LEASE_DAYS) -> Pruning:
-    """The lock keeps closes from starting, and publications from choosing a run, until this is done."""
-    with explained("Pruning"), locks.workspace_lock(workspace):
+    """List what can be reclaimed, and delete it if asked. No close or publication can start meanwhile."""
+    with explained(msg("Pruning")), locks.workspace_lock(workspace):
         pruning = _plan(workspace, timedelta(days=abandoned_after_days))
         if delete and pruning.reclaimable:
             is_logged = _log(workspace, pruning)  # first, so that nothing goes unrecorded; but the disk may be full
             for item in pruning.reclaimable:
                 _remove(workspace, workspace.root / item.path)
             if not (is_logged or _log(workspace, pruning)):
-                pruning.notes.append(f"{event_log.LOG} could not be written, so it does not have this prune.")
+                pruning.notes.append(
+                    msg("{log} could not be written, so it does not have this prune.", log=event_log.LOG)
+                )
     return pruning
 
 
@@ -75,7 +81,7 @@ def _plan(workspace: Workspace, abandoned_after: timedelta) -> Pruning:
     running = [run for run in runs if is_in_progress(run, abandoned_after)]
     kept = []
     for run in runs:
-        if why := "in progress" if run in running else _why_kept(run, published, abandoned_after):
+        if why := STATES["in_progress"] if run in running else _why_kept(run, published, abandoned_after):
             kept.append(run)
             pruning.kept.append(_item(workspace, run.folder, why))
         else:
@@ -83,67 +89,73 @@ def _plan(workspace: Workspace, abandoned_after: timedelta) -> Pruning:
 
     replays = [path for path in workspace.root.glob(f"{locks.REPLAYS}/*") if not locks.is_owned(workspace, path.name)]
     scratch = [*replays, *workspace.published.glob(STAGING)]
-    pruning.reclaimable += [_item(workspace, folder, "left by a command that was cut short") for folder in scratch]
+    pruning.reclaimable += [_item(workspace, folder, _CUT_SHORT) for folder in scratch]
 
     keys = {run: _keys_of(run) for run in kept if run not in running}
     if running:
         # It may have found a file in the store, and not yet have recorded that it uses it.
-        pruning.notes.append(f"store/ is left as it is while {running[0].name} is in progress.")
+        pruning.notes.append(msg("store/ is left as it is while {run} is in progress.", run=running[0].name))
     elif unreadable := [run for run, used in keys.items() if used is None]:
-        pruning.notes.append(f"store/ is left as it is: {unreadable[0].name} is damaged, so its inputs are unknown.")
+        pruning.notes.append(
+            msg("store/ is left as it is: {run} is damaged, so its inputs are unknown.", run=unreadable[0].name)
+        )
     else:
         pruning.reclaimable += _unused_in_store(workspace, {key for used in keys.values() for key in used or ()})
     return pruning
 
 
 def _published_runs(workspace: Workspace) -> dict[Run, str]:
-    """If one of them cannot be told or found, nothing is safe to remove."""
-    refusal = "Nothing is pruned while it is not certain what the published versions need."
+    """Return why each published run is kept. Refuse if one is unknown or missing, as nothing is then safe to remove."""
+    refusal = msg("Nothing is pruned while it is not certain what the published versions need.")
     if any(workspace.published.glob("[!.]*")):  # or it is not mounted, and the pins and the log keep its runs
         require_none_lost(workspace)
-    published = {
-        Run(workspace, workspace.runs / str(event.reporting_date) / str(event.details.get("run"))): "signed off"
+    published: dict[Run, str] = {
+        Run(workspace, workspace.runs / str(event.reporting_date) / str(event.details.get("run"))): _SIGNED_OFF
         for event in event_log.read(workspace).of("publication")
     }
     for version in versions_of(workspace):
         integrity.require_sound(integrity.check_version(version), refusal)
         if not version.run.folder.is_dir():
-            raise DataError(f"{refusal} {integrity.missing(version.run.name).message}")
-        published[version.run] = f"published as v{version.number}"
+            raise DataError(joined((refusal, integrity.missing(version.run.name).text)))
+        published[version.run] = msg("published as v{number}", number=version.number)
     return published
 
 
 def _why_kept(run: Run, published: dict[Run, str], abandoned_after: timedelta) -> str | None:
     workspace = run.workspace
     if run in published or locks.is_pinned(workspace, run.id):
-        return published.get(run, "signed off")
+        return published.get(run, _SIGNED_OFF)
     if not _RUN_ID.fullmatch(run.id) or run.folder.is_symlink():
-        return "not made by oprisk"
+        return msg("not made by oprisk")
     if not (run.folder / "run.json").exists() or not run.is_sealed:
         return None
     closes = [other for other in runs_of(workspace, date_named(run.folder.parent)) if other.is_sealed]
     later = [other for other in closes if other.id > run.id and _RUN_ID.fullmatch(other.id)]
     if run.folder.is_relative_to(workspace.checks):
-        return None if later else "the latest check"
+        return None if later else msg("the latest check")
     outcome, age = outcome_of(run), locks.lease_age(workspace, run.id)
     if outcome == "damaged":
-        return "damaged"
+        return STATES["damaged"]
     if outcome == "passed" and "passed" not in map(outcome_of, later):
-        return "the latest passed run"
+        return msg("the latest passed run")
     if not later:
-        return "the latest run, with findings to mend"
-    return "Airflow may still need it" if age is not None and age < abandoned_after else None
+        return msg("the latest run, with findings to mend")
+    return msg("Airflow may still need it") if age is not None and age < abandoned_after else None
 
 
 def _why_reclaimable(run: Run) -> str:
     if not (run.folder / "run.json").exists():
-        return "left by a command that was cut short"
+        return _CUT_SHORT
     outcome = outcome_of(run)
-    return "never finished" if outcome == "unfinished" else f"{outcome}, and a later run replaced it"
+    return (
+        msg("never finished")
+        if outcome == "unfinished"
+        else msg("{outcome}, and a later run replaced it", outcome=STATES[outcome])
+    )
 
 
 def _keys_of(run: Run) -> set[str] | None:
-    """By both of its records. None if a sealed run has neither."""
+    """Return the store's keys that the manifest or `inputs.json` names, or None if a started run has neither file."""
     records = [manifest["inputs"].values()] if (manifest := integrity.read_manifest(run)) else []
     keys = {file["key"] for record in records for files in record for file in files}
     with suppress(FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
@@ -154,10 +166,10 @@ def _keys_of(run: Run) -> set[str] | None:
 
 
 def _unused_in_store(workspace: Workspace, used: set[str]) -> Iterator[Item]:
-    """Sorted, a sidecar goes before its Parquet file, and so never vouches for one that is gone."""
+    """Yield the unused files. A sidecar sorts before its Parquet file, so never vouches for a file that is gone."""
     for path in sorted(workspace.store.glob("*")):
         if (match := _STORED.fullmatch(path.name)) and match["key"] not in used:
-            yield _item(workspace, path, "no kept run uses it")
+            yield _item(workspace, path, msg("no kept run uses it"))
 
 
 def _item(workspace: Workspace, path: Path, why: str) -> Item:
@@ -173,7 +185,7 @@ def _size(paths: Iterable[Path]) -> int:
 
 
 def _remove(workspace: Workspace, path: Path) -> None:
-    """Needs no free space, since a full disk is when it is wanted."""
+    """Remove a file or a folder without needing free space, since the disk may be full."""
     with suppress(FileNotFoundError):  # `oprisk check` removes the checks before it
         if not path.is_dir():
             path.unlink()

@@ -1,4 +1,4 @@
-"""Closing a run's archived inputs again with the installed release: its dbt models, its gates and its formulas."""
+"""Close a run's archived inputs again with the installed release's dbt models, gates and formulas."""
 
 import secrets
 import shutil
@@ -35,7 +35,7 @@ class Reclose:
 
 @dataclass(frozen=True)
 class _AsArchived(Workspace):
-    """So that no stage can read today's oprisk.toml."""
+    """This workspace has the settings and the rules of a run, so that no stage can read today's oprisk.toml."""
 
     original: Run
 
@@ -48,9 +48,9 @@ class _AsArchived(Workspace):
 
 
 def reclose(run: Run) -> Reclose:
-    """The run and its inputs must have passed their checksums."""
+    """Close the run again in a scratch folder. The run and its inputs must have passed their checksums."""
     try:
-        with explained("The replay"), _scratch_copy(run) as again:
+        with explained(msg("The replay")), _scratch_copy(run) as again:
             return _run_stages(again, run)
     except Exception as error:
         if other_release(run):  # whatever a later release makes of an old run, the version stands
@@ -59,12 +59,12 @@ def reclose(run: Run) -> Reclose:
             )
             return Reclose(None, [integrity.remark("today_unknown", run.name, message)])
         if isinstance(error, OpriskError):
-            raise OpriskError(f"{run.name} could not be replayed. {error}") from error
+            raise OpriskError(msg("{run} could not be replayed. {error}", run=run.name, error=error)) from error
         raise
 
 
 def what_differs(version: Version, published: Tables, today: Tables) -> Iterator[Finding]:
-    """Capital comes first."""
+    """Yield a remark for each table that this release would give differently, starting with the capital."""
     differences = sorted(changes.between(published, today), key=lambda change: (change.table != "or3", change.table))
     for table, grouped in groupby(differences, key=lambda change: change.table):
         found = sorted(grouped, key=lambda change: (change.table, change.row) != ("or3", "3"))
@@ -103,7 +103,7 @@ def _run_stages(again: Run, run: Run) -> Reclose:
 
 @contextmanager
 def _scratch_copy(run: Run) -> Iterator[Run]:
-    """Outside runs/, and never sealed, so that nothing takes it for a close."""
+    """Copy a run's inputs to a folder outside runs/ that is never sealed, so that nothing takes it for a close."""
     workspace, name = run.workspace, f"replay-{secrets.token_hex(4)}"
     scratch = workspace.root / locks.REPLAYS / name
     with ExitStack() as stack:
@@ -123,7 +123,7 @@ def _scratch_copy(run: Run) -> Iterator[Run]:
 
 
 def _waive_blocks(again: Run, original: Run, stage: str, is_later: bool) -> list[Finding]:
-    """A gate changes no figure, so the close goes on past one that blocks, and says so."""
+    """Let the close go on past a gate that now blocks, since a gate changes no figure, and report each such gate."""
     known = {(control.suite, control.check) for control in original.controls}
     controls, findings = [control for control in again.controls if control.stage == stage], []
     for index, control in enumerate(controls):

@@ -1,4 +1,4 @@
-"""Computing a run's public tables again from its archived inputs, with the SQL and the rules that it recorded."""
+"""Compute a run's public tables again from its archived inputs, with the SQL and the rules that it recorded."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
@@ -14,7 +14,7 @@ from oprisk_lib.disclosure.cells import cells_of
 from oprisk_lib.disclosure.narratives import narratives_of
 from oprisk_lib.findings import Finding
 from oprisk_lib.hooks.approaches import run_approaches
-from oprisk_lib.messages import Message, joined, msg
+from oprisk_lib.messages import BLANK, Message, joined, msg, plural
 from oprisk_lib.pipeline import earlier_bi, sealing
 from oprisk_lib.pipeline.stages import explained
 from oprisk_lib.publishing import changes, integrity
@@ -28,16 +28,16 @@ Tables = Mapping[str, Table]
 
 
 class _Rebuilt(Models):
-    """Every model is run again. The marts that the run kept lend their types, and no row."""
+    """These models are all run again. The marts that the run kept give only the types of their columns."""
 
     def _define(self, name: str) -> str:
         return self._derived(name) if name in self.recorded else super()._define(name)
 
 
 def replay(run: Run) -> Tables:
-    """The run and its inputs must have passed their checksums. Nothing is written in the workspace."""
+    """Return the tables without writing in the workspace. The run and its inputs must have passed their checksums."""
     rules = run.rules.values
-    with explained(f"The replay of {run.name}"), Models.open(run) as kept, TemporaryDirectory() as scratch:
+    with explained(msg("The replay of {run}", run=run.name)), Models.open(run) as kept, TemporaryDirectory() as scratch:
         models, folder = _Rebuilt(kept.db, run), Path(scratch)
         charges = run_approaches(models, methods=()).asa_charges
         scopes = with_acquisitions(models, read_scopes(models, charges))
@@ -51,7 +51,7 @@ def replay(run: Run) -> Tables:
 
 
 def compare(version: Version, published: Tables, replayed: Tables) -> Iterator[Finding]:
-    """Another release may add cells or reword a label. No release may change or drop a figure."""
+    """Yield the differences from a replay. Another release may add cells or reword a label, but not touch a figure."""
     release = other_release(version.run)
     differences = sorted(changes.between(published, replayed), key=lambda change: change.table)
     for table, grouped in groupby(differences, key=lambda change: change.table):
@@ -69,7 +69,7 @@ _REPLAYED = msg("replayed")
 
 
 def examples(differences: Sequence[changes.Change], now: Message = _REPLAYED) -> Message:
-    shown = [
+    first = [
         msg(
             "{place}: published {before}, {now} {after}",
             place=c.place,
@@ -80,19 +80,19 @@ def examples(differences: Sequence[changes.Change], now: Message = _REPLAYED) ->
         for c in differences[:3]
     ]
     return msg(
-        "{count:,} cell{s} ({shown})",
+        "{count:,} cell{s} ({examples})",
         count=len(differences),
-        s="s" * (len(differences) != 1),
-        shown=joined([*shown, "…" * (len(differences) > 3)], "; "),
+        s=plural(len(differences)),
+        examples=joined([*first, "…" if len(differences) > 3 else ""], "; "),
     )
 
 
-def other_release(run: Run) -> str:
-    """How the software of the close differs from this. Blank if it does not."""
+def other_release(run: Run) -> Message:
+    """Say how the software that closed the run differs from this software. Return a blank if it does not."""
     then, now = (integrity.read_manifest(run) or {}).get("versions", {}), sealing.versions()
     # Neither Python's version nor the engines' decides which cells and controls there are.
     if all(then.get(key) == now[key] for key in ("oprisk", "models_sha256", "expectations_sha256")):
-        return ""
+        return BLANK
     digests = {"models_sha256": msg("other dbt models"), "expectations_sha256": msg("other suites")}
     others = [
         digests.get(key) or msg("{key} {then} (now {value})", key=key, then=then.get(key), value=value)

@@ -1,4 +1,4 @@
-"""Ed25519 signatures of a version's `SHA256SUMS`, in the forms that OpenSSL reads."""
+"""Sign a version's `SHA256SUMS` with Ed25519 and check the signature, in the forms that OpenSSL reads."""
 
 import os
 from pathlib import Path
@@ -9,18 +9,19 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey,
 
 from oprisk_lib.errors import UsageError
 from oprisk_lib.files import sync
+from oprisk_lib.messages import msg
 from oprisk_lib.runs.versions import CHECKSUMS, SIGNATURE
 
 PASSPHRASE = "OPRISK_SIGNING_PASSPHRASE"
 
 
 def make_keys(path: Path) -> Path:
-    """The private key, for its owner alone, and the public key beside it. Returns the latter."""
+    """Write a private key that only its owner can read, and the public key beside it. Return the public key's path."""
     public = path.with_name(f"{path.name}.pub")
     if taken := [file for file in (path, public) if file.exists()]:
-        raise UsageError(f"{taken[0]} exists, and a key is never replaced. Name another file.")
+        raise UsageError(msg("{file} exists, and a key is never replaced. Name another file.", file=taken[0]))
     if not path.parent.is_dir():
-        raise UsageError(f"The folder {path.parent} does not exist. Make it, or name another.")
+        raise UsageError(msg("The folder {folder} does not exist. Make it, or name another.", folder=path.parent))
     key, passphrase = Ed25519PrivateKey.generate(), _passphrase()
     encryption = forms.BestAvailableEncryption(passphrase) if passphrase else forms.NoEncryption()
     path.touch(0o600, exist_ok=False)
@@ -39,18 +40,28 @@ def read_private_key(path: Path) -> Ed25519PrivateKey:
     if isinstance(key, Ed25519PrivateKey):
         return key
     if key is None and b"ENCRYPTED" in content:
-        raise UsageError(f"{path} is encrypted, and {PASSPHRASE} does not open it. Set that to its passphrase.")
-    raise UsageError(f"{path} is not an Ed25519 private key in PEM form. `oprisk keygen FILE` makes one.")
+        raise UsageError(
+            msg(
+                "{path} is encrypted, and {variable} does not open it. Set that to its passphrase.",
+                path=path,
+                variable=PASSPHRASE,
+            )
+        )
+    raise UsageError(
+        msg("{path} is not an Ed25519 private key in PEM form. `oprisk keygen FILE` makes one.", path=path)
+    )
 
 
 def read_public_key(path: Path) -> str:
-    """In hexadecimal, as a sign-off has it."""
+    """Return a public key in hexadecimal, as a sign-off has it."""
     try:
         key = forms.load_pem_public_key(_read(path))
     except (ValueError, UnsupportedAlgorithm):
         key = None
     if not isinstance(key, Ed25519PublicKey):
-        raise UsageError(f"{path} is not an Ed25519 public key in PEM form. Ask the bank for its .pub file.")
+        raise UsageError(
+            msg("{path} is not an Ed25519 public key in PEM form. Ask the bank for its .pub file.", path=path)
+        )
     return key.public_bytes_raw().hex()
 
 
@@ -79,4 +90,10 @@ def _read(path: Path) -> bytes:
     try:
         return path.read_bytes()
     except OSError as error:
-        raise UsageError(f"The key {path} cannot be read: {error.strerror}. Check its path and permissions.") from None
+        raise UsageError(
+            msg(
+                "The key {path} cannot be read: {error}. Check its path and permissions.",
+                path=path,
+                error=error.strerror,
+            )
+        ) from None

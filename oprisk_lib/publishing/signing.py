@@ -1,4 +1,4 @@
-"""Which run may be published, by whom, and whether it makes a new version."""
+"""Decide which run may be published, by whom, and whether it makes a new version."""
 
 import os
 import unicodedata
@@ -9,6 +9,7 @@ from pathlib import Path
 
 from oprisk_lib.errors import DataError, UsageError
 from oprisk_lib.files import sha256_of
+from oprisk_lib.messages import Message, joined, msg, msg_in
 from oprisk_lib.periods import parse_period
 from oprisk_lib.publishing import integrity
 from oprisk_lib.publishing.open_points import OpenPoints, open_points, require_none_open
@@ -53,10 +54,10 @@ def publish(
     `accept` gives a check the reason why its warnings are accepted. `give_up_lost` records that the versions whose
     folders are missing are gone for good.
     """
-    accepted = {check: _as_written("reason", why) for check, why in (accept or {}).items()}
-    approval = Approval(
-        _as_written("approver", approver), "given", _as_written("reason", reason or "") or None, accepted
-    )
+    a_reason = msg_in("what was typed", "reason")
+    accepted = {check: _as_written(a_reason, why) for check, why in (accept or {}).items()}
+    name = _as_written(msg_in("what was typed", "approver"), approver)
+    approval = Approval(name, "given", _as_written(a_reason, reason or "") or None, accepted)
     return publish_approved(Workspace.open(workspace), parse_period(period), run_id, approval, give_up_lost)
 
 
@@ -67,14 +68,16 @@ def publish_approved(
     from oprisk_lib.publishing import lost_versions
 
     if people.is_blank(approval.approver):
-        raise UsageError("The approver is blank. Give the name of the person who signs the figures off.")
+        raise UsageError(msg("The approver is blank. Give the name of the person who signs the figures off."))
     if blank := [check for check, why in approval.accepted.items() if people.is_blank(why)]:
-        raise UsageError(f"The reason for accepting {blank[0]} is blank. Say why that warning does not matter.")
-    with explained("Publishing"), workspace_lock(workspace):
+        raise UsageError(
+            msg("The reason for accepting {check} is blank. Say why that warning does not matter.", check=blank[0])
+        )
+    with explained(msg("Publishing")), workspace_lock(workspace):
         run = _choose_run(workspace, day, run_id)
         integrity.require_sound(
             [*integrity.check_run(run), *integrity.check_inputs(run)],
-            f"{run.name} is not as it was sealed, so close the period again or mend this:",
+            msg("{run} is not as it was sealed, so close the period again or mend this:", run=run.name),
         )
         if refusal := _why_not_this_approver(run, approval):
             if not approval.event:  # whoever logged an approval logs what became of it
@@ -90,11 +93,15 @@ def publish_approved(
 def _why_not_this_approver(run: Run, approval: Approval) -> str | None:
     name, approvers = approval.approver, run.workspace.settings.schedule.approvers
     if preparer := next((each for each in run.request.preparers if people.is_among(name, (each,))), None):
-        return f"{preparer} prepared {run.name}, and cannot also approve it. Name another."
+        return msg(
+            "{preparer} prepared {run}, and cannot also approve it. Name another.", preparer=preparer, run=run.name
+        )
     # Two of Airflow's accounts may differ only in case or punctuation.
     is_listed = people.is_among(name, approvers) if approval.source == "given" else name in approvers
     if approvers and not is_listed:
-        return f"{name} is not among the approvers in oprisk.toml ({', '.join(approvers)})."
+        return msg(
+            "{name} is not among the approvers in oprisk.toml ({names}).", name=name, names=joined(approvers, ", ")
+        )
     return None
 
 
@@ -106,23 +113,34 @@ def _publish_as(version: Version, run: Run, approval: Approval) -> Publication:
     notes = _later_runs(run) + _idle_acceptances(points, approval.accepted)
     writing.log_publications(workspace)
     if broken_at := event_log.read(workspace).broken_at:
-        notes += (f"The chain of {event_log.LOG} is broken at line {broken_at}.",)
+        notes += (msg("The chain of {log} is broken at line {line}.", log=event_log.LOG, line=broken_at),)
 
     previous, differences = Version(workspace, day, version.number - 1), []
     needs_reason = version.number > 1 and people.is_blank(approval.reason or "")
     if has_previous := previous.folder.is_dir():
-        integrity.require_sound(integrity.check_version(previous), f"{previous.name} is not as it was published.")
+        integrity.require_sound(
+            integrity.check_version(previous), msg("{version} is not as it was published.", version=previous.name)
+        )
         if not (differences := changes.since(previous, run)):
             writing.refresh_history(workspace)
-            notes += ("A version never changes, so what was accepted now is not recorded.",) * bool(approval.accepted)
+            if approval.accepted:
+                notes += (msg("A version never changes, so what was accepted now is not recorded."),)
             return Publication(day, previous.number, previous.folder, False, notes)
         if approval.event and _is_overtaken(workspace, approval.event):
-            raise DataError(f"{previous.name} was published after this approval, which cannot undo it.")
+            raise DataError(
+                msg("{version} was published after this approval, which cannot undo it.", version=previous.name)
+            )
         if needs_reason:  # Airflow logs the message, and these figures are not published
             why = changes.why_a_reason_is_needed(previous, differences, with_examples=approval.source == "given")
-            raise DataError(" ".join([why, *notes]))
+            raise DataError(joined([why, *notes]))
     elif needs_reason:
-        raise DataError(f"{previous.name} is lost. Say why with --reason, to publish v{version.number}.")
+        raise DataError(
+            msg(
+                "{version} is lost. Say why with --reason, to publish v{number}.",
+                version=previous.name,
+                number=version.number,
+            )
+        )
 
     settings = workspace.settings.sign_off
     if settings.strict:
@@ -155,13 +173,13 @@ def _publish_as(version: Version, run: Run, approval: Approval) -> Publication:
 
 
 def _is_overtaken(workspace: Workspace, approval: Event) -> bool:
-    """Or clearing an old task in Airflow would publish old figures again, in their approver's name."""
+    """Return whether the period was published after this approval, as when an old Airflow task is cleared."""
     later = (event for event in event_log.read(workspace).of("publication") if event.number > approval.number)
     return any(event.reporting_date == approval.reporting_date for event in later)
 
 
 def outcome_of(run: Run) -> str:
-    """`passed`, `blocked` or `unfinished`; `damaged` if its result cannot be read."""
+    """Return `passed`, `blocked` or `unfinished`, or `damaged` if the run's result cannot be read."""
     if not run.is_sealed:
         return "unfinished"
     try:
@@ -175,55 +193,90 @@ def _choose_run(workspace: Workspace, day: date, run_id: str | None) -> Run:
     if run_id is not None:
         named = [run for run in runs if run_id.strip().rstrip("/") in (run.id, run.name, str(run.folder))]
         if not named:
-            raise DataError(f"{day} has no run {run_id!r}. `oprisk status {day}` lists its runs.")
+            raise DataError(
+                msg("{day} has no run {run_id!r}. `oprisk status {day}` lists its runs.", day=day, run_id=run_id)
+            )
         runs = named
     if not runs:
-        raise DataError(f"{day} has not been closed. Run `oprisk close {day}` first.")
+        raise DataError(msg("{day} has not been closed. Run `oprisk close {day}` first.", day=day))
     # A damaged run may be the one that passed last, so it is refused rather than passed over.
     run = next((run for run in reversed(runs) if outcome_of(run) in ("passed", "damaged")), runs[-1])
     if outcome_of(run) == "unfinished":
-        raise DataError(f"{run.name} is unfinished, and cannot be published. Wait for it, or close {day} again.")
+        raise DataError(
+            msg(
+                "{run} is unfinished, and cannot be published. Wait for it, or close {day} again.",
+                run=run.name,
+                day=day,
+            )
+        )
     if outcome_of(run) == "blocked":
-        raise DataError(f"{run.name} is blocked, and cannot be published. Mend its findings, and close {day} again.")
+        raise DataError(
+            msg(
+                "{run} is blocked, and cannot be published. Mend its findings, and close {day} again.",
+                run=run.name,
+                day=day,
+            )
+        )
     return run
 
 
 def _later_runs(run: Run) -> tuple[str, ...]:
     later = {outcome_of(other): other for other in runs_of(run.workspace, run.reporting_date) if other.id > run.id}
     said = {
-        "blocked": "was blocked, so the extracts may have changed since this one",
-        "unfinished": "has not finished",
-        "passed": "also passed",
-        "damaged": "is damaged",
+        "blocked": msg("A later run, {run}, was blocked, so the extracts may have changed since this one."),
+        "unfinished": msg("A later run, {run}, has not finished."),
+        "passed": msg("A later run, {run}, also passed."),
+        "damaged": msg("A later run, {run}, is damaged."),
     }
-    return tuple(f"A later run, {other.name}, {said[outcome]}." for outcome, other in later.items())
+    return tuple(said[outcome].format(run=other.name) for outcome, other in later.items())
 
 
 def _idle_acceptances(points: OpenPoints, accepted: Mapping[str, str]) -> tuple[str, ...]:
     checks = {warning.check for warning in points.warnings}
-    return tuple(f"The run has no open warning of {check} to accept." for check in accepted if check not in checks)
+    return tuple(
+        msg("The run has no open warning of {check} to accept.", check=check)
+        for check in accepted
+        if check not in checks
+    )
 
 
 def _require_rules_confirmed(run: Run) -> None:
-    """Confirming a value needs no new close, so long as it is the value that the run used."""
+    """Refuse a run that used an unconfirmed rule. Confirming the value that it used needs no new close."""
     if not (unchecked := run.rules.unchecked):
         return
     now = run.workspace.rules_on(run.reporting_date)
     if still := [key for key in unchecked if key in now.unchecked]:
         raise DataError(
-            f"{run.name} used values of the rule pack {run.rules.pack} that were not checked against the rule text:"
-            f" {', '.join(still)}. Check each, then add it to `confirmed` in oprisk.toml, or override it."
+            msg(
+                "{run} used values of the rule pack {pack} that were not checked against the rule text: {names}. Check"
+                " each, then add it to `confirmed` in oprisk.toml, or override it.",
+                run=run.name,
+                pack=run.rules.pack,
+                names=joined(still, ", "),
+            )
         )
     if other := [key for key in unchecked if getattr(now.values, key) != getattr(run.rules.values, key)]:
         raise DataError(
-            f"{run.name} used unchecked values that oprisk.toml now sets otherwise: {', '.join(other)}."
-            f" Close {run.reporting_date} again."
+            msg(
+                "{run} used unchecked values that oprisk.toml now sets otherwise: {names}. Close {day} again.",
+                run=run.name,
+                names=joined(other, ", "),
+                day=run.reporting_date,
+            )
         )
     if (now.pack, now.currency) != (run.rules.pack, run.rules.currency):
-        raise DataError(f"The rule pack or the currency changed after {run.name}. Close {run.reporting_date} again.")
+        raise DataError(
+            msg(
+                "The rule pack or the currency changed after {run}. Close {day} again.",
+                run=run.name,
+                day=run.reporting_date,
+            )
+        )
 
 
-def _as_written(what: str, text: str) -> str:
+def _as_written(what: Message, text: str) -> str:
     if any(unicodedata.category(character) == "Cs" for character in text):
-        raise UsageError(f"The {what} is not in the terminal's encoding. Set it to UTF-8, and type the {what} again.")
+        raise UsageError(
+            msg("The {what} is not in the terminal's encoding. Set it to UTF-8, and type the {what} again.", what=what)
+        )
     return text.strip()

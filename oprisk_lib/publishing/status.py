@@ -1,4 +1,4 @@
-"""`oprisk status`: where each period stands. It takes no lock, and a damaged file does not stop it."""
+"""`oprisk status` says where each period stands. It takes no lock, and a damaged file does not stop it."""
 
 from collections import Counter
 from contextlib import suppress
@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 
 from oprisk_lib.errors import OpriskError
+from oprisk_lib.messages import Message, msg, msg_in
 from oprisk_lib.publishing import changes, history
 from oprisk_lib.publishing.lost_versions import lost_versions
 from oprisk_lib.publishing.signing import outcome_of
@@ -15,6 +16,18 @@ from oprisk_lib.runs.versions import Version, date_named, versions_of
 from oprisk_lib.workspace.folder import Workspace
 
 _UNREADABLE = (OSError, ValueError, KeyError, TypeError, OpriskError)
+
+# The states of a period or a run, by their codes in JSON.
+STATES = {
+    "passed": msg("passed"),
+    "blocked": msg("blocked"),
+    "in_progress": msg_in("the state of a run", "in progress"),
+    "unfinished": msg_in("the state of a run", "unfinished"),
+    "damaged": msg_in("the state of a run", "damaged"),
+    "checked": msg_in("the state of a period", "checked"),
+    "awaiting_sign_off": msg_in("the state of a period", "awaiting sign-off"),
+    "published": msg_in("the state of a period", "published"),
+}
 
 
 @dataclass
@@ -49,18 +62,27 @@ class PeriodStatus:
 
 
 def periods_of(workspace: Workspace, only: date | None = None) -> list[PeriodStatus]:
-    """Oldest first, as are each period's runs and versions."""
+    """Return each period's status. The periods, and each period's runs and versions, are listed oldest first."""
     folders = (folder for top in (workspace.runs, workspace.checks, workspace.published) for folder in top.glob("*"))
     days = [only] if only else sorted({day for folder in folders if (day := date_named(folder))})
     return [period for day in days if (period := _period(workspace, day))]
 
 
-def notes_on(workspace: Workspace) -> list[str]:
-    notes = [f"{version.name} is missing. Restore it from a backup." for version in lost_versions(workspace)]
+def notes_on(workspace: Workspace) -> list[Message]:
+    notes = [
+        msg("{version} is missing. Restore it from a backup.", version=version.name)
+        for version in lost_versions(workspace)
+    ]
     if broken_at := event_log.read(workspace).broken_at:
-        notes.append(f"{event_log.LOG} was changed at line {broken_at}, where its chain of checksums breaks.")
+        notes.append(
+            msg(
+                "{log} was changed at line {line}, where its chain of checksums breaks.",
+                log=event_log.LOG,
+                line=broken_at,
+            )
+        )
     if history.is_behind(workspace):
-        notes.append("The history dataset is behind. The next `oprisk publish` or `oprisk verify` rebuilds it.")
+        notes.append(msg("The history dataset is behind. The next `oprisk publish` or `oprisk verify` rebuilds it."))
     return notes
 
 

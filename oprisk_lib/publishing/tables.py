@@ -1,4 +1,4 @@
-"""A public CSV file as typed columns: what its Parquet twin holds, and how the data package describes it."""
+"""Read a public CSV file as typed columns, which its Parquet twin holds and the data package describes."""
 
 import csv
 import re
@@ -33,7 +33,7 @@ class Table:
 
     @classmethod
     def read(cls, path: Path) -> "Table":
-        """Raises ValueError if the file is not a table."""
+        """Read a CSV file, and raise ValueError if it is not a table."""
         csv.field_size_limit(max(csv.field_size_limit(), min(path.stat().st_size, 2**31 - 1)))
         with path.open(encoding="utf-8-sig", newline="") as file:
             try:
@@ -48,13 +48,13 @@ class Table:
                 file.write(",".join(map(_field, line)) + "\n")
 
     def type_of(self, column: str) -> str:
-        """As Table Schema names it. `value` is a number only where no row holds a word."""
+        """Return a column's type as Table Schema names it. `value` is a number only if no row holds a word."""
         kind = "number" if column == "value" else _TYPES.get(column, "string")
         values = (row[column] for row in self.rows if row.get(column))
         return kind if kind != "string" and all(map(_FORMS[kind].fullmatch, values)) else "string"
 
     def with_words_apart(self) -> "Table":
-        """`value` keeps the numbers, so that it can be summed. Words such as OR1's yes and no move to `value_text`."""
+        """Move words, such as OR1's yes and no, to `value_text`, so that `value` can be summed."""
         if "value" not in self.columns or "value_text" in self.columns:
             return self
         rows = [
@@ -64,7 +64,7 @@ class Table:
         return Table([*self.columns, "value_text"], rows)
 
     def typed(self) -> dict[str, list[Any]]:
-        """The columns of the Parquet twin."""
+        """Return the columns of the Parquet twin."""
         table = self.with_words_apart()
         parsers = {column: _PARSERS.get(table.type_of(column), str) for column in table.columns}
         return {
@@ -84,7 +84,7 @@ class Table:
 
 
 def read_parquet(path: Path) -> dict[str, list[Any]] | None:
-    """None if it is not Parquet."""
+    """Return a file's columns, or None if the file is not Parquet."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -96,7 +96,7 @@ def read_parquet(path: Path) -> dict[str, list[Any]] | None:
 
 
 def holds(columns: Mapping[str, list[Any]], table: Table) -> bool:
-    """Whether Parquet columns have the table's values, in whichever types the release that wrote them chose."""
+    """Return whether Parquet columns have the table's values, whichever types the release that wrote them chose."""
     table = table.with_words_apart()
     return list(columns) == list(table.columns) and all(
         len(values) == len(table.rows) and all(map(_is_same, values, (row.get(column, "") for row in table.rows)))
@@ -111,7 +111,7 @@ def _is_same(value: Any, text: str) -> bool:
 
 
 def tables_in(folder: Path, names: Sequence[str]) -> dict[str, Table]:
-    """The CSV files among `names`, by name without the suffix."""
+    """Read the CSV files among `names`, and return them by name without the suffix."""
     return {name.removesuffix(".csv"): Table.read(folder / name) for name in names if name.endswith(".csv")}
 
 
@@ -120,6 +120,6 @@ def _unguarded(text: str) -> str:
 
 
 def _field(text: str) -> str:
-    """Python's writer would leave a lone carriage return unquoted."""
+    """Quote a CSV field where it needs it. Python's writer would leave a lone carriage return unquoted."""
     guarded = text if NUMBER.fullmatch(text) else as_text(text)
     return '"' + guarded.replace('"', '""') + '"' if re.search(r'[",\r\n]', guarded) else guarded

@@ -1,4 +1,4 @@
-"""`oprisk verify`: every checksum behind a period's versions, then a replay of each."""
+"""`oprisk verify` checks every checksum behind a period's versions, and then replays each version."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -11,7 +11,7 @@ from pathlib import Path
 from oprisk_lib.errors import DataError, UsageError
 from oprisk_lib.files import read_json, sha256_of
 from oprisk_lib.findings import Finding, blocks
-from oprisk_lib.messages import msg
+from oprisk_lib.messages import joined, msg
 from oprisk_lib.periods import parse_period
 from oprisk_lib.publishing import changes, deriving, history, integrity, reclosing, replaying, signatures, writing
 from oprisk_lib.publishing.datapackage import DATAPACKAGE
@@ -43,7 +43,7 @@ class Verification:
 
     @property
     def findings(self) -> list[Finding]:
-        """A finding that blocks is a difference. One that warns is a remark."""
+        """Return every finding once. A finding that blocks is a difference, and one that warns is a remark."""
         own = (finding for version in self.versions for finding in version.findings)
         return list(dict.fromkeys([*own, *self.history, *self.log]))
 
@@ -56,7 +56,7 @@ def verify(
     public_key: Path | None = None,
     progress: Callable[[Version], AbstractContextManager[object]] = nullcontext,
 ) -> Verification:
-    """Without a period, every period. Today's oprisk.toml and extracts play no part.
+    """Verify a period's versions, or else every period's. Today's oprisk.toml and extracts play no part.
 
     With `public_key`, each version must be signed with that key.
     """
@@ -65,7 +65,8 @@ def verify(
     lost = [version for version in lost_versions(opened) if day in (None, version.reporting_date)]
     versions = sorted({*versions_of(opened, day), *lost}, key=lambda version: (version.reporting_date, version.number))
     if not versions:
-        raise DataError(f"Nothing is published{f' for {day}' if day else ''}. `oprisk status` lists the periods.")
+        found = msg("Nothing is published for {day}.", day=day) if day else msg("Nothing is published.")
+        raise DataError(joined((found, msg("`oprisk status` lists the periods."))))
     replayed, reclosed, checks = cache(replaying.replay), cache(reclosing.reclose), []
     log = event_log.read(opened)
     for version in versions:
@@ -93,26 +94,32 @@ def verify(
 
 
 def verify_folder(folder: Path, public_key: Path) -> tuple[SignOff | None, list[Finding]]:
-    """For a reader who has one version and no workspace. The sign-off is given only if the signature vouches for it."""
+    """Verify one version without a workspace. Its sign-off is returned only if the signature vouches for it."""
     trusted = signatures.read_public_key(public_key)
     if not any((folder / name).is_file() for name in (CHECKSUMS, SIGNOFF)):
-        raise UsageError(f"{folder} is not a published version. Name the folder that has {CHECKSUMS}, such as v1.")
+        raise UsageError(
+            msg(
+                "{folder} is not a published version. Name the folder that has {checksums}, such as v1.",
+                folder=folder,
+                checksums=CHECKSUMS,
+            )
+        )
     findings = integrity.check_copy(folder, folder.name)
     findings += [] if blocks(findings) else _check_signature(folder, folder.name, trusted)
     return None if blocks(findings) else read_signoff(folder, folder.name), findings
 
 
-def _check_signature(folder: Path, shown: str, trusted: str | None) -> Iterator[Finding]:
-    """Without a key that the reader trusts, the one in the sign-off shows damage but not who signed."""
+def _check_signature(folder: Path, label: str, trusted: str | None) -> Iterator[Finding]:
+    """Check the signature. Without a trusted key, the sign-off's own key reveals damage but not who signed."""
     try:
-        named = read_signoff(folder, shown).public_key
+        named = read_signoff(folder, label).public_key
     except DataError:
         named = None
-    file, is_there = f"{shown}/{SIGNATURE}", (folder / SIGNATURE).is_file()
+    file, is_there = f"{label}/{SIGNATURE}", (folder / SIGNATURE).is_file()
     if named and not is_there:
         yield missing(file)
     elif trusted and not is_there:
-        yield problem("not_signed", shown, msg("is not signed."))
+        yield problem("not_signed", label, msg("is not signed."))
     elif is_there and not signatures.is_signed_by(folder, trusted or named or ""):
         whose = msg("the key that was given") if trusted else msg("the key in {signoff}", signoff=SIGNOFF)
         yield problem(
@@ -143,7 +150,7 @@ def _with_replay(
 
 
 def _check(version: Version) -> tuple[list[Finding], bool]:
-    """The findings, one for each file, and whether the run and its inputs are fit to replay."""
+    """Return one finding for each faulty file, and whether the run and its inputs are fit to replay."""
     if not version.folder.is_dir():
         return [missing(version.name)], False
     own, archive = integrity.check_version(version), []
@@ -178,7 +185,7 @@ def _differing(version: Version, checksums: dict[str, str], record: str) -> Iter
 
 
 def _check_against_run(version: Version) -> Iterator[Finding]:
-    """This finds a file whose line in SHA256SUMS was changed with it."""
+    """Compare the public files with the run's manifest, which finds a file that was changed with its checksum."""
     if manifest := integrity.read_manifest(version.run):
         yield from _differing(version, integrity.public_files(manifest), f"{version.run.name}/{MANIFEST}")
 
@@ -227,7 +234,7 @@ def _readable_tables(version: Version) -> dict[str, Table]:
 
 
 def _check_parquet(version: Version, tables: dict[str, Table]) -> Iterator[Finding]:
-    """Only where both files match SHA256SUMS: otherwise the one at fault has been named."""
+    """Compare each Parquet file with its CSV file. A file that fails its checksum has been reported already."""
     checksums = integrity.read_checksums(version.folder) or {}
     for name, table in tables.items():
         pair = {file: checksums.get(file, "") for file in (f"{name}.csv", f"{name}.parquet")}
@@ -240,7 +247,7 @@ def _check_parquet(version: Version, tables: dict[str, Table]) -> Iterator[Findi
 
 
 def _check_history(workspace: Workspace, days: list[date]) -> list[Finding]:
-    """A sound history needs no lock, so the checksums of a read-only copy can be verified."""
+    """Check the history, and rebuild it if it is behind. A sound history needs no lock, so can be read-only."""
 
     def differences() -> list[Finding]:
         return [finding for day in days for finding in history.check(workspace, day)]

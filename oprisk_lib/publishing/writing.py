@@ -1,4 +1,4 @@
-"""Writing a version and the history in a staging folder, then renaming them into place. Callers hold the lock."""
+"""Write a version and the history in a staging folder, then rename them into place. Callers hold the lock."""
 
 import shutil
 from collections.abc import Iterator, Sequence
@@ -11,6 +11,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from oprisk_lib.errors import DataError, OpriskError
 from oprisk_lib.files import make_private, rename, sha256_of, sync, write_atomically, write_json
 from oprisk_lib.findings import blocks
+from oprisk_lib.messages import msg
 from oprisk_lib.publishing import changes, datapackage, history, integrity, signatures
 from oprisk_lib.publishing.lost_versions import require_none_lost
 from oprisk_lib.publishing.tables import tables_in
@@ -26,7 +27,7 @@ STAGING = ".staging"
 def write_version(
     version: Version, run: Run, signoff: SignOff, differences: Sequence[changes.Change], key: Ed25519PrivateKey | None
 ) -> None:
-    """The version and the history are staged first. The version's rename is the moment of publication."""
+    """Stage the version and the history, then publish the version by renaming its folder."""
     workspace = version.workspace
     with _staging(workspace) as staging:
         folder = staging / "version"
@@ -49,15 +50,19 @@ def write_version(
             log_publications(workspace)
         except OSError as error:
             raise OpriskError(
-                f"{version.name} is published, but the history dataset or the log is behind: {error}."
-                " Mend that, then run the same command again."
+                msg(
+                    "{version} is published, but the history dataset or the log is behind: {error}. Mend that, then"
+                    " run the same command again.",
+                    version=version.name,
+                    error=error,
+                )
             ) from error
         finally:
             _protect(version.folder)
 
 
 def log_publications(workspace: Workspace) -> None:
-    """Of each version that has its approval in the log and no more: the newest, or one that a crash left so."""
+    """Log the publication of each version that has only its approval in the log, as a crash can leave it."""
     log = event_log.read(workspace)
     logged = {(event.reporting_date, event.details.get("version")) for event in log.of("publication")}
     approvals = {event.sha256 for event in log.of("approval")}
@@ -71,14 +76,15 @@ def log_publications(workspace: Workspace) -> None:
 
 
 def set_altered_history_aside(workspace: Workspace) -> tuple[str, ...]:
-    """A publication replaces the history, and must not replace the evidence that it was changed. Returns notes."""
+    """Keep a copy of each altered history file before it is replaced, as evidence. Return a note on each."""
     notes = []
     for name in history.altered_files(workspace):
         path = workspace.published / name
         copy = (workspace.root / event_log.LOG).with_name(f"{sha256_of(path)[:12]}-{name}")
         make_private(copy.parent)
         write_atomically(copy, path.read_bytes())
-        notes.append(f"published/{name} differed from the versions. A copy is kept as {copy.parent.name}/{copy.name}.")
+        note = msg("published/{name} differed from the versions. A copy is kept as {copy}.")
+        notes.append(note.format(name=name, copy=f"{copy.parent.name}/{copy.name}"))
     return tuple(notes)
 
 
@@ -89,7 +95,9 @@ def refresh_history(workspace: Workspace) -> bool:
         return False
     require_none_lost(workspace)
     if altered := history.altered_files(workspace):
-        raise DataError(f"published/{altered[0]} was changed, and is evidence of that. Move it out, and try again.")
+        raise DataError(
+            msg("published/{name} was changed, and is evidence of that. Move it out, and try again.", name=altered[0])
+        )
     latest = list(history.latest_versions(workspace).values())
     table = history.table_of({version: version.folder for version in latest})
     with _staging(workspace) as staging:
@@ -102,7 +110,7 @@ def refresh_history(workspace: Workspace) -> bool:
 
 @contextmanager
 def _staging(workspace: Workspace) -> Iterator[Path]:
-    """Inside published/, which may be a disk of its own: a rename is atomic only within one."""
+    """Make a staging folder inside published/, which may be a disk of its own. A rename is atomic only on one disk."""
     staging = workspace.published / STAGING
     shutil.rmtree(staging, ignore_errors=True)  # left by a publication that was killed
     try:
@@ -118,7 +126,13 @@ def _fill(folder: Path, run: Run, signoff: SignOff, differences: Sequence[change
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(run.folder / "disclosure" / name, folder / name)
         if sha256_of(folder / name) != digest:
-            raise DataError(f"{run.name}/disclosure/{name} changed while it was copied. Close the period again.")
+            raise DataError(
+                msg(
+                    "{run}/disclosure/{name} changed while it was copied. Close the period again.",
+                    run=run.name,
+                    name=name,
+                )
+            )
     tables = tables_in(folder, list(public))
     if differences:
         tables[changes.CHANGES] = changes.as_table(differences)
@@ -138,7 +152,7 @@ def _replace_history(workspace: Workspace, staging: Path) -> None:
 
 
 def _protect(folder: Path) -> None:
-    """So that a spreadsheet does not save over a published file. Some shares have no such permission."""
+    """Make the files read-only where the disk allows it, so that a spreadsheet does not save over them."""
     for name in integrity.files_in(folder):
         with suppress(OSError):
             (folder / name).chmod((folder / name).stat().st_mode & ~0o222)

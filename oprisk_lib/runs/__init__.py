@@ -1,1 +1,1 @@
-"""What is on disk: a run, a published version, their locks and their marts. No stage is here."""
+"""This package reads and writes what is on disk: runs, published versions, their locks and their marts."""

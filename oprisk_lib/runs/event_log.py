@@ -1,6 +1,7 @@
-"""`log/events.jsonl`: who closed, approved, published, delivered or pruned what. docs/publishing.md has its format.
+"""`log/events.jsonl` records who closed, approved, published, delivered or pruned what.
 
-Lines are only added. Each has its own checksum and that of the line before, so none can be changed or removed unseen.
+Lines are only added. Each line has its own checksum and that of the line before, so no line can be changed or removed
+unseen. docs/publishing.md has the format.
 """
 
 import hashlib
@@ -16,6 +17,7 @@ from pydantic import TypeAdapter
 
 from oprisk_lib.errors import UsageError
 from oprisk_lib.files import make_private, sync
+from oprisk_lib.messages import msg
 from oprisk_lib.runs import locks
 from oprisk_lib.workspace.folder import Workspace
 
@@ -71,7 +73,7 @@ def append(
 ) -> Event:
     """Add an event, whole or not at all. `details` are JSON values, with no figure or secret among them.
 
-    It has a lock of its own, so the caller may hold the workspace's. A broken chain is added to, and stays broken.
+    The log has a lock of its own, so the caller may hold the workspace's lock. A broken chain stays broken.
     """
     path = workspace.root / LOG
     with locks.log_lock(workspace):
@@ -109,7 +111,7 @@ def append(
 
 
 def read(workspace: Workspace) -> Log:
-    """It takes no lock. A workspace without a log has no events."""
+    """Read the log without taking a lock. A workspace without a log has no events."""
     lines = _lines(_content(workspace))
     events = [_parsed(line) for line in lines]
     return Log([event for event in events if event], list(_breaks(lines, events)))
@@ -126,7 +128,7 @@ def _content(workspace: Workspace) -> bytes:
 
 
 def _lines(content: bytes) -> list[bytes]:
-    """Without the start of a line that a crash cut short: that event never happened."""
+    """Split the log into lines, leaving out one that a crash cut short, since that event never happened."""
     *lines, tail = content.split(b"\n")
     return [*lines, tail] if _parsed(tail) else lines
 
@@ -134,7 +136,9 @@ def _lines(content: bytes) -> list[bytes]:
 def _parsed(line: bytes) -> Event | None:
     try:
         if (found := json.loads(line)["format_version"]) > FORMAT_VERSION:
-            raise UsageError(f"{LOG} has format {found}, from a later oprisk. Upgrade to open it.")
+            raise UsageError(
+                msg("{log} has format {version}, from a later oprisk. Upgrade to open it.", log=LOG, version=found)
+            )
         return _EVENT.validate_json(line)
     except (ValueError, KeyError, TypeError):
         return None

@@ -1,4 +1,4 @@
-"""`input_times.json`: when each extract was last written, so that an approver can tell a stale one."""
+"""`input_times.json` records when each extract was last written, so that an approver can spot a stale extract."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -11,7 +11,7 @@ _FILE = "input_times.json"
 
 
 def record(runs: Sequence[Run]) -> None:
-    """After the pull. A file that was fetched, or a query's result, has only its copy's time, and is left out."""
+    """Record when each pulled file was written. A download or a query's result has no such time, and is left out."""
     pulled, times = runs[0].read(".work/pulled.json", dict[str, list[PulledFile]]), {}
     for file in (file for files in pulled.values() for file in files if not file.path.is_relative_to(runs[0].work)):
         with suppress(OSError, ValueError, OverflowError):  # landing reports a file that is gone
@@ -21,5 +21,5 @@ def record(runs: Sequence[Run]) -> None:
 
 
 def written_at(run: Run) -> dict[str, datetime]:
-    """By the file's name. Empty for a run that did not record them."""
+    """Return when each extract was written, by the file's name, if the run recorded that."""
     return run.read(_FILE, dict[str, datetime]) if (run.folder / _FILE).exists() else {}

@@ -1,7 +1,7 @@
-"""Telling `oprisk prune` what is in use. The system frees a lock when its process dies, so none goes stale.
+"""Locks tell `oprisk prune` what is in use. The system frees a lock when its process dies, so none goes stale.
 
-A close in one process holds its runs' locks. A close that is spread over tasks has no process between them, so it
-has a lease instead: a file whose age says when the run was last wanted.
+A close in one process holds its runs' locks. A close that is spread over tasks has no process between them, so it has a
+lease instead: a file whose age says when the run was last wanted.
 """
 
 import shutil
@@ -25,14 +25,14 @@ def _path(workspace: Workspace, name: str) -> Path:
 
 
 def _remove(path: Path) -> None:
-    """One that stays does no harm. Windows refuses while another process has it open to see whether it is held."""
+    """Remove a lock file if possible. Windows refuses while another process has it open, and it does no harm."""
     with suppress(OSError):
         path.unlink()
 
 
 @contextmanager
 def workspace_lock(workspace: Workspace) -> Iterator[None]:
-    """Held for a publication or a prune, and for a moment when a run starts or its lease is renewed."""
+    """Lock the workspace for a publication or a prune, or for a moment while a run starts or renews its lease."""
     from filelock import FileLock
 
     with FileLock(_path(workspace, "workspace.lock")):
@@ -41,7 +41,7 @@ def workspace_lock(workspace: Workspace) -> Iterator[None]:
 
 @contextmanager
 def log_lock(workspace: Workspace) -> Iterator[None]:
-    """Held while an event is added. No other lock is taken inside it."""
+    """Lock the log while an event is added. No other lock may be taken inside this one."""
     from filelock import FileLock
 
     with FileLock(_path(workspace, "log.lock")):
@@ -50,7 +50,7 @@ def log_lock(workspace: Workspace) -> Iterator[None]:
 
 @contextmanager
 def owning(workspace: Workspace, name: str) -> Iterator[None]:
-    """This process uses the run or the replay of that name. Enter it with the workspace locked."""
+    """Mark the named run or replay as in use by this process. Enter the block with the workspace locked."""
     from filelock import FileLock
 
     path = _path(workspace, f"{name}.owner")
@@ -84,7 +84,7 @@ def clear_scratch_of_the_dead(workspace: Workspace) -> None:
 
 
 def lease(workspace: Workspace, name: str) -> None:
-    """Take or renew it. Call with the workspace locked."""
+    """Take or renew the named run's lease. Call with the workspace locked."""
     _path(workspace, f"{name}.lease").touch()
 
 
@@ -105,6 +105,6 @@ def is_pinned(workspace: Workspace, name: str) -> bool:
 
 
 def forget(workspace: Workspace, name: str) -> None:
-    """Remove what a run that is gone left here."""
+    """Remove the lock and the lease of a run that is gone."""
     for suffix in ("owner", "lease"):
         _remove(_path(workspace, f"{name}.{suffix}"))

@@ -1,4 +1,4 @@
-"""Reading the marts that a run keeps, and the rows that it landed, without dbt."""
+"""Read the marts that a run keeps, and the rows that it landed, without dbt."""
 
 import duckdb
 
@@ -10,7 +10,7 @@ from oprisk_lib.runs.run import Run
 
 
 def open_marts(run: Run) -> duckdb.DuckDBPyConnection:
-    """A connection with a view for each file in `marts/`, under its model's name."""
+    """Return a connection with a view for each file in `marts/`, under its model's name."""
     db = duck.connect()
     for path in sorted((run.folder / "marts").glob("*.parquet")):
         source = duck.parquet(path)
@@ -19,5 +19,5 @@ def open_marts(run: Run) -> duckdb.DuckDBPyConnection:
 
 
 def landed_rows(run: Run, table: Table, landed: LandedTable | None) -> str:
-    """A query for a table's rows in the store, each with its `source_file` and `source_line`."""
+    """Return a query for a table's rows in the store, each with its `source_file` and `source_line`."""
     return Store(run.workspace.store).rows(table, landed.files if landed else [])

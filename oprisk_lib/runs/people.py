@@ -1,4 +1,4 @@
-"""Who prepares and who approves: how a name was established, and when two names are one person's."""
+"""Establish who prepares a close, and tell whether two names belong to one person."""
 
 import getpass
 import os
@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from oprisk_lib.errors import UsageError
+from oprisk_lib.messages import Message, msg
 
 Source = Literal[
     "given",
@@ -22,15 +23,15 @@ Source = Literal[
 ]
 
 HOW_ESTABLISHED = {
-    "given": "as given, on trust",
-    "environment": "from OPRISK_PREPARER, on trust",
-    "login": "the system's login",
-    "airflow_trigger": "who triggered it in Airflow",
-    "airflow_schedule": "started by Airflow's schedule",
-    "airflow_audit_log": "who cleared or reprocessed it, by Airflow's audit log",
-    "airflow_unknown": "Airflow cannot say who cleared or reprocessed it",
-    "airflow_answer": "Airflow's record of the answer",
-    "airflow_xcom": "from an XCom, which Airflow's users can edit",
+    "given": msg("as given, on trust"),
+    "environment": msg("from OPRISK_PREPARER, on trust"),
+    "login": msg("the system's login"),
+    "airflow_trigger": msg("who triggered it in Airflow"),
+    "airflow_schedule": msg("started by Airflow's schedule"),
+    "airflow_audit_log": msg("who cleared or reprocessed it, by Airflow's audit log"),
+    "airflow_unknown": msg("Airflow cannot say who cleared or reprocessed it"),
+    "airflow_answer": msg("Airflow's record of the answer"),
+    "airflow_xcom": msg("from an XCom, which Airflow's users can edit"),
 }
 
 # The letters, marks and symbols that show as nothing: Unicode's Default_Ignorable_Code_Point outside its control
@@ -58,7 +59,7 @@ def login() -> str | None:
 
 
 def preparer_of(named: str | Preparer | None) -> Preparer:
-    """Whoever is named, else `OPRISK_PREPARER`, else the login."""
+    """Return whoever is named, or else `OPRISK_PREPARER`, or else the login."""
     if named:
         preparer = named if isinstance(named, Preparer) else Preparer(named)
     elif variable := os.environ.get("OPRISK_PREPARER", "").strip():
@@ -66,14 +67,16 @@ def preparer_of(named: str | Preparer | None) -> Preparer:
     elif account := login():
         preparer = Preparer(account, "login")
     else:
-        raise UsageError("This account has no login name. Set OPRISK_PREPARER to who prepares the close.")
+        raise UsageError(msg("This account has no login name. Set OPRISK_PREPARER to who prepares the close."))
     if is_blank(preparer.name):
-        raise UsageError("The preparer is blank. Give the name of the person who prepares the close.")
+        raise UsageError(msg("The preparer is blank. Give the name of the person who prepares the close."))
     return preparer
 
 
-def described(name: str, source: str | None) -> str:
-    return f"{name} ({HOW_ESTABLISHED.get(source or '', 'how this name was established is not recorded')})"
+def described(name: str, source: str | None) -> Message:
+    """Return a person's name, followed by how it was established."""
+    how = HOW_ESTABLISHED.get(source or "", msg("how this name was established is not recorded"))
+    return msg("{name} ({how})", name=name, how=how)
 
 
 def is_blank(text: str) -> bool:
@@ -81,7 +84,7 @@ def is_blank(text: str) -> bool:
 
 
 def is_among(name: str, names: tuple[str, ...]) -> bool:
-    """Whatever a reader cannot see or would not count: case, width, spacing, punctuation and lookalike letters."""
+    """Return whether a name is in the list, ignoring case, width, spacing, punctuation and lookalike letters."""
     return _person(name) in map(_person, names)
 
 

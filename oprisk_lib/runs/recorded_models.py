@@ -1,4 +1,4 @@
-"""A run's dbt models without dbt: the rows that it kept, and its recorded SQL run again on changed inputs."""
+"""Query a run's dbt models without dbt: read the rows that it kept, or run its recorded SQL on changed inputs."""
 
 import re
 from collections.abc import Collection, Iterator, Mapping
@@ -20,6 +20,7 @@ from oprisk_lib.extracts.store import Store
 from oprisk_lib.extracts.tables import TABLES
 from oprisk_lib.files import read_json, sha256_of
 from oprisk_lib.hooks import spark
+from oprisk_lib.messages import msg
 from oprisk_lib.rules import Rules
 from oprisk_lib.rules.resolving import RulesInForce
 from oprisk_lib.runs.marts import landed_rows
@@ -34,7 +35,7 @@ _numbers = count()
 
 @dataclass(frozen=True)
 class ProFormaRun(Run):
-    """A run as if it had other rules, or another year T. Its folder is still the real run's."""
+    """This stands for a run as if it had other rules, or another year T. Its folder is still the real run's."""
 
     values: Rules
     year_end: date
@@ -58,7 +59,7 @@ class ProFormaRun(Run):
 
 
 class _RunWithoutFiles(Run):
-    """Its parameters can be defined even if the store has lost a file."""
+    """This run has no inputs, so that its parameters can be defined even if the store has lost a file."""
 
     @property
     def inputs(self) -> dict[str, LandedTable]:
@@ -66,7 +67,7 @@ class _RunWithoutFiles(Run):
 
 
 class Models:
-    """The models as the run left them. One that it did not keep is built from its recorded SQL when first needed."""
+    """These are the models as a run left them. A model that was not kept is built from its SQL when first needed."""
 
     def __init__(self, db: duckdb.DuckDBPyConnection, run: Run) -> None:
         self.db, self.run = db, run
@@ -78,13 +79,13 @@ class Models:
     @classmethod
     @contextmanager
     def open(cls, run: Run) -> Iterator["Models"]:
-        """Within the run's memory limit. What overflows goes to the system's scratch space, never to the workspace."""
+        """Open a run's models within its memory limit. DuckDB spills to the system's scratch space."""
         limit = memory_limit(run)
         with TemporaryDirectory(prefix="oprisk-") as spill, duck.connect(spill=Path(spill), memory_limit=limit) as db:
             yield Models(db, run)
 
     def execute(self, query: str) -> duckdb.DuckDBPyConnection:
-        """The query names a model as a plain table."""
+        """Run a query that names models as plain tables."""
         for name in dict.fromkeys(_TABLE_NAME.findall(query)):
             if name in self.recorded and (relation := self.relation(name)) != self._own(name):
                 self.db.execute(f"create view if not exists {self._own(name)} as from {relation}")
@@ -96,17 +97,17 @@ class Models:
         return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
 
     def named(self, query: str, kind: Literal["view", "table"] = "view") -> str:
-        """A name for the query's rows here, by which other `Models` on this connection can read them."""
+        """Give a query's rows a name, by which other `Models` on this connection can read them too."""
         name = self._own(f"{kind}_{next(_numbers)}")
         self.execute(f"create {kind} {name} as {query}")
         return name
 
     def changed(self, *runs: ProFormaRun, compare: bool = False, **inputs: str) -> "ChangedModels":
-        """The models, with each named model or source replaced by a query on these, and under the rules of `runs`.
+        """Return the models with each named model or source replaced by a query, and under the rules of `runs`.
 
-        For example, `changed(stg_approvals="from stg_approvals where false")` has `annual_losses` without exclusions.
-        A replacement stands in later changes too, even if something that its model reads is then changed.
-        With `compare`, one that turns out to have the same rows makes no model run again.
+        For example, `changed(stg_approvals="from stg_approvals where false")` has `annual_losses` without exclusions. A
+        replacement stands in later changes too, even if something that its model reads is then changed. With `compare`,
+        a replacement that turns out to have the same rows makes no model run again.
         """
         if runs:
             dates = self._own(f"dates_{next(_numbers)}")
@@ -117,7 +118,7 @@ class Models:
         return ChangedModels(self, runs[0] if runs else self.run, inputs, inputs if compare else ["reporting_dates"])
 
     def relation(self, name: str) -> str:
-        """The full name of a model's or a source's rows."""
+        """Return the full name of a model's or a source's rows."""
         if name not in self._relations:
             self._relations[name] = self._define(name)
         return self._relations[name]
@@ -144,7 +145,7 @@ class Models:
 
     @property
     def original(self) -> "Models":
-        """The models before any change."""
+        """Return the models as they were before any change."""
         return self
 
     def _own(self, name: str) -> str:
@@ -152,7 +153,9 @@ class Models:
 
     def _file(self, path: Path) -> Path:
         if not path.is_file():
-            raise DataError(f"{path} is missing. Restore the run's folder from a backup, or close the period again.")
+            raise DataError(
+                msg("{path} is missing. Restore the run's folder from a backup, or close the period again.", path=path)
+            )
         return path
 
     def _kept(self, name: str) -> str | None:
@@ -171,7 +174,7 @@ class Models:
         return self._own(name)
 
     def _derived(self, name: str) -> str:
-        """Spark's totals stand for the ledger, whose lines stayed in the cluster."""
+        """Work out a model's rows. If the ledger's lines stayed in a Spark cluster, use Spark's totals."""
         if name == spark.MODEL and spark.has_totals(self.run.inputs):
             return f"{self._catalog('landed')}.main.{name}"
         return self.build(name)
@@ -179,7 +182,9 @@ class Models:
     def _landed(self, name: str) -> str:
         run, landed = self.run, self.run.inputs.get(name)
         if name == "ledger" and not (landed and landed.files):
-            raise DataError(f"This needs the ledger's lines, and those of {run.name} never reached this machine.")
+            raise DataError(
+                msg("This needs the ledger's lines, and those of {run} never reached this machine.", run=run.name)
+            )
         self._require_stored(landed)
         return landed_rows(run, TABLES[name], landed)
 
@@ -189,12 +194,17 @@ class Models:
             path = Store(run.workspace.store).parquet(file.key)
             if not path.is_file() or (by_checksum and sha256_of(path) != file.parquet_sha256):
                 raise DataError(
-                    f"store/{path.name}, which holds {file.name} as {run.name} read it, is missing or damaged."
-                    " Restore it from a backup."
+                    msg(
+                        "store/{stored}, which holds {file} as {run} read it, is missing or damaged. Restore it from a"
+                        " backup.",
+                        stored=path.name,
+                        file=file.name,
+                        run=run.name,
+                    )
                 )
 
     def _source(self, name: str) -> str:
-        """A source that a close makes itself, such as `parameters.settings`."""
+        """Return the full name of a source that a close makes itself, such as `parameters.settings`."""
         refs = (ref for model in self.recorded.values() for ref in _COMPILED_REF.findall(model["sql"]))
         schema = next(schema for schema, table in refs if table == name)
         return f"{self._catalog(schema)}.{schema}.{duck.identifier(name)}"
@@ -214,7 +224,7 @@ class Models:
 
 
 class ChangedModels(Models):
-    """A model is run again only if it is asked for, and reads something that changed."""
+    """These models have changed inputs. A model is run again only if it is asked for and reads one of them."""
 
     def __init__(self, base: Models, run: Run, inputs: Mapping[str, str], compared: Collection[str]) -> None:
         super().__init__(base.db, run)
@@ -223,7 +233,13 @@ class ChangedModels(Models):
         self._differs = dict.fromkeys(self._replaced, False)
         for name, query in inputs.items():
             if not any(name in model["reads"] for model in self.recorded.values()):
-                raise DataError(f"No model of {run.name} reads {name}. This is a fault in oprisk; please report it.")
+                raise DataError(
+                    msg(
+                        "No model of {run} reads {name}. This is a fault in oprisk; please report it.",
+                        run=run.name,
+                        name=name,
+                    )
+                )
             view = base.named(query)
             if not (name in compared and self._is_same(base.relation(name), view)):
                 self._differs[name] = True
@@ -238,7 +254,7 @@ class ChangedModels(Models):
         return self._base.original
 
     def supply(self, name: str, relation: str) -> None:
-        """Rows that the model would give here, found a quicker way. A later change runs the model as usual."""
+        """Use rows that were found a quicker way as a model's result. A later change runs the model as usual."""
         self.db.execute(f"create view {self._own(name)} as from {relation}")
         self._relations[name] = self._own(name)
 

@@ -1,4 +1,4 @@
-"""One close's folder. Stages write it, and once it has a manifest nothing does. docs/runs.md lists its files."""
+"""A run is one close's folder. Stages write it until it has a manifest. docs/runs.md lists its files."""
 
 import json
 import secrets
@@ -18,6 +18,7 @@ from oprisk_lib.errors import UsageError
 from oprisk_lib.extracts.records import LandedTable
 from oprisk_lib.files import make_private, read_json, write_atomically
 from oprisk_lib.findings import Control, Finding, abridged, blocks
+from oprisk_lib.messages import msg
 from oprisk_lib.periods import last_year_end
 from oprisk_lib.results import CloseResult, plain
 from oprisk_lib.rules.resolving import RulesInForce
@@ -38,7 +39,7 @@ Stored = TypeVar("Stored")
 
 @dataclass(frozen=True)
 class Request:
-    """`run.json`. It is written last when a run starts, so a folder without it is no run."""
+    """A request is stored as `run.json`. It is written last when a run starts, so a folder without it is no run."""
 
     format_version: int
     kind: Literal["close", "check"]
@@ -51,7 +52,7 @@ class Request:
 
     @property
     def preparers(self) -> tuple[str, ...]:
-        """None of them may approve the run."""
+        """Return everyone who had a hand in the run, and so may not approve it."""
         return self.preparer, *self.other_preparers
 
 
@@ -66,7 +67,7 @@ def _adapter(kind: Any) -> TypeAdapter[Any]:
 
 @lru_cache(maxsize=2)
 def _assessments_in(document: bytes) -> list[Assessment]:
-    """A close reads its own and the last quarter's several times, and a large group's run to megabytes."""
+    """Parse `capital.json` once, since a close reads it several times and it can run to megabytes."""
     return _adapter(list[Assessment]).validate_python(json.loads(document))
 
 
@@ -102,7 +103,7 @@ class Run:
         return run
 
     def copy_in(self, origin: Path, names: Iterable[str]) -> None:
-        """Those of the files and folders that exist, without hidden files or permissions."""
+        """Copy the named files and folders that exist, leaving out hidden files and permissions."""
         for name in names:
             source, target = origin / name, self.folder / name
             if source.is_dir():
@@ -115,7 +116,7 @@ class Run:
         """Keep `oprisk prune` off this run while it waits for its next task, or for an approver."""
         with locks.workspace_lock(self.workspace):
             if not (self.folder / "run.json").exists():
-                raise UsageError(f"{self.name} was removed. Close the period again.")
+                raise UsageError(msg("{run} was removed. Close the period again.", run=self.name))
             locks.lease(self.workspace, self.id)
 
     def write(self, name: str, document: Any) -> None:
@@ -131,12 +132,12 @@ class Run:
 
     @property
     def name(self) -> str:
-        """The folder, from the workspace."""
+        """Return the folder's path relative to the workspace."""
         return self.folder.relative_to(self.workspace.root).as_posix()
 
     @property
     def work(self) -> Path:
-        """Scratch space, which sealing removes."""
+        """Return the scratch folder, which sealing removes."""
         return self.folder / ".work"
 
     def mart(self, model: str) -> Path:
@@ -145,7 +146,13 @@ class Run:
     @cached_property
     def request(self) -> Request:
         if (version := read_json(self.folder / "run.json")["format_version"]) > FORMAT_VERSION:
-            raise UsageError(f"{self.name} has format {version}, from a later oprisk. Upgrade to open it.")
+            raise UsageError(
+                msg(
+                    "{run} has format {version}, from a later oprisk. Upgrade to open it.",
+                    run=self.name,
+                    version=version,
+                )
+            )
         return self.read("run.json", Request)
 
     @property
@@ -154,7 +161,7 @@ class Run:
 
     @cached_property
     def settings(self) -> Settings:
-        """As they were at the start. Their sources have no secrets, and may not serve to pull."""
+        """Return the settings as they were at the start. Their sources have no secrets, so cannot be used to pull."""
         return self.read("settings.json", Settings)
 
     @cached_property
@@ -171,12 +178,12 @@ class Run:
 
     @property
     def checksums(self) -> dict[str, str]:
-        """Of each file, as the run was sealed."""
+        """Return the checksum that each file had when the run was sealed."""
         return dict(read_json(self.folder / "manifest.json")["outputs"])
 
     @property
     def assessments(self) -> list[Assessment]:
-        """Each scope's inputs and unrounded figures."""
+        """Return each scope's inputs and unrounded figures."""
         return list(_assessments_in((self.folder / "capital.json").read_bytes()))
 
     @property
@@ -193,7 +200,7 @@ class Run:
 
     @property
     def findings(self) -> list[Finding]:
-        """Those that block come first."""
+        """Return every finding once, with those that block first."""
         found = dict.fromkeys(finding for control in self.controls for finding in control.findings)
         return sorted(found, key=lambda finding: finding.severity != "block")
 
@@ -203,7 +210,7 @@ class Run:
 
     @property
     def has_landed(self) -> bool:
-        """Whether every extract was pulled and read. If not, no model or gate has anything sound to work on."""
+        """Return whether every extract was pulled and read, without which no model or gate can be trusted."""
         return not any(blocks(control.findings) for control in self.controls if control.stage in ("pull", "land"))
 
     @property
@@ -216,7 +223,7 @@ class Run:
 
 
 def runs_of(workspace: Workspace, reporting_date: date | None = None) -> list[Run]:
-    """Oldest first: by reporting date, then by start."""
+    """Return the runs in order of their reporting date, and then of their start."""
     found = workspace.runs.glob(f"{reporting_date or '*'}/*/run.json")
     return [Run(workspace, path.parent) for path in sorted(found)]
 

@@ -1,4 +1,4 @@
-"""What each scope's capital depends on, read from the marts. A close, the bridge and a what-if all read it here."""
+"""Read what each scope's capital depends on from the marts, for a close, a bridge or a what-if."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -65,7 +65,7 @@ def read_scopes(models: Models, asa_charges: Mapping[Key, Decimal], where: str =
 
 
 def with_acquisitions(models: Models, scopes: Iterable[Scope]) -> list[Scope]:
-    """For OR2's row EU 6c. Apart from `read_scopes`, since no capital depends on them."""
+    """Add each scope's acquisitions, which OR2's row EU 6c discloses and no capital depends on."""
     if models.run.rules.values.layout != "eu" or not knows_acquisitions(models.recorded):
         return list(scopes)
     deals = rows_by_scope(

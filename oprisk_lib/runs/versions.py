@@ -1,4 +1,4 @@
-"""Finding the published versions, and the run behind each. docs/publishing.md lists a version's files."""
+"""Find the published versions, and the run behind each. docs/publishing.md lists a version's files."""
 
 import re
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 
 from oprisk_lib.errors import DataError, UsageError
 from oprisk_lib.files import read_json
+from oprisk_lib.messages import msg
 from oprisk_lib.runs.run import Run
 from oprisk_lib.workspace.folder import Workspace
 
@@ -44,7 +45,7 @@ class ScopeName:
 
 @dataclass(frozen=True)
 class SignOff:
-    """`signoff.json`. Its checksums chain a version to its run and to the version before."""
+    """A sign-off is stored as `signoff.json`. Its checksums chain a version to its run and to the version before."""
 
     format_version: int
     reporting_date: date
@@ -78,7 +79,7 @@ class Version:
 
     @property
     def name(self) -> str:
-        """The folder, from the workspace."""
+        """Return the folder's path relative to the workspace."""
         return f"published/{self.reporting_date}/v{self.number}"
 
     @property
@@ -94,21 +95,25 @@ class Version:
         return Run(self.workspace, self.workspace.runs / str(self.reporting_date) / self.signoff.run_id)
 
 
-def read_signoff(folder: Path, shown: str) -> SignOff:
+def read_signoff(folder: Path, label: str) -> SignOff:
     try:
         document = read_json(folder / SIGNOFF)
         if (found := document["format_version"]) > FORMAT_VERSION:
-            raise UsageError(f"{shown} has format {found}, from a later oprisk. Upgrade to open it.")
+            raise UsageError(
+                msg("{name} has format {version}, from a later oprisk. Upgrade to open it.", name=label, version=found)
+            )
         signoff = TypeAdapter(SignOff).validate_python(document)
         if RUN_ID.fullmatch(signoff.run_id):
             return signoff
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         pass
-    raise DataError(f"{shown}/{SIGNOFF} is missing or damaged. Restore it from a backup.")
+    raise DataError(
+        msg("{name}/{signoff} is missing or damaged. Restore it from a backup.", name=label, signoff=SIGNOFF)
+    )
 
 
 def versions_of(workspace: Workspace, reporting_date: date | None = None) -> list[Version]:
-    """Oldest first: by reporting date, then by number."""
+    """Return the versions in order of their reporting date, and then of their number."""
     found = [
         Version(workspace, day, int(folder.name[1:]))
         for folder in workspace.published.glob(f"{reporting_date or '*'}/v*")
@@ -118,7 +123,7 @@ def versions_of(workspace: Workspace, reporting_date: date | None = None) -> lis
 
 
 def date_named(folder: Path) -> date | None:
-    """The reporting date of a period's folder. None for whatever else people keep beside those."""
+    """Return the reporting date that a period's folder is named after, or None for any other folder."""
     try:
         day = date.fromisoformat(folder.name)
     except ValueError:

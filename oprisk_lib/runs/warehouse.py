@@ -1,4 +1,4 @@
-"""A close's DuckDB file, and the sources that the dbt models read from it."""
+"""Open a close's DuckDB file, and define the sources that the dbt models read from it."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -26,7 +26,7 @@ def memory_limit(run: Run, *, for_marts: bool = False) -> str:
 
 
 def open_warehouse(run: Run, *, read_only: bool = False, for_marts: bool = False) -> duckdb.DuckDBPyConnection:
-    """Runs that go through the stages together share the first one's warehouse."""
+    """Open the run's warehouse. Runs that go through the stages together share the first run's warehouse."""
     limit = memory_limit(run, for_marts=for_marts)
     return duck.connect(run.work / DATABASE, spill=run.work / "spill", memory_limit=limit, read_only=read_only)
 
@@ -42,7 +42,7 @@ def create_sources(runs: Sequence[Run]) -> None:
 
 
 def define_sources(db: duckdb.DuckDBPyConnection, runs: Sequence[Run]) -> None:
-    """The schemas `landed` and `parameters`. The SQL that earlier runs recorded reads them too, so they only grow."""
+    """Define the schemas `landed` and `parameters`. Old runs' recorded SQL reads them too, so they may only grow."""
     first = runs[0]
     inputs, settings = first.inputs, first.settings
     db.execute("begin; create schema landed; create schema parameters")
@@ -109,7 +109,7 @@ def _create_basel2(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
 
 
 def set_reporting_dates(db: duckdb.DuckDBPyConnection, runs: Sequence[Run]) -> None:
-    """The rules reach SQL here, as data."""
+    """Write each run's reporting date and rules as a table, which is how the rules reach SQL."""
     columns = """
         reporting_date date, last_year_end date, bi_years integer, loss_window_years integer,
         interest_cap decimal(7, 6), first_bucket_limit decimal(24, 6), second_bucket_limit decimal(24, 6),
@@ -138,7 +138,7 @@ def _create(db: duckdb.DuckDBPyConnection, name: str, columns: str, rows: Iterab
 
 
 def _constant(value: str | int | date | Decimal | Sequence[str | int] | None) -> str:
-    """Bound parameters would make DuckDB import pandas, before the close needs it."""
+    """Write a value as an SQL constant. Bound parameters would make DuckDB import pandas before it is needed."""
     if value is None:
         return "null"
     if isinstance(value, tuple | list):

@@ -1,4 +1,4 @@
-"""`findings.csv`: every finding of a run, however many, for a spreadsheet. Everything else lists only examples."""
+"""`findings.csv` lists every finding of a run, for a spreadsheet. The other files list only examples."""
 
 import csv
 import io

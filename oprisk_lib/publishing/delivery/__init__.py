@@ -1,4 +1,4 @@
-"""Copying a period's latest version and the history to where their readers are."""
+"""Copy a period's latest version and the history to where their readers are."""
 
 from oprisk_lib.publishing.delivery.delivering import Delivery, deliver
 

@@ -1,4 +1,4 @@
-"""Which destinations a delivery goes to, and what became of each."""
+"""Choose the destinations of a delivery, send to each, and report what became of it."""
 
 import os
 import re
@@ -17,6 +17,7 @@ from oprisk_lib.extracts.pulling import servers
 from oprisk_lib.extracts.pulling.access import Access
 from oprisk_lib.extracts.pulling.credentials import ORACLE_LOGIN
 from oprisk_lib.extracts.pulling.failures import TransientError, is_disk_full, without_secrets
+from oprisk_lib.messages import Message, joined, msg
 from oprisk_lib.periods import parse_period
 from oprisk_lib.pipeline.stages import explained
 from oprisk_lib.publishing.delivery import to_files
@@ -48,14 +49,14 @@ def deliver(
 ) -> list[Delivery]:
     """Copy the period's latest version and the history to `to`, or else to each of `[[destinations]]`.
 
-    One destination's failure does not keep the others waiting: it is raised once all have been tried.
-    `connections` turns the id of an Airflow connection into its URL. `by` is for the log; default, the login.
+    A failure is raised only once every destination has been tried. `connections` turns the id of an Airflow connection
+    into its URL. `by` is the name for the log, and is the login by default.
     """
     opened, day = Workspace.open(workspace), parse_period(reporting_date)
     destinations = _destinations(opened, None if to is None else os.fspath(to))
     done, failures = [], []
     # One at a time, or an older history could overtake a newer. Not the workspace's lock: a server may be slow.
-    with explained("Delivering"), FileLock(opened.root / LOCKS / "delivery.lock"):
+    with explained(msg("Delivering")), FileLock(opened.root / LOCKS / "delivery.lock"):
         parcel = pack(opened, day)
         for label, destination in destinations.items():
             access = Access(opened.root, destination.url, destination.connection, destination.options, connections)
@@ -69,55 +70,62 @@ def deliver(
     if failures:
         # Worth another attempt if any one of them is.
         kind = type(max(failures, key=lambda error: error.exit_status))
-        raise kind("\n".join([*map(str, failures), *(f"{each.destination} has the version." for each in done)]))
+        delivered = (msg("{destination} has the version.", destination=each.destination) for each in done)
+        raise kind(joined([*map(Message.of, failures), *delivered], "\n"))
     return done
 
 
 def _record(parcel: Parcel, delivery: Delivery, by: str | None) -> None:
-    """Also when nothing was sent, if the delivery that sent it was killed before it could say so."""
+    """Log a delivery. If nothing was sent, log it only if an earlier delivery was killed before it could do so."""
     workspace = parcel.version.workspace
     details = {"version": delivery.version, "destination": delivery.destination, "checksums_sha256": parcel.digest}
     with suppress(UsageError):  # an account without a name
         by = by or current_user()
-    with explained(f"{delivery.destination} has the version, but writing that in the log"):
+    with explained(msg("{destination} has the version, but writing that in the log", destination=delivery.destination)):
         if delivery.is_new or not event_log.read(workspace).of("delivery", **details):
             event_log.append(workspace, "delivery", delivery.reporting_date, by, **details)
 
 
-def _destinations(workspace: Workspace, to: str | None) -> dict[str, DestinationSettings]:
-    """By what a message calls each. A URL that did not parse could show its password, so never by that."""
-    listed = {f"Destination {n}:": each for n, each in enumerate(workspace.settings.destinations, 1)}
+def _destinations(workspace: Workspace, to: str | None) -> dict[Message, DestinationSettings]:
+    """Return the destinations by their labels in a message. A label is never a URL, which could hold a password."""
+    listed = {
+        msg("Destination {number}:", number=number): each
+        for number, each in enumerate(workspace.settings.destinations, 1)
+    }
     if to is None:
         if not listed:
-            raise UsageError("There is nowhere to deliver to. Give --to, or add [[destinations]] to oprisk.toml.")
+            raise UsageError(msg("There is nowhere to deliver to. Give --to, or add [[destinations]] to oprisk.toml."))
         return listed
     if not to.strip():
-        raise UsageError("--to is blank. Give a folder or a URL.")
+        raise UsageError(msg("--to is blank. Give a folder or a URL."))
     if named := {label: each for label, each in listed.items() if to in (each.target, each.connection)}:
         return named
     is_folder = not re.search(r"://|^\$\{", to)
     given = {"path": str(Path(to).expanduser().absolute())} if is_folder else {"url": to}
     if is_folder and (re.match(r"[\w+]{2,}:", to) or ORACLE_LOGIN.match(to)):
-        raise UsageError("--to looks like a URL or a login, without ://. Correct it, or begin a folder's name with ./")
-    return {"Not delivered.": validate(DestinationSettings, given, "--to")}
+        raise UsageError(
+            msg("--to looks like a URL or a login, without ://. Correct it, or begin a folder's name with ./")
+        )
+    return {msg("Not delivered."): validate(DestinationSettings, given, "--to")}
 
 
 def _send(parcel: Parcel, destination: DestinationSettings, access: Access) -> tuple[str, bool]:
     target = access.secrets.expand(destination.target, "path" if destination.path else "url")
     if target is None or (destination.url and _is_database(target)):
         if destination.options:
-            raise UsageError("options are for a file server. A database takes its parameters in the url.")
+            raise UsageError(msg("options are for a file server. A database takes its parameters in the url."))
         return _to_database(parcel, destination, access)
     if destination.database_schema:
-        raise UsageError("database_schema is for a database, and url names none.")
+        raise UsageError(msg("database_schema is for a database, and url names none."))
     if destination.connection or ("://" in target and not target.startswith("file://")):
         return _to_server(parcel, target, access)
     if ORACLE_LOGIN.match(target) and not destination.path:
-        raise UsageError("Write Oracle's URL as oracle+oracledb://user:${PASSWORD}@host/?service_name=name.")
+        example = "oracle+oracledb://user:${PASSWORD}@host/?service_name=name"
+        raise UsageError(msg("Write Oracle's URL as {example}.", example=example))
     if local := re.fullmatch(r"file://(?:localhost)?(/.*)", target):
         return _to_folder(parcel, url2pathname(local[1]))
     if target.startswith("file://"):
-        raise UsageError("A file URL has three slashes, as in file:///mnt/out. For a share, give its path.")
+        raise UsageError(msg("A file URL has three slashes, as in file:///mnt/out. For a share, give its path."))
     return _to_folder(parcel, target)
 
 
@@ -140,12 +148,14 @@ def _to_database(parcel: Parcel, destination: DestinationSettings, access: Acces
 def _to_server(parcel: Parcel, target: str, access: Access) -> tuple[str, bool]:
     with servers.connect(access, target) as server:
         if server.is_web:
-            raise UsageError("A web server takes no delivery. Name a folder, S3, SFTP or a database.")
+            raise UsageError(msg("A web server takes no delivery. Name a folder, S3, SFTP or a database."))
         name = server.name + server.path.rstrip("/")
         try:
             return name, to_files.send(parcel, ServerFolder(server))
         except FileNotFoundError:
-            raise UsageError(f"{name} cannot be written to. Check that its bucket or share exists.") from None
+            raise UsageError(
+                msg("{name} cannot be written to. Check that its bucket or share exists.", name=name)
+            ) from None
 
 
 def _to_folder(parcel: Parcel, target: str) -> tuple[str, bool]:
@@ -153,11 +163,16 @@ def _to_folder(parcel: Parcel, target: str) -> tuple[str, bool]:
     top = (workspace.root / Path(target).expanduser()).resolve()
     own = (workspace.published, workspace.runs, workspace.checks, workspace.store, workspace.root / "extracts")
     if top == workspace.root or any(top.is_relative_to(folder.resolve()) for folder in own):
-        raise UsageError(f"{top} is where the workspace keeps its own files. Name another folder.")
+        raise UsageError(msg("{folder} is where the workspace keeps its own files. Name another folder.", folder=top))
     try:
         return str(top), to_files.send(parcel, LocalFolder(top))
     except (PermissionError, NotADirectoryError, IsADirectoryError, FileExistsError) as error:
-        raise UsageError(f"Cannot write to {top}: {error}. Check the path, and who may write there.") from None
+        raise UsageError(
+            msg("Cannot write to {folder}: {error}. Check the path, and who may write there.", folder=top, error=error)
+        ) from None
     except OSError as error:
-        advice = "Free some space" if is_disk_full(error) else "Mend that"
-        raise TransientError(f"Cannot write to {top}: {error}. {advice}, then try again.") from None
+        if is_disk_full(error):
+            failure = msg("Cannot write to {folder}: {error}. Free some space, then try again.")
+        else:
+            failure = msg("Cannot write to {folder}: {error}. Mend that, then try again.")
+        raise TransientError(failure.format(folder=top, error=error)) from None

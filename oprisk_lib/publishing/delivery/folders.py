@@ -1,4 +1,4 @@
-"""The few things that a delivery does to a folder, on this machine or on a server. Names are from its top."""
+"""Read, write, move and remove files in a folder on this machine or on a server, by names relative to its top."""
 
 import posixpath
 import shutil
@@ -62,7 +62,7 @@ class ServerFolder:
         return self._server.locate(f"{self._server.path.rstrip('/')}/{name}")
 
     def _make_room(self, name: str) -> str:
-        """Never on S3, where it would create a bucket whose name was mistyped."""
+        """Make a file's folder and return its path. An object store is skipped, lest a mistyped bucket be made."""
         if self.can_rename:
             self._files.makedirs(posixpath.dirname(self._path(name)), exist_ok=True)
         return self._path(name)
@@ -84,7 +84,7 @@ class ServerFolder:
             self._remove(self._path(name))
 
     def _remove(self, path: str) -> None:
-        """Not by fsspec's `rm`, which would read [ and * in the destination's path as a pattern."""
+        """Remove a tree without fsspec's `rm`, which would read [ and * in the path as a pattern."""
         if not self.can_rename or self._files.info(path)["type"] != "directory":
             self._files.rm_file(path)
             return

@@ -1,4 +1,4 @@
-"""Delivering to four tables of a database, in one transaction. docs/delivery.md describes them."""
+"""Deliver to four tables of a database, in one transaction. docs/delivery.md describes the tables."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import mssql, mysql
 
 from oprisk_lib.errors import DataError, UsageError
+from oprisk_lib.messages import Message, msg
 from oprisk_lib.publishing.delivery.parcel import Parcel, digest_of
 
 FORMAT_VERSION = 1
@@ -21,7 +22,7 @@ _RENAMED = {"table": "table_name", "row": "row_name", "column": "column_name"}
 
 
 class _DecimalAsText(sa.TypeDecorator[Decimal]):
-    """SQLite's numbers keep only 15 digits."""
+    """This type stores a decimal as text, because SQLite's numbers keep only 15 digits."""
 
     impl = sa.Text
     cache_ok = True
@@ -34,7 +35,7 @@ class _DecimalAsText(sa.TypeDecorator[Decimal]):
 
 
 def tables_in(schema: str | None) -> tuple[sa.Table, ...]:
-    """The versions, their files, their cells, and the history."""
+    """Return the tables of the versions, their files, their cells, and the history."""
     metadata, name = sa.MetaData(schema=schema), sa.Unicode(255)
     prose = sa.UnicodeText().with_variant(mssql.NVARCHAR(), "mssql")
     content = sa.LargeBinary().with_variant(mysql.LONGBLOB(), "mysql", "mariadb")
@@ -65,7 +66,7 @@ def tables_in(schema: str | None) -> tuple[sa.Table, ...]:
 
 
 def send(parcel: Parcel, connection: sa.Connection, schema: str | None) -> bool:
-    """False if everything was there already."""
+    """Write the rows that the database lacks, and return whether there were any."""
     versions, files, cells, history = tables = tables_in(schema)
     expected = dict(zip(tables, _rows_of(parcel), strict=True))
 
@@ -78,11 +79,15 @@ def send(parcel: Parcel, connection: sa.Connection, schema: str | None) -> bool:
     def differing() -> list[sa.Table]:
         return [table for table in tables if read(table) != _counted(table, expected[table])]
 
-    def read_back(outcome: str) -> None:
+    def read_back(outcome: Message) -> None:
         if wrong := differing():
             raise DataError(
-                f"{wrong[0].name} did not read back as it was sent, {outcome}. Check its columns' types, its triggers "
-                "and the database's encoding."
+                msg(
+                    "{table} did not read back as it was sent, {outcome}. Check its columns' types, its triggers and"
+                    " the database's encoding.",
+                    table=wrong[0].name,
+                    outcome=outcome,
+                )
             )
 
     versions.metadata.create_all(connection)
@@ -91,24 +96,36 @@ def send(parcel: Parcel, connection: sa.Connection, schema: str | None) -> bool:
         return False
     if changed := [table for table in to_write if table is not history and read(table)]:
         raise DataError(
-            f"Its {changed[0].name} differs from the published version, so nothing was sent. Find out why, then delete "
-            f"that version's rows from {versions.name}, {files.name} and {cells.name}, and deliver again."
+            msg(
+                "Its {table} differs from the published version, so nothing was sent. Find out why, then delete that"
+                " version's rows from {versions}, {files} and {cells}, and deliver again.",
+                table=changed[0].name,
+                versions=versions.name,
+                files=files.name,
+                cells=cells.name,
+            )
         )
     for table in to_write:
         if table is history:
             connection.execute(table.delete())
         if expected[table]:
             connection.execute(table.insert(), expected[table])
-    read_back("so nothing was kept")
+    read_back(msg("so nothing was kept"))
     connection.commit()
-    read_back("after the commit")
+    read_back(msg("after the commit"))
     return True
 
 
 def _require_ours(parcel: Parcel, connection: sa.Connection, versions: sa.Table, history: sa.Table) -> None:
     for row in connection.execute(sa.select(versions)).all():
         if (row.format_version or 0) > FORMAT_VERSION:
-            raise UsageError(f"{versions.name} has format {row.format_version}, from a later oprisk. Upgrade.")
+            raise UsageError(
+                msg(
+                    "{versions} has format {version}, from a later oprisk. Upgrade.",
+                    versions=versions.name,
+                    version=row.format_version,
+                )
+            )
         parcel.require_ours(row.reporting_date, row.version, row.checksums_sha256)
     for line in connection.execute(sa.select(history.c.reporting_date, history.c.version).distinct()).all():
         parcel.require_ours(line.reporting_date, line.version, None)

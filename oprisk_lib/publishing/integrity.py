@@ -97,7 +97,8 @@ def check_copy(folder: Path, label: str) -> list[Finding]:
     if (checksums := read_checksums(folder)) is None:
         return [(damaged if (folder / CHECKSUMS).exists() else missing)(f"{label}/{CHECKSUMS}")]
     findings = _check_folder(folder, label, checksums, CHECKSUMS)
-    return [finding for finding in findings if finding.file != f"{label}/{SIGNATURE}"]  # which signs that list
+    # The signature signs the list of checksums, so it cannot be in that list.
+    return [finding for finding in findings if finding.file != f"{label}/{SIGNATURE}"]
 
 
 def check_run(run: Run) -> list[Finding]:

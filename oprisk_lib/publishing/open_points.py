@@ -9,7 +9,7 @@ from oprisk_lib.messages import Message, joined, msg
 from oprisk_lib.runs.run import Run
 from oprisk_lib.runs.versions import OpenWarning, ScopeName, SignedWaiver
 
-_MOST_NAMED = 10  # scopes, in a sentence
+_MOST_NAMED = 10  # the most scopes that a sentence names
 
 
 @dataclass(frozen=True)

@@ -77,7 +77,7 @@ def _plan(workspace: Workspace, abandoned_after: timedelta) -> Pruning:
     published, pruning = _published_runs(workspace), Pruning()
     folders = sorted(folder for top in (workspace.runs, workspace.checks) for folder in top.glob("*/*"))
     runs = [Run(workspace, folder) for folder in folders if folder.is_dir() and date_named(folder.parent)]
-    # Asked once and first: a close may end while the others are looked at.
+    # Find the running closes first, and only once, because a close may end while the other runs are looked at.
     running = [run for run in runs if is_in_progress(run, abandoned_after)]
     kept = []
     for run in runs:
@@ -93,7 +93,7 @@ def _plan(workspace: Workspace, abandoned_after: timedelta) -> Pruning:
 
     keys = {run: _keys_of(run) for run in kept if run not in running}
     if running:
-        # It may have found a file in the store, and not yet have recorded that it uses it.
+        # A running close may use a file in the store, and not have recorded that yet.
         pruning.notes.append(msg("store/ is left as it is while {run} is in progress.", run=running[0].name))
     elif unreadable := [run for run, used in keys.items() if used is None]:
         pruning.notes.append(
@@ -107,7 +107,8 @@ def _plan(workspace: Workspace, abandoned_after: timedelta) -> Pruning:
 def _published_runs(workspace: Workspace) -> dict[Run, str]:
     """Return why each published run is kept. Refuse if one is unknown or missing, as nothing is then safe to remove."""
     refusal = msg("Nothing is pruned while it is not certain what the published versions need.")
-    if any(workspace.published.glob("[!.]*")):  # or it is not mounted, and the pins and the log keep its runs
+    # An empty published/ may only be unmounted. The pins and the log then say which runs to keep.
+    if any(workspace.published.glob("[!.]*")):
         require_none_lost(workspace)
     published: dict[Run, str] = {
         Run(workspace, workspace.runs / str(event.reporting_date) / str(event.details.get("run"))): _SIGNED_OFF

@@ -130,7 +130,8 @@ def _publish_as(version: Version, run: Run, approval: Approval) -> Publication:
             raise DataError(
                 msg("{version} was published after this approval, which cannot undo it.", version=previous.name)
             )
-        if needs_reason:  # Airflow logs the message, and these figures are not published
+        if needs_reason:
+            # Airflow logs this message, so an approval in Airflow gets no examples of the unpublished figures.
             why = changes.why_a_reason_is_needed(previous, differences, with_examples=approval.source == "given")
             raise DataError(joined([why, *notes]))
     elif needs_reason:

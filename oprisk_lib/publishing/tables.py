@@ -26,7 +26,7 @@ _PARSERS: dict[str, Callable[[str], Any]] = {"number": Decimal, "integer": int, 
 
 @dataclass(frozen=True)
 class Table:
-    """Values are text as the bank gave it, without the apostrophe that guards a spreadsheet against formulas."""
+    """A table holds text as the bank gave it, without the apostrophe that guards a spreadsheet against formulas."""
 
     columns: Sequence[str]
     rows: Sequence[dict[str, str]]

@@ -228,7 +228,7 @@ def _readable_tables(version: Version) -> dict[str, Table]:
     tables = {}
     for name in integrity.read_checksums(version.folder) or integrity.files_in(version.folder):
         if name.endswith(".csv") and (version.folder / name).is_file():
-            with suppress(ValueError):  # its checksum has named it
+            with suppress(ValueError):  # the file's checksum has already reported it
                 tables[name.removesuffix(".csv")] = Table.read(version.folder / name)
     return tables
 

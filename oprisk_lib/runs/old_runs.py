@@ -1,4 +1,4 @@
-"""The one reader of runs that release 0.1.0 closed, which gives them the shape of a run of today.
+"""Give a run that release 0.1.0 closed the shape of a run of today. No other module knows how they differ.
 
 A stored run is never changed. What it lacks is supplied as it is read, with the value that its absence implied. A
 field that a JSON file lacks needs no entry here, because it takes the default of its dataclass.

@@ -54,7 +54,7 @@ class Preparer:
 def login() -> str | None:
     try:
         return getpass.getuser()
-    except (KeyError, OSError, ImportError):  # the last on Windows
+    except (KeyError, OSError, ImportError):  # Windows raises ImportError
         return None
 
 

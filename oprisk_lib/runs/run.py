@@ -120,7 +120,7 @@ class Run:
             locks.lease(self.workspace, self.id)
 
     def write(self, name: str, document: Any) -> None:
-        # The standard library takes a second to indent a large group's capital.
+        # Pydantic writes the JSON, since the standard library takes a second to indent a large group's capital.
         write_atomically(self.folder / name, to_json(plain(document), indent=1, fallback=str) + b"\n")
 
     def read(self, name: str, kind: type[Stored]) -> Stored:

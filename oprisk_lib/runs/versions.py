@@ -63,7 +63,7 @@ class SignOff:
     # Each is None in a sign-off that did not record it.
     warnings: list[OpenWarning] | None = None
     waivers: list[SignedWaiver] | None = None
-    reconciled: bool | None = None  # every scope is
+    reconciled: bool | None = None  # whether every scope is reconciled
     unreconciled: list[ScopeName] | None = None
     preparer_source: str | None = None  # how each name was established, as in runs.people
     approver_source: str | None = None

@@ -16,8 +16,8 @@ from oprisk_lib.taxonomy import VOCABULARIES, terms
 from oprisk_lib.workspace.settings import Settings
 
 DATABASE = "warehouse.duckdb"  # as dbt_project/profiles.yml names it
-# The default while the marts are built and gated. They need little at a time, but DuckDB fills whatever it is given
-# with a backfill's rows.
+# This is the default limit while the marts are built and gated. They need little memory at a time, but in a backfill
+# DuckDB uses all that it is given.
 _MARTS_MEMORY_LIMIT = "1GB"
 
 

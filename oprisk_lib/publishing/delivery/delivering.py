@@ -55,7 +55,8 @@ def deliver(
     opened, day = Workspace.open(workspace), parse_period(reporting_date)
     destinations = _destinations(opened, None if to is None else os.fspath(to))
     done, failures = [], []
-    # One at a time, or an older history could overtake a newer. Not the workspace's lock: a server may be slow.
+    # Deliveries take turns, so that an older history never replaces a newer one. They have a lock of their own,
+    # because a slow server must not hold up the whole workspace.
     with explained(msg("Delivering")), FileLock(opened.root / LOCKS / "delivery.lock"):
         parcel = pack(opened, day)
         for label, destination in destinations.items():
@@ -68,7 +69,7 @@ def deliver(
                 done.append(Delivery(day, parcel.version.number, access.secrets.hide(name), is_new))
                 _record(parcel, done[-1], by)
     if failures:
-        # Worth another attempt if any one of them is.
+        # Raise the most severe kind of error, so that the delivery is tried again if any failure was transient.
         kind = type(max(failures, key=lambda error: error.exit_status))
         delivered = (msg("{destination} has the version.", destination=each.destination) for each in done)
         raise kind(joined([*map(Message.of, failures), *delivered], "\n"))

@@ -58,7 +58,7 @@ def pack(workspace: Workspace, day: date) -> Parcel:
         refusal = msg("{version} was not sent.", version=version.name)
         integrity.require_sound([*found.versions[-1].findings, *found.history], refusal)
         with workspace_lock(workspace):
-            if versions_of(workspace, day)[-1] == version:  # or another was published meanwhile
+            if versions_of(workspace, day)[-1] == version:  # if a later one has appeared, start again
                 return Parcel(version, _files(version, refusal), *_history(workspace, refusal))
 
 

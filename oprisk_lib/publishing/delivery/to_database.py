@@ -17,7 +17,7 @@ FORMAT_VERSION = 1
 
 Rows = list[dict[str, Any]]
 
-# SQL reserves the history's names.
+# These columns of the history have names that SQL reserves.
 _RENAMED = {"table": "table_name", "row": "row_name", "column": "column_name"}
 
 

@@ -3,9 +3,7 @@
 import json
 import logging
 import shutil
-import tarfile
 import traceback
-from pathlib import Path
 from urllib.parse import quote
 
 import pytest
@@ -15,6 +13,7 @@ from oprisk_lib.publishing.delivery import deliver
 from oprisk_lib.runs import event_log
 from oprisk_lib.workspace.folder import Workspace
 from tests.publishing.archive import contents
+from tests.released import unpack
 
 
 class Publisher:
@@ -68,10 +67,7 @@ class Publisher:
 
 @pytest.fixture(scope="session")
 def released(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("released")
-    with tarfile.open(Path(__file__).parents[2] / "released/format-1.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
-    return folder / "bank"
+    return unpack(tmp_path_factory.mktemp("released"))
 
 
 @pytest.fixture

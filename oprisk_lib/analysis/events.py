@@ -15,6 +15,7 @@ from oprisk_lib.errors import UsageError
 from oprisk_lib.messages import joined, msg
 from oprisk_lib.periods import month_end
 from oprisk_lib.rules import Rules
+from oprisk_lib.runs.old_runs import rows_as_recorded
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.runs.run import Run
 from oprisk_lib.wording.choices import choices
@@ -75,7 +76,8 @@ def explain_event(run: Run, event_id: str, question: Question) -> EventExplanati
     with Models.open(run) as models:
         root = root_of(models, event_id)
         of_root = f"root_event_id = {constant(root)}"
-        events = rows(models, f"from int_loss_events where {of_root} order by source_file, source_line")
+        every_event = rows_as_recorded(models.recorded, "int_loss_events")
+        events = rows(models, f"{every_event} where {of_root} order by source_file, source_line")
         own = [event for event in events if event["event_id"] == event_id] or events
         assessments = _scopes(models, {event["entity"] for event in own}, question)
         chosen = " union all ".join(

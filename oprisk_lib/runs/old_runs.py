@@ -48,6 +48,12 @@ def upgraded_rows(model: Mapping[str, Any], query: str) -> str:
     return f"select *, {later} from ({query}\n)" if later else query
 
 
+def rows_as_recorded(recorded: Records, name: str) -> str:
+    """Return a query for a model's rows with only the columns that the run had, for output that lists every column."""
+    later = ", ".join(recorded[name].get("later_columns", ()))
+    return f"select * exclude ({later}) from {name}" if later else f"from {name}"
+
+
 def knows_acquisitions(recorded: Records) -> bool:
     """Return whether the run worked out what acquisitions add to the BI. No value can stand in if it did not."""
     return "corep_items" in recorded

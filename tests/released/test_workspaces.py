@@ -10,6 +10,7 @@ from decimal import Decimal
 from functools import cache, cached_property
 from pathlib import Path
 
+import pyarrow.parquet as pq
 import pytest
 
 from oprisk_lib.findings import blocks
@@ -21,7 +22,7 @@ from oprisk_lib.runs.lookup import find_run
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.workspace.folder import Workspace
 from tests.bank import close_run, table_of
-from tests.publishing.archive import contents, public_tables, rows
+from tests.publishing.archive import contents, public_tables
 from tests.publishing.catalogues import CORRECTED, set_language, with_own_catalogues
 from tests.released import ARCHIVES, unpack
 
@@ -147,9 +148,11 @@ def test_its_source_rows_sum_to_what_it_published(bank, ask, table, row):
 @BOTH
 def test_it_explains_basel_ii_and_an_excluded_event(bank, ask):
     assert ask("explain", bank.last.name, "asa")["rows_sum_to_figure"]
-    approvals = rows(bank.root / "extracts/approvals.csv")
+    approvals = pq.read_table(bank.first.run.mart("stg_approvals")).to_pylist()
     event = next(row["subject"] for row in approvals if row["kind"] == "loss_exclusion")
-    assert {scope["why"] for scope in ask("explain", bank.first.name, "--event", event)["scopes"]} == {"excluded"}
+    answer = ask("explain", bank.first.name, "--event", event)
+    assert {scope["why"] for scope in answer["scopes"]} == {"excluded"}
+    assert list(answer["events"][0]) == pq.read_schema(bank.first.run.mart("int_loss_events")).names
 
 
 @BOTH

@@ -1,4 +1,4 @@
-"""The bank's account of each approval (¶18, 28, 30), under the scopes whose figures it changes."""
+"""Find the bank's narrative for each approval (¶18, 28, 30), under the scopes whose figures it changes."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -55,7 +55,7 @@ order by approved_on, kind, narrative
 
 @dataclass(frozen=True)
 class Narrative:
-    """Only what is public: neither the approval's subject nor its reference."""
+    """A narrative holds only what is public, so it has neither the approval's subject nor its reference."""
 
     kind: str
     text: str

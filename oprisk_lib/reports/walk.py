@@ -34,7 +34,8 @@ LINES = {
     "scope_assets": msg("The scope's interest-earning assets"),
 }
 
-# The statements' figure, what leads from it to the extracts' items, those, what the scope leaves out, and the rest.
+# Each walk names the stated figure, the lines that lead from it to the extracts' total, that total, what the scope
+# leaves out, and what remains.
 STEPS = (
     (
         "stated_profit",
@@ -44,7 +45,7 @@ STEPS = (
     ("stated_assets", ("assets_rounding", "other_assets"), "earning_assets", "assets_outside", "scope_assets"),
 )
 
-# How ¶6 departs from the net of each component's items, and those items with their signs in a profit.
+# Each component has a label for how ¶6 departs from the net of its items, and each item's sign in a profit.
 COMPONENTS = {
     "ildc": (
         msg("Net interest taken absolute, and capped"),

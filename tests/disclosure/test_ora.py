@@ -2,7 +2,6 @@ import pytest
 
 from oprisk_lib.disclosure.ora import TOPICS, ora_control, read_ora
 from oprisk_lib.errors import UsageError
-from oprisk_lib.wording.words import Words
 
 
 def read(folder, text):
@@ -12,7 +11,7 @@ def read(folder, text):
 
 def test_one_language_stands_for_both_and_is_no_warning(tmp_path):
     ora = read(tmp_path, "\ufeff" + "".join(f'[{topic}]\nzh-TW = """\n 說明\n"""\n' for topic in TOPICS))
-    assert ora == dict.fromkeys(TOPICS, Words("說明", "說明"))
+    assert {topic: (text, text.zh) for topic, text in ora.items()} == dict.fromkeys(TOPICS, ("說明", "說明"))
     assert ora_control(ora).status == "passed"
 
 

@@ -181,6 +181,17 @@ def test_the_methods_stand_side_by_side_with_their_working(browser, run):
         assert "The model gives no figure" in page.inner_text(f"{refused}-ama")
 
 
+def test_the_reasons_follow_the_language_and_are_stored_in_english(browser, run):
+    with opened(browser, report(run), "zh-TW") as page:
+        ama = page.inner_text(choose(page, "MODELLED · Solo 個體") + "-ama")
+        assert "採用：其 AIC" in ama and "否；保險人之信用評等為 BBB，未達 A 級" in ama and "lowest" not in ama
+        lacking = page.inner_text(choose(page, "ON_LIMIT · Solo 個體") + "-methods")
+        assert "IMA：" in lacking and "has no row" not in lacking
+    stored = (run.folder / "approaches.json").read_text(encoding="utf-8")
+    assert "the insurer is rated BBB, not A or better" in stored and "保險人" not in stored
+    assert list(run.folder.rglob("reasons.json")) == []
+
+
 def test_only_the_largest_scopes_are_detailed_and_all_are_listed(browser, options_run):
     with opened(browser, report(options_run), "en") as page:
         assert [text.split()[0] for text in page.locator("option").all_inner_texts()] == ["FLOORED", "HIGHER", "PART"]

@@ -125,7 +125,7 @@ def test_the_commentary_is_text_that_stays_with_its_period(browser, runs):
         assert page.inner_text(".commentary .text") == "本季說明"
     kept = {name for name in runs[0].read("manifest.json", dict)["outputs"] if name.startswith("commentary")}
     assert kept == {"commentary/2025Q3.txt", "commentary/2025-09-30.zh-TW.txt"}
-    assert "Write it in commentary/2025Q4.txt" in commentary_section(runs[1]).blocks[0].text.en
+    assert "Write it in commentary/2025Q4.txt" in commentary_section(runs[1]).blocks[0].text
 
 
 def test_commentary_in_another_encoding_is_not_guessed_at(run, tmp_path):
@@ -133,7 +133,7 @@ def test_commentary_in_another_encoding_is_not_guessed_at(run, tmp_path):
     (run.workspace.root / "commentary/2025Q4.txt").write_bytes("本季說明".encode("big5"))
     archive_commentary(run)
     [said] = commentary_section(run).blocks
-    assert said.style == "warning" and "commentary/2025Q4.txt is not shown" in said.text.en
+    assert said.style == "warning" and "commentary/2025Q4.txt is not shown" in said.text
 
 
 def test_the_trend_has_each_closed_period_and_no_later_one(browser, runs):

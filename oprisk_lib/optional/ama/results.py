@@ -1,4 +1,4 @@
-"""What `ama_capital` returns. Figures that add up are Decimal, in cents; diagnostics are float.
+"""`ama_capital` returns these classes. Figures that add up are Decimals, to the cent, and diagnostics are floats.
 
 A mean that does not exist is None. No field is ever infinite or NaN.
 """
@@ -59,7 +59,7 @@ class QQPoint:
 
 @dataclass(frozen=True)
 class Interval:
-    """The middle `level` of the resampled figures. It holds the true figure less often than that."""
+    """This range holds the middle `level` of the resampled figures. It holds the true figure less often."""
 
     level: float
     low: float
@@ -76,7 +76,7 @@ class TailBand:
 
 @dataclass(frozen=True)
 class ExternalUse:
-    """How external losses changed a tail: in each band, the chance of going further is raised to a power."""
+    """This says how external losses changed a tail: each band raises the chance of going further to a power."""
 
     losses: int
     tail_start: float
@@ -87,9 +87,9 @@ class ExternalUse:
 
 @dataclass(frozen=True)
 class Measure:
-    """A cell's one-year 99.9% loss after each of the four elements in turn.
+    """A measure is a cell's one-year 99.9% loss after each of the four elements in turn.
 
-    A unit's is the sum of its cells', with the `external` of the cell whose tail was changed most.
+    A unit's measure is the sum of its cells' measures, with the `external` of the cell whose tail changed most.
     """
 
     internal: float
@@ -105,7 +105,7 @@ class Measure:
 
 @dataclass(frozen=True)
 class Unit:
-    """The cells that share a severity: one, or a pool of thin ones. In a refused result it has its fits only."""
+    """A unit is one cell, or a pool of thin cells that share a severity. If refused, it has only its fits."""
 
     name: str
     losses: int
@@ -186,7 +186,7 @@ class Insurance:
 
 @dataclass(frozen=True)
 class Step:
-    """One line from the internal data's figure to the capital. The effects sum to the capital."""
+    """A step is one line from the internal data's figure to the capital. The effects sum to the capital."""
 
     name: str
     effect: Decimal
@@ -227,7 +227,7 @@ class AmaResult:
     format_version: int = FORMAT_VERSION
 
     def as_dict(self) -> dict[str, Any]:
-        """Ready for `json.dumps`, with Decimals and dates as text."""
+        """Return the result in a form that `json.dumps` accepts, with Decimals and dates as text."""
         return _plain(asdict(self))
 
 

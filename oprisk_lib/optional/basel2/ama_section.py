@@ -1,4 +1,4 @@
-"""The AMA of one scope, for a model validator: the way to the capital, each unit's fits, and what was assumed."""
+"""These blocks show a model validator how one scope's AMA reached its capital, its fits and its assumptions."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -54,7 +54,7 @@ def ama_blocks(ama: Ama, unit: Unit) -> Iterator[Block]:
         yield Paragraph(msg("The model gives no figure, for the reasons below."), "warning")
     yield Paragraph(_data_used(ama, unit))
     for finding in result.findings:
-        yield Paragraph((msg("{label} ({name})", label=finding.text, name=finding.check)), "warning")
+        yield Paragraph(msg("{label} ({name})", label=finding.text, name=finding.check), "warning")
     if result.capital is not None:
         yield from _to_the_capital(result, result.capital, unit)
     if any(each.measure for each in result.units):
@@ -136,7 +136,7 @@ def _judgements(result: AmaResult) -> Iterator[Block]:
 
 
 def _adjustments(uses: Sequence[results.AdjustmentUse]) -> Table:
-    """A row for each set of adjustments that meet, since one may reach hundreds of cells."""
+    """Write a row for each set of adjustments that apply together, because one may reach hundreds of cells."""
     groups: dict[tuple[tuple[str, ...], float, float], list[results.AdjustmentUse]] = {}
     for use in uses:
         groups.setdefault((use.adjustment_ids, use.requested, use.applied), []).append(use)

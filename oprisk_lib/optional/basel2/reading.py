@@ -1,4 +1,4 @@
-"""Reading each scope's inputs from a run's marts, and the methods' own tables from the store."""
+"""Read each scope's inputs from a run's marts, and the methods' own tables from the store."""
 
 from collections import defaultdict
 from dataclasses import fields
@@ -70,7 +70,7 @@ def read_inputs(models: Models) -> list[ScopeInputs]:
 
 
 def read_table(models: Models, table: str) -> list[Row]:
-    """The rows that are valid on the reporting date."""
+    """Return the rows that are valid on the reporting date."""
     day = models.run.reporting_date
     rows = models.rows(f"from {models.relation(table)}")
     valid = (row for row in rows if (row.get("valid_from") or day) <= day <= (row.get("valid_to") or day))
@@ -95,7 +95,7 @@ def _root_losses(rows: list[Row]) -> list[RootLoss]:
 
 
 def _shared(lines: list[Row]) -> list[tuple[Decimal, ...]]:
-    """An event's net loss and insurance by line. The last takes what is left, so rounded thirds lose nothing."""
+    """Split an event's net loss and insurance by line. The last line takes the rest, so rounding loses nothing."""
     whole = lines[0]["net"], lines[0]["insurance_recoveries"]
     shared = [tuple(amount * row["share"] for amount in whole) for row in lines[:-1]]
     return [*shared, tuple(amount - total(one[index] for one in shared) for index, amount in enumerate(whole))]

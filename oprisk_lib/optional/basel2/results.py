@@ -1,4 +1,4 @@
-"""What a run keeps in `approaches.json`: each Basel II method's figure and working, unrounded. Light to import.
+"""A run keeps each Basel II method's figure and working, unrounded, in `approaches.json`.
 
 Sequences of years start with year T. A method that was not asked for, or lacks an input, has no working.
 """
@@ -13,6 +13,7 @@ from oprisk_lib.errors import UsageError
 from oprisk_lib.files import read_json
 from oprisk_lib.hooks.approaches import FILE
 from oprisk_lib.hooks.approaches import METHODS as METHODS
+from oprisk_lib.messages import msg
 from oprisk_lib.optional.ama.results import AmaResult
 from oprisk_lib.optional.basel2.formulas import Asa, Bia, Tsa
 
@@ -24,7 +25,7 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class GrossIncome:
-    """¶650. The mart `gross_income` has the same by member."""
+    """This is a scope's gross income (¶650). The mart `gross_income` has the same amounts by member."""
 
     by_line: dict[str, tuple[Decimal, ...]]  # the eight lines, then "unassigned" if there is such income
     total: tuple[Decimal, ...]
@@ -32,7 +33,7 @@ class GrossIncome:
 
 @dataclass(frozen=True)
 class ImaRow:
-    """One row of `ima_parameters`, as used."""
+    """This is one row of `ima_parameters`, with the values that the close used."""
 
     entity: str
     business_line: str
@@ -60,7 +61,7 @@ class Ima:
 
 @dataclass(frozen=True)
 class Ama:
-    """The model's own result, and what the close gave it. A refused result has no capital, but keeps its fits."""
+    """This is the model's result, with what the close gave it. A refused result has its fits, but no capital."""
 
     result: AmaResult
     root_events: int  # in the scope's loss data set
@@ -74,7 +75,7 @@ class Ama:
 
 @dataclass(frozen=True)
 class PartialAsa:
-    """The part of a scope that is on the ASA. Its items are out of the BI, and its charge is in the scope's ORC."""
+    """This part of a scope is on the ASA. Its items are out of the BI, and its charge is in the scope's ORC."""
 
     activities: tuple[tuple[str, str], ...]  # each member and business line
     gross_income: GrossIncome
@@ -104,9 +105,16 @@ class Stored:
 
 
 def approaches_of(run: "Run") -> list[ScopeApproaches]:
-    """In the order of `run.assessments`. Empty for a run that names no method and has nothing on the ASA."""
+    """Return each scope's results in the order of `run.assessments`, or nothing if the run used no method."""
     if not (run.folder / FILE).exists():
         return []
     if (version := read_json(run.folder / FILE)["format_version"]) > FORMAT_VERSION:
-        raise UsageError(f"{run.name}/{FILE} has format {version}, from a later oprisk. Upgrade to open it.")
+        raise UsageError(
+            msg(
+                "{run}/{file} has format {version}, from a later oprisk. Upgrade to open it.",
+                run=run.name,
+                file=FILE,
+                version=version,
+            )
+        )
     return run.read(FILE, Stored).scopes

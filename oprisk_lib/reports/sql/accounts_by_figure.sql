@@ -1,4 +1,4 @@
--- For each yearly BI item of each `detailed` scope: its sum, its number of accounts, and the largest of them.
+-- Each row is a yearly BI item of a `detailed` scope, with its sum, its number of accounts and its largest accounts.
 with accounts as (
     select
         bundle,

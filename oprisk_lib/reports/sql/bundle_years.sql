@@ -1,4 +1,4 @@
--- The rows of int_account_years in each of the `bundles`, for the BI's years.
+-- Select the rows of int_account_years in each of the `bundles`, for the BI's years.
 with portions as (
     select distinct
         bundle,

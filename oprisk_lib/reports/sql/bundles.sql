@@ -1,5 +1,5 @@
--- The portions of one member that a `detailed` scope treats alike. Most scopes have the same such `bundle` for it, so
--- its accounts are summed once. Accounts in no BI item are listed whatever their treatment, which is blank for them.
+-- A bundle is the portions of one member that a `detailed` scope treats alike. Most scopes share the same bundles, so
+-- the accounts are summed once. An account that is in no BI item is always listed, and its treatment is blank.
 with owners as (
     select distinct
         portion_id,

@@ -1,4 +1,4 @@
--- The losses that reach the threshold of each `detailed` scope.
+-- Select the losses that reach the threshold of each `detailed` scope.
 select
     detailed.place,
     losses.*,

@@ -1,4 +1,4 @@
--- For each loss figure of each detailed scope: its sum, its number of events, and the largest of them.
+-- Each row is a loss figure of a `detailed` scope, with its sum, its number of events and its largest events.
 with counted as (
     select
         place,

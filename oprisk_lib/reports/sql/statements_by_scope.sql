@@ -1,4 +1,4 @@
--- One row for each scope and BI year, with its members' statements summed. Each line is signed as it adds.
+-- Each row is a scope's BI year, with its members' statements summed. Each line is signed as it adds.
 with stated as (
     select
         entity,

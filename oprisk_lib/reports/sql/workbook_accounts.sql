@@ -1,4 +1,4 @@
--- The accounts of each `detailed` scope, debit-positive, for the auditor's two sheets of them. On each sheet the scopes
+-- List each `detailed` scope's accounts for the auditor's two sheets, with debits positive. On each sheet the scopes
 -- share the rows evenly, the largest accounts first, and what is left of a kind is one row with no account.
 with years as (
     select
@@ -58,7 +58,7 @@ listed_years as (
     group by all
 ),
 
--- Each kind's whole, less what is listed of it.
+-- The rest of each kind is its total, less the accounts that are listed.
 rests as (
     select
         place,

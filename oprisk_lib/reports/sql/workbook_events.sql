@@ -1,4 +1,4 @@
--- The loss data set of each `detailed` scope, for the auditor's sheet. The scopes share the rows evenly, the largest
+-- List each `detailed` scope's loss data set for the auditor's sheet. The scopes share the rows evenly, the largest
 -- root events first and each one whole. What is left of a year, with the same verdicts, is one row with no event.
 with losses as (
     select

@@ -89,7 +89,7 @@ def _write(workspace: Workspace, period: str | None, as_json: bool) -> None:
         accounts = {status: counts[status] for status in STATUSES if status != "no_corep_row" or review.has_corep_rows}
         print_json({"workbook": str(target), "accounts": accounts, "notes": notes})
         return
-    sure = Counter((entry.status, entry.suggestion.confidence) for entry in review.entries)
+    sure = Counter[tuple[str, str]]((entry.status, entry.suggestion.confidence) for entry in review.entries)
     headings = [msg_in("a count", "Accounts"), *CONFIDENCES.values()]
     rows = [
         [name, *(f"{n:,}" for n in (counts[status], *(sure[status, c] for c in CONFIDENCES)))]

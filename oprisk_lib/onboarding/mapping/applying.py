@@ -233,7 +233,7 @@ def _with_edited_map(models: Models, edited: Sequence[MapFile]) -> Models:
 def _not_as_decided(changes: Sequence[Change], before: Sequence[Cell], after: Sequence[Cell]) -> list[Change]:
     """Return the changes to accounts that now have, in any period or entity, a mapping that nobody chose."""
     wanted = {part: (cell.bi_item, cell.account_class, cell.is_tied) for cell in before for part in cell.parts}
-    corep_rows_wanted = {}
+    corep_rows_wanted: dict[tuple[object, ...], str | None] = {}
     for change in changes:
         parts = [part for cell in change.row.cells for part in cell.parts]
         wanted |= dict.fromkeys(parts, (change.bi_item, change.account_class, False))

@@ -15,6 +15,13 @@ from oprisk_lib.messages import Message, joined, msg
 from oprisk_lib.runs.recorded_models import Models
 from oprisk_lib.wording.choices import choices
 
+# The lists read only these columns of the totals, of which there may be millions to keep.
+_LISTED_COLUMNS = """
+    source_table, source_file, source_line, line_count, first_date, last_date, entity, account, counterparty,
+    intra_group_with, activity, stated_currency, stated_business_line, business_line, pattern, reason, map_file,
+    map_line, item, why, is_taken_back, currency, to_debit, local_amount, rate, amount, sign, weight
+"""
+
 
 @dataclass(frozen=True)
 class DrillDown:
@@ -53,7 +60,7 @@ class DrillDown:
                 )
             only += f" and account = {constant(question.account)}"
         is_year_to_date = any(source.basis == "year_to_date" for source in models.run.settings.sources_of("ledger"))
-        totals = f"from ({totals}) where {only}"
+        totals = f"select {_LISTED_COLUMNS} from ({totals}) where {only}"
         models.execute(
             f"create table weighed as {sql('uncancelled_totals', totals=totals) if is_year_to_date else totals}"
         )

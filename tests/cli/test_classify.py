@@ -186,8 +186,8 @@ def test_the_template_filled_in_gives_results_for_excel(tmp_path, language, path
 def test_it_follows_the_workspaces_language_but_its_json_follows_only_the_flag(oprisk, tmp_path):
     (tmp_path / "oprisk.toml").write_text('[reports]\nlanguage = "zh-TW"\n')
     command = "classify", write_csv(tmp_path / "a.csv", [HEADER, *ROWS]), "-w", tmp_path
-    assert "0012: 內部詐欺 (internal_fraud)" in oprisk(*command).out
+    assert "0012: 內部舞弊 (internal_fraud)" in oprisk(*command).out
     assert "0012: Internal fraud (internal_fraud)" in oprisk(*command, "--language", "en").out
     assert oprisk(*command, "--json").json["events"][0]["label"] == "Internal fraud"
-    assert oprisk(*command, "--json", "--language", "zh-TW").json["events"][0]["label"] == "內部詐欺"
+    assert oprisk(*command, "--json", "--language", "zh-TW").json["events"][0]["label"] == "內部舞弊"
     assert "已存在" in oprisk(*command, "--output", tmp_path / "a.csv").err

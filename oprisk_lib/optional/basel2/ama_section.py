@@ -24,6 +24,7 @@ from oprisk_lib.optional.basel2.ama_units import (
     interval_text,
     mean_or_none,
     named,
+    with_spaces,
 )
 from oprisk_lib.optional.basel2.results import Ama
 from oprisk_lib.reports import charts
@@ -164,9 +165,11 @@ def _adjustments(uses: Sequence[results.AdjustmentUse]) -> Table:
 def _diversification(copula: results.Diversification, result: AmaResult, unit: Unit) -> Iterator[Block]:
     yield Heading(_STEPS["diversification"], copula.approval)
     yield Paragraph(
-        msg(
-            "A {copula} copula over {years} simulated years (seed {seed}) gives {diversified} against a sum of"
-            " {summed}. Its standard error is {error}, and its 95% interval {low} to {high}.",
+        with_spaces(
+            msg(
+                "A {copula} copula over {years} simulated years (seed {seed}) gives {diversified} against a sum of"
+                " {summed}. Its standard error is {error}, and its 95% interval {low} to {high}."
+            ),
             **{name: unit.in_prose(getattr(copula, name)) for name in ("diversified", "summed", "low", "high")},
             copula=copula.copula.replace("gaussian", "Gaussian"),
             years=number(copula.simulated_years),

@@ -39,7 +39,7 @@ def named(code: str) -> str:
     return joined((known.get(part, part) for part in code.split("/")), ": ")
 
 
-def _with_spaces(template: Message, **values: object) -> Message:
+def with_spaces(template: Message, **values: object) -> Message:
     """Fill a template and keep its spaces, which set an amount or a name apart from the Chinese words around it."""
 
     def filled(language: str) -> str:
@@ -49,7 +49,7 @@ def _with_spaces(template: Message, **values: object) -> Message:
 
 
 def interval_text(interval: results.Interval, unit: Unit) -> Message:
-    return _with_spaces(
+    return with_spaces(
         msg("between {low} and {high} in the middle {level} of {samples} resamples ({failed} with a failed refit)"),
         low=unit.in_prose(interval.low),
         high=unit.in_prose(interval.high),
@@ -184,7 +184,7 @@ def _about(each: results.Unit, result: AmaResult, unit: Unit) -> Iterator[Messag
     )
     is_summed = len(cells) > 1 and any(cell.measure for cell in cells)
     if not is_summed and (frequency := each.frequency):
-        yield _with_spaces(
+        yield with_spaces(
             msg(
                 "The frequency is {family} ({parameters}), from yearly counts of {counts}. Their mean is {mean} and"
                 " their variance {variance}; the dispersion test's p-value is {p}."
@@ -210,7 +210,7 @@ def _about(each: results.Unit, result: AmaResult, unit: Unit) -> Iterator[Messag
             amount=unit.in_prose(each.quantile_without_largest_loss),
         )
     if not is_summed and each.measure and (external := each.measure.external):
-        yield _with_spaces(
+        yield with_spaces(
             msg(
                 "{losses} external losses have a weight of {weight} above {start},"
                 " and raise the tail to the power {power}."
@@ -221,7 +221,7 @@ def _about(each: results.Unit, result: AmaResult, unit: Unit) -> Iterator[Messag
             power=number(external.tail_power, 3),
         )
         if len(external.bands) > 1:
-            yield _with_spaces(
+            yield with_spaces(
                 msg(
                     "Each acts only above its own threshold, so that power holds from {top}."
                     " From {start} it is {power}."

@@ -1,4 +1,4 @@
-"""The commands, and the one place where a failure becomes a message and an exit status.
+"""This module gathers the commands, and is the only place where a failure becomes a message and an exit status.
 
 A command's module imports what is heavy inside its function, so that `--help` stays quick.
 """
@@ -18,7 +18,7 @@ from oprisk_lib.cli import analysis, classify, closing, connecting, filing, mapp
 from oprisk_lib.cli.language import LANGUAGE, spoken
 from oprisk_lib.cli.options import print_json
 from oprisk_lib.errors import OpriskError
-from oprisk_lib.messages import Message, msg
+from oprisk_lib.messages import ENGLISH, Message, joined, msg
 
 app = typer.Typer(
     help="Quarter-end operational-risk capital, from ledger extracts to Pillar 3 tables.",
@@ -60,27 +60,26 @@ def _options(
 
 def run(arguments: Sequence[str]) -> int:
     """Run a command line, and return its exit status."""
-    LANGUAGE.set("en")
+    LANGUAGE.set(ENGLISH)
     try:
         return app(list(arguments) or ["--help"], prog_name="oprisk", standalone_mode=False) or 0
     except OpriskError as error:
         return _fail(arguments, Message.of(error), error.exit_status)
     except typer.Abort:
-        return _fail(arguments, "Interrupted.", 3)
+        return _fail(arguments, msg("Interrupted."), 3)
     except OSError as error:
-        return _fail(arguments, f"{error}.", 3)
+        return _fail(arguments, msg("{sentence}.", sentence=error), 3)
     except Exception as error:
         if hasattr(error, "format_message"):  # Typer does not export the base class of its usage errors
-            return _fail(arguments, f"{error.format_message()}\nSee `oprisk --help`.", 2)
+            return _fail(arguments, joined((error.format_message(), msg("See `oprisk --help`.")), "\n"), 2)
         if os.environ.get("OPRISK_DEBUG"):
             traceback.print_exc()
-        return _fail(arguments, f"A fault in oprisk: {error!r}. Set OPRISK_DEBUG=1 to see where, and report it.", 3)
+        fault = msg("A fault in oprisk: {error!r}. Set OPRISK_DEBUG=1 to see where, and report it.", error=error)
+        return _fail(arguments, fault, 3)
 
 
-def _fail(arguments: Sequence[str], message: str, exit_status: int) -> int:
-    # An error that has no Chinese stays wholly English.
-    is_translated = isinstance(message, Message) and spoken(message) != message
-    print(spoken(msg("Error: {message}", message=message)) if is_translated else f"Error: {message}", file=sys.stderr)
+def _fail(arguments: Sequence[str], message: Message, exit_status: int) -> int:
+    print(spoken(msg("Error: {message}", message=message)), file=sys.stderr)
     if "--json" in arguments:
         print_json({"status": "error", "exit_status": exit_status, "error": message})
     return exit_status
@@ -97,7 +96,7 @@ def main() -> None:
         from oprisk_lib.pipeline import dbt
 
         with suppress(OSError):  # the close tries again, and says why
-            dbt.warm_up()  # it takes longest to load, so it starts before our own modules do
+            dbt.warm_up()  # dbt's own process takes longest to start
     status = run(sys.argv[1:])
     gc.freeze()
     sys.exit(status)

@@ -1,4 +1,4 @@
-"""Querying the frames that the controls test. DuckDB reduces each one, so no ledger row reaches pandas."""
+"""This module queries the frames that the controls test. DuckDB reduces them, so no ledger row reaches pandas."""
 
 from collections.abc import Generator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -18,7 +18,7 @@ LARGE_BYTES = 20_000_000
 
 
 class Case(NamedTuple):
-    """All that a frame's outcome on one date depends on."""
+    """A case holds everything that a frame's outcome on one date depends on."""
 
     rows: pa.Table
     reasons: list[tuple[str, str] | None]  # why each control has nothing to test
@@ -28,7 +28,11 @@ class Case(NamedTuple):
 def cases_ahead(
     db: duckdb.DuckDBPyConnection, listed: Sequence[tuple[Suite, Frame]], waivers: Mapping[date, Sequence[Waiver]]
 ) -> Generator[dict[date, Case], None, None]:
-    """DuckDB works on later frames while the library validates this one, but holds few large ones at a time."""
+    """Yield each frame's cases, by reporting date.
+
+    DuckDB queries the later frames while Great Expectations validates this frame. It pauses while the frames that are
+    waiting take much memory.
+    """
     room, waiting, is_closed = Condition(), list[int](), False
 
     def cases_of(suite: Suite, frame: Frame) -> dict[date, Case]:
@@ -58,7 +62,7 @@ def cases_ahead(
 
 
 def _query(db: duckdb.DuckDBPyConnection, suite: Suite, frame: Frame) -> pa.Table:
-    """In a fixed order, file and line first, so that the same data give the same findings."""
+    """Return a frame's rows in a fixed order, file and line first, so that the same data give the same findings."""
     try:
         relation = db.sql(frame.query or "")
         if relation is None:
@@ -81,7 +85,7 @@ def _on(day: date, rows: pa.Table) -> pa.Table:
 def _reasons_not_to_run(
     db: duckdb.DuckDBPyConnection, suite: Suite, frame: Frame, rows: pa.Table, day: date, on_any_day: dict[str, bool]
 ) -> list[tuple[str, str] | None]:
-    """`on_any_day` keeps the answers that cannot depend on the date."""
+    """Say why each control has nothing to test, if so. `on_any_day` keeps the answers that no date changes."""
 
     @cache
     def has_rows(query: str) -> bool:

@@ -145,10 +145,10 @@ class _Page:
                 "This differs from {version} in {cells}, so approving needs a reason.", version=name, cells=cells
             )
             first = sorted(differences, key=lambda change: change.table != "or3")[:MOST_CHANGES]
-            cautions += [_bold(warning), self._list(first)]
+            cautions += [_bold(warning), self._list(change.text for change in first)]
         return cautions
 
-    def _list(self, items: Iterable[object]) -> str:
+    def _list(self, items: Iterable[Message]) -> str:
         return "\n".join(f"- {self._said(_escaped(item))}" for item in items)
 
     def _figures(self) -> list[str]:

@@ -1,5 +1,6 @@
 """A backfill's work is shared with a child process and between quarters, and gives the files that it would alone."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 
 import psutil
 import pytest
@@ -15,6 +17,7 @@ from oprisk_lib.disclosure import public
 from oprisk_lib.pipeline import assessing, disclosing, halves
 from oprisk_lib.runs.run import Run
 from oprisk_lib.workspace.folder import Workspace
+from tests.bank import Bank
 
 WORK = """
 import os, time
@@ -72,6 +75,28 @@ def test_two_processes_do_each_run_once(tmp_path, script):
     outcome, ([first], [second], [third], [fourth]) = run_script(tmp_path, script=script)
     assert (outcome.returncode, outcome.stdout.count("started")) == (0, 1)
     assert first == second != third == fourth
+
+
+BACKFILL_ON_WINDOWS = """
+import sys
+from pathlib import Path
+from oprisk_lib.pipeline.closing import backfill
+from tests.windows.simulation import Windows
+
+windows = Windows(Path(sys.argv[1]).parent)
+print(*(f"{result.scopes[0].bi:.0f}" for result in backfill(sys.argv[1], "2025Q1", "2025Q4")), windows.refused)
+"""
+
+
+def test_a_script_without_a_main_guard_backfills_on_windows(tmp_path):
+    bank = Bank()
+    bank.entity("BANK")
+    bank.yearly("BANK", range(2022, 2026), fee_income=[100, 200, 300, 400])
+    (script := tmp_path / "script.py").write_text(BACKFILL_ON_WINDOWS)
+    command = [sys.executable, script, root := bank.write(tmp_path / "My Bank [1] 銀行")]
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
+    assert subprocess.check_output(command, env=environment, text=True) == "200 200 200 300 []\n"
+    assert len(list(root.glob("runs/*/*/auditor.xlsx"))) == 4
 
 
 def test_an_error_in_the_childs_half_is_raised_in_the_parent(tmp_path):

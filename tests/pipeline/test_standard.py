@@ -50,6 +50,11 @@ def add_losses(bank):
 
     one("AT-THRESHOLD", ("2020-06-30", "charge", 20_000))
     one("UNDER-THRESHOLD", ("2020-06-30", "charge", "19999.99"))
+    one("AT-HIGHER", ("2020-06-30", "charge", 100_000))
+    one("UNDER-HIGHER", ("2020-06-30", "charge", "99999.99"))
+    bank.rates("USD", average="0.9", closing="0.7")
+    one("FOREIGN", ("2020-06-30", "charge", 50_000, "USD"))
+    one("FOREIGN-SMALL", ("2020-06-30", "charge", 25_000, "USD"))
     one("TWO-YEARS", ("2016-01-01", "charge", 16_000), ("2017-06-30", "charge", 7_000))
     one("OLD", ("2015-12-31", "charge", 10**6), ("2017-06-30", "charge", 300_000), ("2019-06-30", "recovery", 500_000))
     one("LATE", ("2025-12-31", "charge", 50_000), ("2026-01-01", "recovery", 50_000))
@@ -201,6 +206,8 @@ def test_identifiers_are_text(scopes):
     [
         ("AT-THRESHOLD", 2_000),
         ("UNDER-THRESHOLD", 0),
+        ("FOREIGN", 4_500),  # 50,000 × 0.9 over ten years; the closing rate would give 3,500
+        ("FOREIGN-SMALL", 2_250),  # 22,500 at the average rate meets the threshold, and 17,500 at the closing does not
         ("TWO-YEARS", 2_300),
         ("OLD", 0),
         ("LATE", 5_000),
@@ -217,6 +224,15 @@ def test_identifiers_are_text(scopes):
 )
 def test_average_loss(scopes, name, average):
     assert (scopes[name].average_loss, scopes[name].lc) == (average, 15 * average)
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [("AT-HIGHER", ["100000.00", "100000.00", "1.00"]), ("UNDER-HIGHER", ["99999.99", "0.00", "0.00"])],
+)
+def test_a_loss_exactly_on_the_higher_threshold_meets_it(or1, name, rows):
+    """OR1's row 1 has the losses from 20,000, and rows 6 and 7 have the amount and number of those from 100,000."""
+    assert [or1[name, row, "T-5"] for row in "167"] == rows
 
 
 def test_or1_counts_an_event_once_and_shows_a_negative_year(or1):

@@ -124,10 +124,13 @@ class Suite:
 
     def control(self, spec: ControlSpec, **outcome: Any) -> Control:
         title = self.text(spec.title, spec.title_zh)
-        return Control(f"gate_{self.stage}", self.name, spec.check, str(title), title.zh, spec.severity, **outcome)
+        stage = f"gate_{self.stage}"
+        return Control(
+            stage, self.name, spec.check, str(title), title.zh, spec.severity, title_others=title.others, **outcome
+        )
 
     def not_run(self, spec: ControlSpec, why: Message) -> Control:
-        return self.control(spec, status="did_not_run", reason=str(why), reason_zh=why.zh)
+        return self.control(spec, status="did_not_run", reason=str(why), reason_zh=why.zh, reason_others=why.others)
 
 
 def load_suites(own_folder: Path) -> list[Suite]:

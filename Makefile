@@ -22,7 +22,7 @@ lint: install-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
-	$(BIN)/sqlfluff lint dbt_project/models oprisk_lib/analysis oprisk_lib/reports
+	$(BIN)/sqlfluff lint --processes 2 dbt_project expectations oprisk_lib tests
 
 docs: install-dev
 	$(BIN)/mkdocs build --strict

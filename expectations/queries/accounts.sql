@@ -81,7 +81,9 @@ select
     reason,
     list_transform(
         ties,
-        lambda tie: { 'pattern': tie.pattern, 'item': concat_ws(' ', tie.bi_item, tie.corep_row), 'line': tie.line }
+        lambda tie: {
+            'pattern': tie['pattern'], 'item': concat_ws(' ', tie['bi_item'], tie['corep_row']), 'line': tie['line']
+        }
     ) as tied_rows
 from by_account
 left join int_account_names as names using (account)

@@ -117,11 +117,19 @@ judged as (
         end as repeated,
         case when listed.entity not in (select entity from int_entities) then listed.entity end as unknown_entity,
         case
-            when listed.business_line not in (select code from parameters.terms where vocabulary = 'business_line')
+            when
+                listed.business_line not in (
+                    select code from parameters.terms
+                    where vocabulary = 'business_line'
+                )
                 then listed.business_line
         end as unknown_line,
         case
-            when listed.event_type not in (select code from parameters.terms where vocabulary = 'event_type')
+            when
+                listed.event_type not in (
+                    select code from parameters.terms
+                    where vocabulary = 'event_type'
+                )
                 then listed.event_type
         end as unknown_type,
         case

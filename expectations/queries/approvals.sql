@@ -1,9 +1,19 @@
 -- One row for each approval in force on each reporting date.
-with activities as (select distinct entity, activity from int_like_accounts where activity is not null),
+with activities as (
+    select distinct
+        entity,
+        activity
+    from int_like_accounts
+    where activity is not null
+),
+
 approvals as (
-    select *, max(approved_on) over (partition by reporting_date, kind, subject) as last_approved_on
+    select
+        *,
+        max(approved_on) over (partition by reporting_date, kind, subject) as last_approved_on
     from stg_approvals
 )
+
 select
     *,
     kind in ('divested_entity', 'imposed_ilm', 'short_history', 'unqualified_loss_data', 'estimated_bi')
@@ -13,20 +23,28 @@ select
         when only_entity not in (select entity from int_entities) then only_entity
     end as unknown_entity,
     case
-        when kind = 'loss_exclusion' and subject not in (select event_id from int_loss_events)
+        when
+            kind = 'loss_exclusion' and subject not in (select event_id from int_loss_events)
             and subject not in (select root_event_id from int_root_events) then subject
     end as unknown_event,
     case
-        when kind = 'divested_activity'
+        when
+            kind = 'divested_activity'
             and subject not in (select activity from activities)
             then 'unknown_activity'
-        when kind = 'divested_activity' and only_entity is not null
+        when
+            kind = 'divested_activity' and only_entity is not null
             and (only_entity, subject) not in (select (entity, activity) from activities)
             then 'activity_elsewhere'
-        when kind = 'divested_entity'
-            and subject in (select entity from int_entities where coalesce(sold_on > reporting_date, true))
+        when
+            kind = 'divested_entity'
+            and subject in (
+                select entity from int_entities
+                where coalesce(sold_on > reporting_date, true)
+            )
             and (reporting_date, subject) not in (
-                select (reporting_date, member) from int_scope_members where is_sold
+                select (reporting_date, member) from int_scope_members
+                where is_sold
             )
             then 'still_held'
     end as why_idle,

@@ -19,9 +19,13 @@ periods as (
         year(period_end + to_months(12 - settings.financial_year_end)) as financial_year
     from int_item_totals
     cross join parameters.settings
-    where source_table = 'ledger' and or2_sign is not null and not is_after_sale and turnover > 0
+    where
+        source_table = 'ledger' and or2_sign is not null and not is_after_sale and turnover > 0
         -- A merged entity's balances may be handed over, and so come to nil.
-        and not exists (from int_entities as merged where merged.entity = int_item_totals.entity and merged_on < period_end)
+        and not exists (
+            from int_entities as merged
+            where merged.entity = int_item_totals.entity and merged_on < period_end
+        )
     group by all
 ),
 
@@ -33,7 +37,8 @@ account_years as (
         sum(local_amount) = 0 as is_nil
     from int_account_years
     cross join parameters.settings
-    where source_table = 'ledger' and or2_sign is not null and not is_after_sale and not is_after_merger and has_turnover
+    where
+        source_table = 'ledger' and or2_sign is not null and not is_after_sale and not is_after_merger and has_turnover
     group by all
 ),
 
@@ -50,6 +55,20 @@ years as (
     group by entity, financial_year
 ),
 
+cancelled_years as (
+    select * from years
+    where is_cancelled
+),
+
+cancelled_periods as (
+    select * from periods semi join cancelled_years using (entity, financial_year)
+),
+
+accounts_at_nil as (
+    select * from account_years
+    where is_nil
+),
+
 cancelled as (
     select
         entity,
@@ -58,9 +77,8 @@ cancelled as (
         -- The turnover holds each amount twice: as it was booked, and as it was closed.
         sum(turnover::double * coalesce(rate, 1)::double) / 2 as size
     from int_account_totals
-    inner join (from periods semi join (from years where is_cancelled) using (entity, financial_year))
-        using (entity, period_end)
-    semi join (from account_years where is_nil) using (entity, financial_year, account)
+    inner join cancelled_periods using (entity, period_end)
+    semi join accounts_at_nil using (entity, financial_year, account)
     where source_table = 'ledger' and or2_sign is not null and has_turnover
     group by all
 ),
@@ -126,9 +144,10 @@ by_month as (
         strftime(month_end, '%Y-%m') as month
     from months
     cross join limits
-    window others as (
-        partition by entity, financial_year order by month_end rows between 1 following and unbounded following
-    )
+    window
+        others as (
+            partition by entity, financial_year order by month_end rows between 1 following and unbounded following
+        )
     qualify month_end = min(month_end) over (partition by entity, financial_year)
 )
 
@@ -144,7 +163,11 @@ select
     periods.nil_accounts,
     periods.accounts,
     periods.month
-from (select * from by_year union all by name select * from by_month) as periods
+from (
+    select * from by_year
+    union all by name
+    select * from by_month
+) as periods
 inner join int_entity_windows as windows
     on
         periods.entity = windows.entity

@@ -31,13 +31,22 @@ differences as (
 
 -- Many differences in a long chart mostly have one cause, and searching them all would take minutes.
 differing as (
-    select *, sum(totals) over latest_first - totals < (select most_totals_searched from limits) as is_searched
+    select
+        *,
+        sum(totals) over latest_first - totals < (select most_totals_searched from limits) as is_searched
     from differences
-    window latest_first as (partition by reporting_date order by date desc, source_file, source_line)
+    window latest_first as (partition by reporting_date order by date desc, source_file asc, source_line asc)
 ),
 
 searched as (
-    select distinct id, differing.bi_item, sign, differing.currency as stated_in, entity, source_table, period_end
+    select distinct
+        id,
+        differing.bi_item,
+        sign,
+        differing.currency as stated_in,
+        entity,
+        source_table,
+        period_end
     from differing
     inner join int_item_totals using (entity)
     where is_searched and period_end between first_day and date and (source_table = 'balances') = is_balance
@@ -160,14 +169,14 @@ distinct_causes as (
     from explained
     left join int_account_names using (account)
     qualify
-        row_number() over (partition by id, rank, round(size, 2), breadth order by coarseness desc, sort_key) = 1
+        row_number() over (partition by id, rank, round(size, 2), breadth order by coarseness desc, sort_key asc) = 1
         and ((account is null and month_end is null) or not bool_or(is_whole) over (partition by id))
 ),
 
 causes as (
     select
         id,
-        list(cause order by rank, coarseness desc, sort_key)[:3] as causes
+        list(cause order by rank asc, coarseness desc, sort_key asc)[:3] as causes
     from distinct_causes
     group by id
 ),
@@ -179,7 +188,7 @@ advice as (
         differing.source_line,
         case
             when causes is not null then 'causes'
-            when last_line.line is not null then if(line_count > 1, 'like_lines', 'like_line')
+            when struct_extract(last_line, 'line') is not null then if(line_count > 1, 'like_lines', 'like_line')
         end as likely_cause,
         case when accounts is not null then 'unclassed' end as left_out,
         case
@@ -189,9 +198,9 @@ advice as (
         end as next_step,
         list_filter([likely_cause, left_out, next_step], lambda code: code is not null) as advice,
         causes,
-        last_line.file as like_file,
-        last_line.line as like_line,
-        last_line.account as like_account,
+        struct_extract(last_line, 'file') as like_file,
+        struct_extract(last_line, 'line') as like_line,
+        struct_extract(last_line, 'account') as like_account,
         line_count as like_lines,
         accounts as unclassed_accounts,
         first_accounts,
@@ -203,7 +212,6 @@ advice as (
     left join unclassed using (id)
 )
 
-select
-    * replace (abs(difference) as difference)
+select * replace (abs(difference) as difference)
 from int_reconciliation
 left join advice using (reporting_date, source_file, source_line)

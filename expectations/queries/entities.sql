@@ -2,8 +2,10 @@
 select
     *,
     case when parent not in (select entity from stg_entities) then parent end as unknown_parent,
-    (select min(cycle) from int_ancestry where int_ancestry.entity = stg_entities.entity and year(cycle_since) = 1)
-        as cycle,
+    (
+        select min(ancestry.cycle) from int_ancestry as ancestry
+        where ancestry.entity = entities.entity and year(ancestry.cycle_since) = 1
+    ) as cycle,
     coalesce(opened_on > least(acquired_on, divested_on), false)
     or coalesce(acquired_on >= divested_on, false) as is_out_of_order
-from stg_entities
+from stg_entities as entities

@@ -1,7 +1,12 @@
 -- One row for each scope and BI year, with its gross income in total and by business line.
 -- The total is taken straight from the portions' totals, with no business line.
 with totals as (
-    select portions.reporting_date, portions.entity, basis, years_back, sum(-amount) as amount
+    select
+        portions.reporting_date,
+        portions.entity,
+        basis,
+        years_back,
+        sum(-amount) as amount
     from scope_portions as portions
     inner join int_portion_totals using (portion_id)
     inner join int_years as years
@@ -11,14 +16,24 @@ with totals as (
         and (select len(approaches) > 0 or exists (from parameters.asa_parts) from parameters.settings)
     group by all
 ),
+
 lines as (
-    select reporting_date, entity, basis, years_back, sum(gross_income) as amount
+    select
+        reporting_date,
+        entity,
+        basis,
+        years_back,
+        sum(gross_income) as amount
     from gross_income
     where
         business_line = 'unassigned'
-        or business_line in (select code from parameters.terms where vocabulary = 'business_line')
+        or business_line in (
+            select code from parameters.terms
+            where vocabulary = 'business_line'
+        )
     group by all
 )
+
 select
     reporting_date,
     entity,

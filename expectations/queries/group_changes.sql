@@ -1,9 +1,21 @@
 -- One row for each move and each merger up to the reporting date. One without a date is always there.
 with stated as (
-    select entity, parent, valid_from as day, false as is_merger, source_file, source_line
+    select
+        entity,
+        parent,
+        valid_from as day,
+        false as is_merger,
+        source_file,
+        source_line
     from landed.ownership
     union all
-    select entity, merged_into, merged_on, true, source_file, source_line
+    select
+        entity,
+        merged_into as parent,
+        merged_on as day,
+        true as is_merger,
+        source_file,
+        source_line
     from stg_entities
     where merged_into is not null or merged_on is not null
 ),
@@ -34,8 +46,8 @@ select
     changes.* exclude (on_that_day),
     case when own.entity is null then changes.entity when new.entity is null then changes.parent end as unknown_entity,
     (
-        select min(cycle) from int_ancestry
-        where int_ancestry.entity = changes.entity and cycle_since = changes.day
+        select min(ancestry.cycle) from int_ancestry as ancestry
+        where ancestry.entity = changes.entity and ancestry.cycle_since = changes.day
     ) as cycle,
     case
         when changes.day is null or changes.parent is null then 'half_given'
@@ -50,8 +62,9 @@ select
         when is_merger and own.consolidated and not new.consolidated then 'parent_not_consolidated'
     end as fault,
     case
-        when holders.before is distinct from holders.after and changes.day > (
-            select min(year_start) from int_years where is_bi_year and int_years.reporting_date = changes.reporting_date
+        when (holders.before is distinct from holders.after) and changes.day > (
+            select min(years.year_start) from int_years as years
+            where years.is_bi_year and years.reporting_date = changes.reporting_date
         ) then coalesce(holders.before, holders.after)
     end as holder,
     list_filter([holders.before, holders.after], lambda name: name is not null) as holder_names,

@@ -1,8 +1,7 @@
 -- One row for each year-to-date source that takes over from another source within a year.
 with limits as (
-    select
-        -- An opening of this many times the whole year so far is another business, and no repeat of the earlier months.
-        2 as most_years_worth
+    -- An opening of this many times the whole year so far is another business, and no repeat of the earlier months.
+    select 2 as most_years_worth
 ),
 
 totals as (
@@ -44,7 +43,7 @@ handovers as (
     inner join totals as earlier
         on
             openings.entity = earlier.entity and openings.source_number != earlier.source_number
-            and earlier.period_end >= openings.counted_from
+            and openings.counted_from <= earlier.period_end
             and earlier.period_end < openings.counted_from + interval 1 year
     inner join parameters.sources on sources.source_table = 'ledger' and earlier.source_number = sources.source_number
     group by
@@ -66,7 +65,9 @@ select
     size / nullif(earlier_size, 0) * months_before as months_worth,
     months_worth > sqrt(months_held * (months_held - months_before)) as carries_on,
     case
-        when earlier_basis = 'movements' and carries_on and months_worth < most_years_worth * months_held then 'counted_twice'
+        when
+            earlier_basis = 'movements' and carries_on and months_worth < most_years_worth * months_held
+            then 'counted_twice'
         when earlier_basis = 'year_to_date' and not carries_on and size < earlier_size then 'lost'
     end as fault,
     month(counted_from) as first_restart,

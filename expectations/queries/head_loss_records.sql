@@ -1,10 +1,14 @@
 -- One row for each head of a group in which a member has loss records.
 with records as (
-    select reporting_date, entity, count(*) as loss_years
+    select
+        reporting_date,
+        entity,
+        count(*) as loss_years
     from int_entities
     inner join int_years on loss_data_from <= year_start and is_loss_year
     group by all
 )
+
 select
     members.reporting_date,
     members.entity,
@@ -13,7 +17,7 @@ select
     heads.source_line,
     coalesce(own.loss_years, 0) as own_years,
     max(records.loss_years) as member_years,
-    first(members.member order by records.loss_years desc, members.member) filter (
+    first(members.member order by records.loss_years desc, members.member asc) filter (
         where records.loss_years > coalesce(own.loss_years, 0)
     ) as longer
 from int_scope_members as members

@@ -9,17 +9,19 @@ with limits as (
 ),
 
 dealings as (
-    select totals.* replace (
-        -- From outside a group whose figures are consolidated, its members are one counterparty.
-        if(
-            other.consolidated_in != coalesce(own.consolidated_in, own.entity),
-            other.consolidated_in, intra_group_with
-        ) as intra_group_with
-    )
+    select
+        totals.* replace (
+            -- From outside a group whose figures are consolidated, its members are one counterparty.
+            if(
+                other.consolidated_in != coalesce(own.consolidated_in, own.entity),
+                other.consolidated_in, intra_group_with
+            ) as intra_group_with
+        )
     from int_item_totals as totals
     left join int_entities as own on totals.entity = own.entity
     left join int_entities as other on totals.intra_group_with = other.entity
 )
+
 select
     years.reporting_date,
     years.year_end,

@@ -62,8 +62,8 @@ calendar as (
     left join restarts
         on
             entities.entity = restarts.entity
-            and restarts.first_day <= years.year_end
-            and restarts.last_day >= years.year_start
+            and years.year_end >= restarts.first_day
+            and years.year_start <= restarts.last_day
     cross join range(13) as back (months_back)
     where
         windows.bi_from is not null and (
@@ -110,7 +110,8 @@ cadences as (
                 then 6
             when
                 count_if(is_present and not is_quarter_end) <= most_months_beside_parts
-                and sum(size * is_quarter_end::integer) >= totals_to_adjustments * sum(size * (not is_quarter_end)::integer)
+                and sum(size * is_quarter_end::integer)
+                >= totals_to_adjustments * sum(size * (not is_quarter_end)::integer)
                 and count_if(is_present and is_quarter_end) > 0
                 then 3
             else 1
@@ -142,7 +143,11 @@ select
     reporting_date,
     entity,
     year_end,
-    coalesce(min(months.source_file), (select min(source_file) from landed.files where source_table = 'ledger'))
+    coalesce(min(
+        months.source_file), (
+        select min(source_file) from landed.files
+        where source_table = 'ledger'
+    ))
         as source_file,
     string_agg(strftime(months.month_end, '%Y-%m'), ', ' order by months.month_end) filter (
         where months.is_due and not months.is_present and (

@@ -1,14 +1,35 @@
 -- One row for each entity, counterparty and business line that a file of the ledger or balances names.
 with keys as (
-    select source_table, source_file, 'entity' as field, entity as value, min(source_line) as source_line
-    from int_like_accounts group by all
+    select
+        source_table,
+        source_file,
+        'entity' as field,
+        entity as value,
+        min(source_line) as source_line
+    from int_like_accounts
+    group by all
     union all
-    select source_table, source_file, 'counterparty', counterparty, min(source_line)
-    from int_like_accounts where counterparty is not null group by all
+    select
+        source_table,
+        source_file,
+        'counterparty' as field,
+        counterparty as value,
+        min(source_line) as source_line
+    from int_like_accounts
+    where counterparty is not null
+    group by all
     union all
-    select source_table, source_file, 'business_line', business_line, min(source_line)
-    from int_like_accounts where business_line is not null group by all
+    select
+        source_table,
+        source_file,
+        'business_line' as field,
+        business_line as value,
+        min(source_line) as source_line
+    from int_like_accounts
+    where business_line is not null
+    group by all
 )
+
 select
     *,
     case

@@ -1,9 +1,7 @@
 -- One row for each entity's total of several months, with the day inside it at which it would have to be split.
 with limits as (
-    select
-        -- A source with no more than one part in this many of the amounts holds adjustments, which belong to their
-        -- date.
-        10 as adjustments_one_in
+    -- A source with no more than one part in this many of the amounts holds adjustments, which belong to their date.
+    select 10 as adjustments_one_in
 ),
 
 totals as (
@@ -29,6 +27,11 @@ weighty as (
     where totals.months > 1
     group by all
     having (select adjustments_one_in from limits) * totals.size > sum(beside.size)
+),
+
+windows as (
+    select * from int_entity_windows
+    where bi_from is not null
 )
 
 select
@@ -43,5 +46,5 @@ select
 from weighty
 inner join int_years on is_bi_year and period_end between year_start and year_end
 inner join int_small_amounts using (reporting_date)
-semi join (from int_entity_windows where bi_from is not null) as windows using (reporting_date, entity)
+semi join windows using (reporting_date, entity)
 group by all

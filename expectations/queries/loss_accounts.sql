@@ -1,8 +1,7 @@
 -- One row for each entity and BI year with loss records, if the map says on which accounts losses are booked.
 with limits as (
-    select
-        -- The two agree if they differ by less than the loss threshold, or by at most one part in this many.
-        20 as gap_one_in
+    -- The two agree if they differ by less than the loss threshold, or by at most one part in this many.
+    select 20 as gap_one_in
 ),
 
 booked as (
@@ -51,4 +50,7 @@ inner join int_entities using (entity)
 inner join parameters.reporting_dates using (reporting_date)
 left join booked using (reporting_date, entity, year_end)
 left join posted using (reporting_date, entity, year_end)
-where loss_data_from <= year_start and exists (from stg_account_map where operational_loss)
+where loss_data_from <= year_start and exists (
+    from stg_account_map
+    where operational_loss
+)

@@ -1,6 +1,13 @@
 -- One row for each foreign currency and month in which an amount counts.
 with needed as (
-    select reporting_date, currency, last_day(period_end) as month_end, source_file, source_line, rate, months
+    select
+        reporting_date,
+        currency,
+        last_day(period_end) as month_end,
+        source_file,
+        source_line,
+        rate,
+        months
     from int_item_totals
     inner join int_entity_windows using (entity)
     where
@@ -11,18 +18,29 @@ with needed as (
             or period_end = last_day(period_end) and month(period_end) = month(last_year_end)
         )
     union all
-    select reporting_date, currency, last_day(accounting_date), source_file, source_line, rate, 1
+    select
+        reporting_date,
+        currency,
+        last_day(accounting_date) as month_end,
+        source_file,
+        source_line,
+        rate,
+        1 as months
     from int_loss_postings
     inner join int_entity_windows using (entity)
     where
         currency != (select currency from parameters.settings)
         and counts and accounting_date between losses_from and last_year_end
 ),
+
 -- A total of several months needs the rate of each, unless it has only its last month's.
 months as (
-    select *, last_day(month_end - to_months(unnest(range(if(rate is null, months, 1)))::integer)) as rate_month
+    select
+        *,
+        last_day(month_end - to_months(unnest(range(if(rate is null, months, 1)))::integer)) as rate_month
     from needed
 )
+
 select
     reporting_date,
     currency,

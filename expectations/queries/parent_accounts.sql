@@ -17,6 +17,14 @@ files as (
     from stg_files
 ),
 
+bi_years as (
+    select distinct
+        year_start,
+        year_end
+    from int_years
+    where is_bi_year
+),
+
 accounts as materialized (
     select
         entity,
@@ -32,8 +40,7 @@ accounts as materialized (
         sum(amount) as converted
     from int_account_years
     inner join files using (source_table, source_file)
-    inner join (select distinct year_start, year_end from int_years where is_bi_year) as years
-        on period_end between year_start and year_end
+    inner join bi_years on period_end between year_start and year_end
     where class is distinct from 'total' and not is_after_sale and (source_table = 'ledger' or period_end = year_end)
     group by entity, source_table, year_end, account
     having sum(local_amount) != 0
@@ -57,15 +64,45 @@ by_code as materialized (
 
 -- The other two orders are tried only where they give an account other neighbours.
 ordered as materialized (
-    select list_id, 'code' as way, account, counts, amount, position, running from by_code
-    union all
-    select list_id, 'counted', account, counts, amount, position, running_counted
+    select
+        list_id,
+        'code' as way,
+        account,
+        counts,
+        amount,
+        position,
+        running
     from by_code
-    where counts and list_id in (select list_id from by_code where follows_uncounted)
     union all
-    select list_id, 'file', account, counts, amount, row_number() over in_order, sum(amount) over in_order
+    select
+        list_id,
+        'counted' as way,
+        account,
+        counts,
+        amount,
+        position,
+        running_counted as running
+    from by_code as counted
+    where
+        counted.counts and counted.list_id in (
+            select list_id from by_code
+            where follows_uncounted
+        )
+    union all
+    select
+        list_id,
+        'file' as way,
+        account,
+        counts,
+        amount,
+        row_number() over in_order as position,
+        sum(amount) over in_order as running
     from accounts
-    where list_id in (select list_id from by_code where is_out_of_order)
+    where
+        list_id in (
+            select list_id from by_code
+            where is_out_of_order
+        )
     window in_order as (partition by list_id order by place, account rows unbounded preceding)
 ),
 
@@ -79,7 +116,11 @@ met as materialized (
 ),
 
 ends as materialized (
-    select *, running + amount as after_parts, running - amount as opening, running - 2 * amount as before_parts
+    select
+        *,
+        running + amount as after_parts,
+        running - amount as opening,
+        running - 2 * amount as before_parts
     from ordered
     where
         opening = 0 or before_parts = 0
@@ -88,19 +129,50 @@ ends as materialized (
 ),
 
 runs as (
-    select total.*, total.position + 1 as first_part, part.position as last_part
-    from (from ends where counts) as total
+    select
+        total.*,
+        total.position + 1 as first_part,
+        part.position as last_part
+    from (
+        from ends
+        where counts
+    ) as total
     asof inner join ends as part
         on
             total.list_id = part.list_id and total.way = part.way
             and total.after_parts = part.running and total.position < part.position
     union all
-    select total.*, part.position, total.position - 1
-    from (from ends where counts) as total
+    select
+        total.*,
+        part.position as first_part,
+        total.position - 1 as last_part
+    from (
+        from ends
+        where counts
+    ) as total
     asof inner join ends as part
         on
             total.list_id = part.list_id and total.way = part.way
             and total.before_parts = part.opening and total.position > part.position
+),
+
+positions as (
+    select
+        list_id,
+        way,
+        account,
+        first_part,
+        unnest(range(first_part, last_part + 1)) as position
+    from runs
+),
+
+placed_accounts as (
+    select
+        list_id,
+        way,
+        position,
+        account as part_account
+    from ordered
 ),
 
 all_sums as (
@@ -120,9 +192,9 @@ all_sums as (
         bool_and(part.bi_item is not distinct from total.bi_item) as is_one_item,
         bool_and(starts_with(part.account, total.account)) as is_prefix,
         bool_and(starts_with(part.account, rtrim(total.account, '0'))) as is_stem
-    from (select list_id, way, account, first_part, unnest(range(first_part, last_part + 1)) as position from runs)
+    from positions
     inner join accounts as total using (list_id, account)
-    inner join (select list_id, way, position, account as part_account from ordered) using (list_id, way, position)
+    inner join placed_accounts using (list_id, way, position)
     inner join accounts as part on total.list_id = part.list_id and part_account = part.account
     group by all
     having bool_or(part.counts) and (count(*) > 1 or is_one_item and (is_prefix or total.account < min(part.account)))
@@ -131,7 +203,21 @@ all_sums as (
 sums as (
     select distinct on (entity, source_table, year_end, account) *
     from all_sums
-    order by entity, source_table, year_end, account, is_one_item desc, is_stem desc, part_count desc, way, first_part
+    order by
+        entity asc,
+        source_table asc,
+        year_end asc,
+        account asc,
+        is_one_item desc,
+        is_stem desc,
+        part_count desc,
+        way asc,
+        first_part asc
+),
+
+dated_years as (
+    select * from int_years
+    where is_bi_year
 ),
 
 weighed as (
@@ -147,7 +233,7 @@ weighed as (
         max(length(trim(replace(abs(sums.amount)::varchar, '.', ''), '0'))) as digits,
         max(sums.size) as size
     from (from accounts semi join sums using (entity, source_table, account)) as used
-    inner join (from int_years where is_bi_year) as years using (year_end)
+    inner join dated_years using (year_end)
     left join sums using (entity, source_table, account, year_end)
     where (reporting_date, entity) in (select (reporting_date, entity) from int_entity_windows)
     group by reporting_date, entity, source_table, account
@@ -163,7 +249,7 @@ described as (
         digits >= sure_digits_under_stem as is_no_chance_under_stem,
         weighed.size < small_amount as is_small,
         coalesce(names.named_account, account) as named_account,
-        unnest(latest)
+        unnest(latest)  -- noqa: AL03
     from weighed
     cross join limits
     inner join int_small_amounts using (reporting_date)
@@ -183,7 +269,10 @@ select
     other_parts,
     if(other_parts > 0, 'abridged', 'listed') as parts,
     is_small,
-    (select source_file from files where file_number = place >> 40) as source_file,
+    (
+        select source_file from files
+        where file_number = place >> 40
+    ) as source_file,
     place % (1::bigint << 40) as source_line,
     case
         when part_count = 1 then is_always and (is_prefix or is_no_chance)

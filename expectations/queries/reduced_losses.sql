@@ -10,12 +10,16 @@ with reduced as (
     group by all
     having bool_or(effect < 0 or local_amount < 0)
 ),
+
 postings as not materialized (
-    select *, case when has_one_currency then local_amount else local_amount * rate end as amount
+    select
+        *,
+        case when has_one_currency then local_amount else local_amount * rate end as amount
     from int_loss_postings
     inner join reduced using (root_event_id)
     where counts
 ),
+
 -- An event without a reversal or release, whose first charges cover all its recoveries, is sound on every date.
 suspects as (
     select root_event_id
@@ -25,6 +29,11 @@ suspects as (
         bool_or(amount < 0 or (effect < 0 and not is_recovery))
         or sum(amount * effect) filter (where is_recovery or accounting_date <= first_recovered_on) < 0
 ),
+
+year_ends as (
+    select distinct last_year_end from parameters.reporting_dates
+),
+
 by_year as (
     select
         last_year_end,
@@ -36,10 +45,11 @@ by_year as (
         sum(case when kind = 'provision' then amount else 0 end) as provisions,
         sum(case when kind = 'provision_release' then amount else 0 end) as releases
     from postings
-    inner join (select distinct last_year_end from parameters.reporting_dates) on accounting_date <= last_year_end
+    inner join year_ends on accounting_date <= last_year_end
     where root_event_id in (from suspects)
     group by all
 )
+
 select
     reporting_date,
     by_year.* exclude (last_year_end),

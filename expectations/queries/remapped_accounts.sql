@@ -1,4 +1,9 @@
 -- One row for each year-to-date account that has a balance when its mapping changes within a year.
+with ended_spans as (
+    select * from int_account_spans
+    where year(last_day) < 9999 and pattern is not null
+)
+
 select
     reporting_date,
     entity,
@@ -9,7 +14,7 @@ select
     min(totals.map_file) as source_file,
     min(totals.map_line) as source_line
 from int_account_totals as totals
-inner join (from int_account_spans where year(last_day) < 9999 and pattern is not null) as before using (entity, account)
+inner join ended_spans as before using (entity, account)
 inner join int_entity_windows using (entity)
 where
     is_taken_back and amount != 0 and last_date between first_day and last_day and last_day < period_end

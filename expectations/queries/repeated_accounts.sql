@@ -27,7 +27,10 @@ judged as (
         coalesce(
             is_trial_balance and rows_each between least_doubling * greatest(rows_before, rows_after)
             and most_doubling * least(rows_before, rows_after)
-            and (rows_before + rows_after is not null or line_count >= least_doubling * totals and rows_each <= most_doubling),
+            and (
+                rows_before + rows_after is not null
+                or line_count >= least_doubling * totals and rows_each <= most_doubling
+            ),
             false
         ) as has_twice_the_rows,
         case

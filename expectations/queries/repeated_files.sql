@@ -1,10 +1,9 @@
 -- One row for each file, or each of its entities whose rows repeat those of an earlier file: byte for byte, or saved
 -- again, perhaps corrected.
 with limits as (
-    select
-        -- Two files are no coincidence if they share more than this share of the smaller one's totals for an entity and
-        -- month.
-        0.5 as shared_totals_share
+    -- Two files are no coincidence if they share more than this share of the smaller one's totals for an entity and
+    -- month.
+    select 0.5 as shared_totals_share
 ),
 
 file_months as (
@@ -19,12 +18,18 @@ file_months as (
     group by all
 ),
 
+shared_months as (
+    select * from file_months qualify count(*) over (partition by source_table, entity, month_end) > 1
+),
+
 shared_totals as (
     select totals.*
-    from (select *, last_day(period_end) as month_end from int_given_totals where has_turnover) as totals
-    semi join (
-        select * from file_months qualify count(*) over (partition by source_table, entity, month_end) > 1
-    ) as shared
+    from (select
+        *,
+        last_day(period_end) as month_end
+    from int_given_totals
+    where has_turnover) as totals
+    semi join shared_months as shared
         on
             totals.source_table = shared.source_table
             and totals.entity = shared.entity
@@ -92,6 +97,19 @@ copies as (
     from landed.files
 ),
 
+file_entities as (
+    select distinct
+        source_table,
+        source_file,
+        entity
+    from int_item_totals
+),
+
+copied as (
+    select * from copies
+    where repeats is not null
+),
+
 repeats as (
     select
         source_table,
@@ -101,11 +119,19 @@ repeats as (
         'copy' as how,
         null as turnover
     from copies
-    left join (select distinct source_table, source_file, entity from int_item_totals) using (source_table, source_file)
+    left join file_entities using (source_table, source_file)
     where repeats is not null
     union all by name
     from resent
-    anti join (from copies where repeats is not null) as copied using (source_table, source_file)
+    anti join copied using (source_table, source_file)
+),
+
+highest_rates as (
+    select
+        entity,
+        max(rate) as highest_rate
+    from int_item_totals
+    group by all
 )
 
 select
@@ -121,5 +147,5 @@ select
 from landed.files
 cross join int_small_amounts
 left join repeats using (source_table, source_file)
-left join (select entity, max(rate) as highest_rate from int_item_totals group by all) using (entity)
+left join highest_rates using (entity)
 group by reporting_date, source_table, source_file, entity, small_amount

@@ -86,17 +86,25 @@ sources as (
     inner join int_small_amounts using (reporting_date)
     where period_end between bi_from and last_year_end
     group by reporting_date, entity, source_number
+),
+
+stated_restarts as (
+    select distinct
+        source_number,
+        restarts
+    from stg_files
+    where source_table = 'ledger'
 )
 
 select
     reporting_date,
     entity,
     is_small,
-    example.period_end,
-    example.size,
-    example.size_before,
-    struct_extract(example.place, 'file') as source_file,
-    struct_extract(example.place, 'line') as source_line,
+    struct_extract(example, 'period_end') as period_end,
+    struct_extract(example, 'size') as size,
+    struct_extract(example, 'size_before') as size_before,
+    struct_extract(struct_extract(example, 'place'), 'file') as source_file,
+    struct_extract(struct_extract(example, 'place'), 'line') as source_line,
     case when months is not null then list_sort(list_distinct(months || restarts))::varchar end as likely_restarts
 from sources
-inner join (select distinct source_number, restarts from stg_files where source_table = 'ledger') using (source_number)
+inner join stated_restarts using (source_number)

@@ -18,6 +18,14 @@ with limits as (
         10 as habit_one_in
 ),
 
+bi_years as (
+    select distinct
+        year_start,
+        year_end
+    from int_years
+    where is_bi_year
+),
+
 in_years as (
     select
         years.year_end,
@@ -29,7 +37,7 @@ in_years as (
         { 'file': source_file, 'line': source_line } as place,
         coalesce(amount, local_amount) * or2_sign as amount
     from int_item_totals as totals
-    inner join (select distinct year_start, year_end from int_years where is_bi_year) as years
+    inner join bi_years as years
         on totals.period_end between years.year_start and years.year_end
     where
         or2_sign is not null and bi_item not like '%_pnl' and not is_after_sale
@@ -73,7 +81,9 @@ measured as (
 ),
 
 dated as (
-    select years.reporting_date, measured.*
+    select
+        years.reporting_date,
+        measured.*
     from measured
     inner join int_years as years on measured.year_end = years.year_end and years.is_bi_year
     semi join int_entity_windows as windows

@@ -1,26 +1,68 @@
 -- One row for each item and year of an entity on its own, from the extracts and from the marts.
 -- From the postings and from each account's own sum, without scope_portions. A row on one side only differs.
-with alone as (from scopes where is_alone),
+with alone as (
+    select * from scopes
+    where is_alone
+),
+
 own as (
     select
-        reporting_date, entity as head, member as entity, is_in_consolidated, moved_out_on, open_years, loss_years
+        reporting_date,
+        entity as head,
+        member as entity,
+        is_in_consolidated,
+        moved_out_on,
+        open_years,
+        loss_years
     from int_scope_members
     inner join alone using (reporting_date, entity, basis)
 ),
+
+departures as (
+    select distinct
+        entity,
+        moved_out_on
+    from own
+),
+
+years as (
+    select distinct
+        year_start,
+        year_end
+    from int_years
+),
+
 losses as (
-    select entity, moved_out_on as left_on, year_end, sum(net_loss) as net_loss
+    select
+        entity,
+        moved_out_on as left_on,
+        year_end,
+        sum(net_loss) as net_loss
     from int_loss_postings
-    inner join (select distinct entity, moved_out_on from own) using (entity)
-    inner join (select distinct year_start, year_end from int_years)
-        on accounting_date between year_start and year_end
+    inner join departures using (entity)
+    inner join years on accounting_date between year_start and year_end
     where counts and coalesce(occurred_on <= moved_out_on, true)
     group by all
 ),
+
+portions as (
+    select distinct
+        portion_id,
+        intra_group_with,
+        is_on_asa,
+        after_move_on
+    from int_portion_totals
+),
+
 inputs as (
-    select own.reporting_date, own.head as entity, years_back, bi_item as item, sum(amount * or2_sign) as amount
+    select
+        own.reporting_date,
+        own.head as entity,
+        years_back,
+        bi_item as item,
+        sum(amount * or2_sign) as amount
     from int_account_years as totals
-    inner join (select distinct portion_id, intra_group_with, is_on_asa, after_move_on from int_portion_totals)
-        using (portion_id)
+    inner join portions using (portion_id)
     inner join own on totals.entity = own.entity
     inner join int_years on own.reporting_date = int_years.reporting_date
     left join own as other
@@ -31,23 +73,40 @@ inputs as (
         and (other.entity is null or after_move_on >= other.moved_out_on)
     group by all
     union all
-    select reporting_date, head, years_back, 'net_loss', sum(net_loss)
+    select
+        reporting_date,
+        head as entity,
+        years_back,
+        'net_loss' as item,
+        sum(net_loss) as amount
     from losses
     inner join own using (entity)
     inner join int_years using (reporting_date, year_end)
     where years_back < loss_years and left_on is not distinct from moved_out_on
     group by all
 ),
+
 outputs as (
-    select reporting_date, entity, years_back, bi_item as item, amount_gross as amount
+    select
+        reporting_date,
+        entity,
+        years_back,
+        bi_item as item,
+        amount_gross as amount
     from bi_items
     semi join alone using (reporting_date, entity, basis)
     union all
-    select reporting_date, entity, years_back, 'net_loss', sum(gross - recoveries)
+    select
+        reporting_date,
+        entity,
+        years_back,
+        'net_loss' as item,
+        sum(gross - recoveries) as amount
     from loss_data_set
-    semi join (from scopes where is_alone) as alone using (reporting_date, entity, basis)
+    semi join alone using (reporting_date, entity, basis)
     group by all
 )
+
 select
     reporting_date,
     entity,

@@ -58,6 +58,11 @@ beside as (
     having
         (select most_others_to_own from limits) * own.size >= sum(others.size)
         and list_has_any(own.months, other_months)
+),
+
+ledger_files as (
+    select * from stg_files
+    where source_table = 'ledger'
 )
 
 select
@@ -69,10 +74,11 @@ select
         when basis = 'year_to_date' then day = year_end or list_contains(restarts, month(day) % 12 + 1)
         when len(months) >= least_months then true
         -- Three months that are whole quarters apart lack the fourth quarter.
-        else len(months) = 3 and list_contains(list_transform(months, lambda own: month(own) % 3), month(day) % 3)
+        else
+            len(months) = 3 and list_contains(list_transform(months, lambda own: month(own) % 3), month(day) % 3)
             and len(list_distinct(list_transform(months, lambda own: month(own) % 3))) = 1
     end) as days,
     nullif(array_to_string(list_transform(days, lambda day: strftime(day, '%Y-%m')), ', '), '') as missing
 from beside
 cross join limits
-inner join (from stg_files where source_table = 'ledger') using (source_file)
+inner join ledger_files using (source_file)

@@ -34,13 +34,15 @@ select
     entity,
     period_end,
     files,
-    fullest.period_end as earlier_end,
-    fullest.files as earlier_files,
-    fullest.least_size < small_amount as is_small,
-    list_filter(fullest.names, lambda name: not list_contains(names, name)) as gone,
+    struct_extract(fullest, 'period_end') as earlier_end,
+    struct_extract(fullest, 'files') as earlier_files,
+    struct_extract(fullest, 'least_size') < small_amount as is_small,
+    list_filter(struct_extract(fullest, 'names'), lambda name: not list_contains(names, name)) as gone,
     gone[-1] as source_file,
     -- The finding names only the first 8 files.
-    case when files < fullest.files then array_to_string(gone[:8], ', ') end as stopped
+    case when files < struct_extract(fullest, 'files') then array_to_string(gone[:8], ', ') end as stopped
 from judged
 inner join int_small_amounts using (reporting_date)
-where fullest.files > 1 and (is_last or (reporting_date, period_end) in (select (reporting_date, year_end) from int_years))
+where
+    struct_extract(fullest, 'files') > 1
+    and (is_last or (reporting_date, period_end) in (select (reporting_date, year_end) from int_years))

@@ -36,6 +36,14 @@ periods as (
     group by all
 ),
 
+bi_years as (
+    select distinct
+        year_start,
+        year_end
+    from int_years
+    where is_bi_year
+),
+
 item_years as (
     select
         years.year_end as period_end,
@@ -44,7 +52,7 @@ item_years as (
         min(item_periods.place) as place,
         sum(item_periods.amount) as amount
     from item_periods
-    inner join (select distinct year_start, year_end from int_years where is_bi_year) as years
+    inner join bi_years as years
         on item_periods.period_end between years.year_start and years.year_end
     where item_periods.amount > 0 and (source_table = 'ledger' or item_periods.period_end = years.year_end)
     group by all
@@ -73,13 +81,13 @@ comparisons as (
         later.period_end,
         later.place,
         'item' as what,
-        null,
+        null as source_table,
         later.bi_item,
         later.amount,
         'year_before' as compared,
-        earlier.amount,
-        greatest(later.amount / earlier.amount, earlier.amount / later.amount) / item_factor,
-        true
+        earlier.amount as compared_amount,
+        greatest(later.amount / earlier.amount, earlier.amount / later.amount) / item_factor as times_its_limit,
+        true as is_yearly
     from item_years as later
     cross join limits
     inner join item_years as earlier
@@ -97,13 +105,13 @@ comparisons as (
         income.period_end,
         income.place,
         'item' as what,
-        null,
+        null as source_table,
         income.bi_item,
         income.amount,
         'assets' as compared,
-        assets.amount,
-        greatest(income.amount / assets.amount, assets.amount / income.amount / yield_one_in),
-        true
+        assets.amount as compared_amount,
+        greatest(income.amount / assets.amount, assets.amount / income.amount / yield_one_in) as times_its_limit,
+        true as is_yearly
     from item_years as income
     cross join limits
     inner join item_years as assets on income.entity = assets.entity and income.period_end = assets.period_end

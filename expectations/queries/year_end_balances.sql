@@ -9,11 +9,15 @@ with days as (
     from int_item_totals
     group by all
 )
+
 select
     years.reporting_date,
     entities.entity,
     years.year_end,
-    (select min(source_file) from landed.files where source_table = 'balances') as source_file,
+    (
+        select min(source_file) from landed.files
+        where source_table = 'balances'
+    ) as source_file,
     max(period_end) filter (where source_table = 'balances') as last_balance,
     coalesce(last_balance = years.year_end, false) as has_balances,
     not has_balances

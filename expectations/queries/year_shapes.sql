@@ -186,8 +186,10 @@ select
     -- Each is a habit of the export, and is reported once.
     case when is_plain and count_if(is_plain) over so_far = 1 then setting end as plain_basis,
     case
-        when suits_other_basis and count_if(suits_other_basis) over so_far = habit_years
-            and not bool_or(is_plain) over one_source then setting
+        when
+            suits_other_basis and count_if(suits_other_basis) over so_far = habit_years
+            and not bool_or(is_plain) over one_source
+            then setting
     end as likely_basis,
     setting,
     -- The year's first month, and the month half a year later.

@@ -1,14 +1,20 @@
 -- One row for each scope, with what follows if it was not open in all the BI's years.
 with lacking as (
-    select reporting_date, entity, basis, list(member order by member) as members
+    select
+        reporting_date,
+        entity,
+        basis,
+        list(member order by member) as members
     from int_scope_members
     where
         not (is_sold or is_in_consolidated or is_merged)
         and (reporting_date, member) not in (
-            select (reporting_date, subject) from stg_approvals where kind = 'estimated_bi'
+            select (reporting_date, subject) from stg_approvals
+            where kind = 'estimated_bi'
         )
     group by all
 )
+
 select
     reporting_date,
     entity,

@@ -52,8 +52,11 @@ broken as (
         member,
         year_end
     from (
-        select *, last_day(year_end - to_months(unnest(range(12))::integer)) as month_end from member_years
-    )
+        select
+            *,
+            last_day(year_end - to_months(unnest(range(12))::integer)) as month_end
+        from member_years
+    ) as member_months
     left join given using (member, year_end)
     where
         is_unmapped_or_unrated

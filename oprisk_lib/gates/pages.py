@@ -1,4 +1,4 @@
-"""Great Expectations' own results for a gate, as JSON and as a page that opens offline."""
+"""Write Great Expectations' own results for a gate, as JSON and as a page that opens offline."""
 
 import copy
 import html
@@ -27,7 +27,7 @@ class _Page(DefaultJinjaPageView):
     _template = "gate_page.j2"
 
     def _validate_document(self, document: Any) -> None:
-        """Ours is a plain dictionary of several suites."""
+        """Accept any document, since ours is a plain dictionary of several suites."""
 
 
 @cache
@@ -36,7 +36,7 @@ def _page() -> _Page:
 
 
 class GatePages:
-    """Renders each frame's results once, however many reporting dates share them."""
+    """Render each frame's results once, however many reporting dates share them."""
 
     def __init__(self) -> None:
         self._sections: dict[Validation, list[dict[str, Any]]] = {}

@@ -1,4 +1,4 @@
-"""Waivers: a bank's word, with a reason and an approver, that a pattern which a control found is innocent."""
+"""Apply waivers. In a waiver a bank states, with a reason and an approver, that a pattern in its data is innocent."""
 
 import csv
 import io
@@ -29,7 +29,7 @@ def in_force(db: duckdb.DuckDBPyConnection, day: date) -> list[Waiver]:
 
 
 def judged(finding: Finding, row: Mapping[str, Any], waivers: Sequence[Waiver]) -> Finding:
-    """A pattern's finding only warns if it is waived or small. Otherwise it offers the waiver."""
+    """Lower a finding to a warning if it is waived or small. Otherwise add the row that would waive it."""
     entity, account = row.get("entity"), row.get("account")
     if entity is None or row.get("is_certain"):
         return finding
@@ -53,10 +53,10 @@ def judged(finding: Finding, row: Mapping[str, Any], waivers: Sequence[Waiver]) 
 
 
 def review(waivers: Sequence[Waiver], suites: Sequence[Suite], controls: Sequence[Control]) -> Control:
-    """A waiver that waives nothing would hide the next real finding."""
-    titles = msg("Each waiver in force waives a finding")
+    """Warn of each waiver that waives nothing, because it would hide the next real finding."""
+    title = msg("Each waiver in force waives a finding")
     idle = None if waivers else msg("no waiver is in force")
-    return control_of("waivers", "waivers", "idle_waiver", titles, "warn", _idle(waivers, suites, controls), idle=idle)
+    return control_of("waivers", "waivers", "idle_waiver", title, "warn", _idle(waivers, suites, controls), idle=idle)
 
 
 def _idle(waivers: Sequence[Waiver], suites: Sequence[Suite], controls: Sequence[Control]) -> Iterator[Finding]:

@@ -1,4 +1,4 @@
-"""The two gate stages, and the controls on the rules that a close uses."""
+"""Run the two gate stages, and the controls on the rules that a close uses."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -61,7 +61,7 @@ def record_gates_not_reached(run: Run) -> None:
 
 
 def _parameters(run: Run) -> dict[str, Any]:
-    """What a suite may name as `$PARAMETER`, or in a message."""
+    """Return the values that a suite may name as `$PARAMETER`, or in a message."""
     codes = {f"{name}_codes": [term.code for term in terms(name)] for name in VOCABULARIES}
     tolerance = float(run.settings.control_total_tolerance)
     totals = ["net_profit", "total_assets", *BI_ITEMS]
@@ -94,8 +94,8 @@ def _rule_controls(run: Run) -> list[Control]:
     )
     odd = [] if is_month_end(day) else [msg("The reporting date {day} is not a month end. Check the period.", day=day)]
     return [
-        control_of("rules", "rules", check, titles, "warn", [Finding.of(check, "warn", text) for text in messages])
-        for check, titles, messages in (
+        control_of("rules", "rules", check, title, "warn", [Finding.of(check, "warn", text) for text in messages])
+        for check, title, messages in (
             ("unchecked_rule", msg("Each rule value is checked or confirmed"), unchecked),
             ("rules_not_in_force", msg("The rules are in force"), early),
             ("unusual_date", msg("The reporting date is a month end"), odd),

@@ -1,4 +1,4 @@
-"""The stages that bring the extracts in: pull, then land. Runs that go through them together share their inputs."""
+"""Bring the extracts in, in two stages: pull, then land. Runs that go through them together share their inputs."""
 
 import difflib
 import os

@@ -1,4 +1,4 @@
-"""The two dbt stages: `prepare` maps and totals the extracts for the input gates, and `build` derives the marts."""
+"""Run the two dbt stages: `prepare` maps and totals the extracts for the input gates, and `build` derives the marts."""
 
 from collections.abc import Sequence
 from datetime import date

@@ -1,4 +1,4 @@
-"""Reading a line's cells on Spark, by the rules of `extracts.reading`. Tests hold the two to each other."""
+"""Read a line's cells on Spark, by the rules of `extracts.reading`. Tests hold the two to each other."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ _EXACT_IN_BINARY = 9e15
 
 
 def text_of(cell: Column, kind: t.DataType) -> Column:
-    """Any column as text. Data frames write a blank as NaN, and then hold an account's code as 4100.0."""
+    """Return any column as text. Data frames write a blank as NaN, and then hold an account's code as 4100.0."""
     if isinstance(kind, t.FloatType | t.DoubleType):
         digits = _as_double(cell, kind).try_cast("decimal(38,6)").cast("string")
         return f.when(~f.isnan(cell), f.coalesce(f.regexp_replace(digits, r"\.?0+$", ""), cell.cast("string")))
@@ -35,7 +35,7 @@ def text_of(cell: Column, kind: t.DataType) -> Column:
 
 
 def key_text_of(cell: Column, kind: t.DataType) -> Column:
-    """Stored text is grouped as it stands, and cleaned once for each total."""
+    """Return a key as text. Stored text is grouped as it stands, and is cleaned later, once for each total."""
     return cell.cast("string") if isinstance(kind, t.StringType | t.BinaryType) else text_of(cell, kind)
 
 
@@ -46,17 +46,17 @@ def is_filled(cell: Column, kind: t.DataType) -> Column:
 
 
 def is_typed(kind: t.DataType) -> bool:
-    """Whether null is the column's only blank."""
+    """Return whether null is the only blank value that a column of this type can hold."""
     return isinstance(kind, t.IntegralType | t.DecimalType | t.DateType | t.TimestampType | t.TimestampNTZType)
 
 
 def _as_double(cell: Column, kind: t.DataType) -> Column:
-    """A 32-bit 0.1 is 0.1, not 0.10000000149."""
+    """Widen a float through its digits, so that a 32-bit 0.1 becomes 0.1 and not 0.10000000149."""
     return cell.cast("string").cast("double") if isinstance(kind, t.FloatType) else cell
 
 
 def trimmed(text: Column) -> Column:
-    """The first test is only a quick way to pass nearly every row."""
+    """Strip the spaces around a text. Most texts have none, and a quick test passes over those."""
     is_bare = text.between("!", "~") & f.right(text, f.lit(1)).between("!", "~")
     return f.when(is_bare, text).otherwise(f.btrim(text, f.lit(SPACES)))
 
@@ -71,7 +71,7 @@ def captured(text: Column, pattern: str, role: str) -> Column:
 
 
 def translated(text: Column, meanings: Mapping[str, str]) -> Column:
-    """For `values`, in which case and padding do not count."""
+    """Replace a text by its meaning under the setting `values`, ignoring case and padding."""
     if not meanings:
         return text
     table = {value.strip().lower(): meaning for value, meaning in meanings.items()}
@@ -95,7 +95,7 @@ class Amount:
 
 
 def amount(cell: Column, kind: t.DataType, settings: ReadSettings, named: Callable[[Column], Column]) -> Amount:
-    """`cell` is a number, or trimmed text.
+    """Read an amount from a cell that holds a number or trimmed text.
 
     `named` makes a column of a step. Spark would repeat its code at each use, until it is too long for Java to compile.
     """

@@ -1,4 +1,4 @@
-"""The row gates, in the pass that totals the ledger.
+"""Apply the row gates in the same pass that totals the ledger.
 
 A line is marked with its faults, and lines with other marks go to other totals, so the totals count each file's faults.
 Only a file that has one is read again, to name its first lines.
@@ -24,7 +24,6 @@ from oprisk_lib.optional.spark.rows import Fault, TypedPart
 from oprisk_lib.optional.spark.settings import KEYS
 from oprisk_lib.optional.spark.sources import Source
 
-CHANGED = "changed while Spark was reading it. Run again once it is still, or name a view of one version."
 _FIGURES = "period_end, first_date, last_date, source_line, line_count, amount, turnover"
 
 
@@ -39,8 +38,17 @@ class GatedFile:
     fingerprint: str
 
 
+def changed_while_read(name: str) -> TransientError:
+    return TransientError(
+        msg(
+            "{name} changed while Spark was reading it. Run again once it is still, or name a view of one version.",
+            name=name,
+        )
+    )
+
+
 def marked(part: TypedPart, number: int) -> DataFrame:
-    """The lines as int_ledger_sums takes them. It groups by `source_file`, so the marks travel there."""
+    """Return the lines for int_ledger_sums. That model groups by `source_file`, so the marks travel in that column."""
     kept = f.col("is_kept")
     # Two bits for each fault: `where`, then `unless`.
     conditions = [condition for fault in part.faults for condition in (fault.where, fault.unless)]
@@ -52,7 +60,7 @@ def marked(part: TypedPart, number: int) -> DataFrame:
 
 
 def gate(part: TypedPart, number: int, source: Source) -> tuple[list[GatedFile], list[Finding]]:
-    """Reads the table `totals`, and leaves the part's own, with their keys cleaned, in `part_<number>`."""
+    """Gate one part's rows of the table `totals`, and leave them, with their keys cleaned, in `part_<number>`."""
     totals = f"""
         select source_file.*, source_file.marks is not null as kept, * exclude (source_file), rowid as line
         from totals where source_file.part = {number}"""
@@ -86,7 +94,7 @@ def gate(part: TypedPart, number: int, source: Source) -> tuple[list[GatedFile],
 
 
 def _faults_of(faults: Sequence[Fault], counts: list[int], unless: list[int]) -> dict[int, int]:
-    """By its index, each fault that the file has, with the number of its rows."""
+    """Return the index of each fault that a file has, with the number of rows that show it."""
     return {
         which: count
         for which, (fault, count, against) in enumerate(zip(faults, counts, unless, strict=True))
@@ -122,7 +130,7 @@ def _examples(
     findings = []
     for file, counts in faulty.items():
         if counts.keys() - {row.which for row in examples[file]}:
-            raise TransientError(f"{source.name_of(file)} {CHANGED}")
+            raise changed_while_read(source.name_of(file))
         problems = Problems()
         for row in examples[file]:
             fault = faults[row.which]

@@ -1,4 +1,4 @@
-"""What the close asks of the Spark worker, and what comes back."""
+"""Define what the close asks of the Spark worker, and what comes back."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -22,11 +22,11 @@ class Job:
 
     @property
     def totals(self) -> Path:
-        """Where the worker leaves the rows of int_ledger_months."""
+        """Return the file in which the worker leaves the rows of int_ledger_months."""
         return self.scratch / "totals.parquet"
 
     def conf(self, secrets: Secrets) -> dict[str, str]:
-        """Spark's properties with their variables filled in. `secrets` learns which of them to hide."""
+        """Return Spark's properties with their variables filled in. `secrets` learns which of them to hide."""
         conf = {"spark.master": str(self.spark.master), **self.spark.conf}
         filled = {key: secrets.expand(value) for key, value in conf.items()}
         for key, value in filled.items():
@@ -38,7 +38,7 @@ class Job:
 
 @dataclass(frozen=True)
 class ClusterFile:
-    """A file that passed the row gates, or a whole table that does not show its files."""
+    """This is a file that passed the row gates, or a whole table that does not show its files."""
 
     name: str
     rows: int

@@ -1,4 +1,4 @@
-"""Cleaning and checking the keys of a part's totals, in DuckDB and by the very rules of `extracts.reading`."""
+"""Clean and check the keys of a part's totals in DuckDB, by the same rules as the rest of `extracts.reading`."""
 
 from collections.abc import Callable
 from functools import partial
@@ -21,7 +21,7 @@ from oprisk_lib.optional.spark.settings import KEYS
 def clean(part: TypedPart, totals: str, table: str) -> list[tuple[str, Fault]]:
     """Make `table` of the query `totals`, whose KEYS are bytes, adding `value_<key>` for each.
 
-    Returns the faults that the keys have, each with the condition of a total that shows it.
+    Return the faults that the keys have, each with the condition of a total that shows it.
     """
     layout, db = part.layout, part.reader.db
     fields = [
@@ -38,7 +38,7 @@ def clean(part: TypedPart, totals: str, table: str) -> list[tuple[str, Fault]]:
     db.execute(f"create table {table} as {with_values(rows, plan.rules.values())}")
 
     def fault(cell: Field, check: str, where: str, message: Callable[[str], Message]) -> tuple[str, Fault] | None:
-        """A file's first faulty lines are in its first faulty totals, so Spark need look for only their keys."""
+        """Describe a fault by the keys of each file's first faulty totals, which hold its first faulty lines."""
         name = cell.name if cell.position is None else carriers[cell.position]
         first = f"min_by(coalesce({name}, ''::blob), coalesce(source_line, 0), {MOST_EXAMPLES})"
         query = (

@@ -1,4 +1,4 @@
-"""Landing the ledger on Spark, seen from the close. The worker lives only as long as that takes."""
+"""Land the ledger on Spark from the close's own process, by starting a worker that ends with the job."""
 
 import os
 import subprocess
@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from datetime import date
 from importlib.util import find_spec
+from pathlib import Path
 
 from pydantic import TypeAdapter
 
@@ -18,6 +19,8 @@ from oprisk_lib.extracts.records import LandedTable
 from oprisk_lib.extracts.tables import TABLES
 from oprisk_lib.files import read_json
 from oprisk_lib.findings import blocks
+from oprisk_lib.messages import ENGLISH, Message, joined, msg
+from oprisk_lib.messages.catalogue import OWN_FOLDER
 from oprisk_lib.optional.spark.job import Job, Outcome
 from oprisk_lib.optional.spark.totals import store_totals
 from oprisk_lib.runs.run import Run
@@ -46,11 +49,11 @@ def land_on_spark(
 
 def require_extra() -> None:
     if not (find_spec("pyspark") and find_spec("dbt.adapters.spark")):
-        raise UsageError('engine = "spark" needs its extra, and Java 17. Run: pip install "oprisk[spark]"')
+        raise UsageError(msg('engine = "spark" needs its extra, and Java 17. Run: pip install "oprisk[spark]"'))
 
 
 def run_job(job: Job) -> Outcome:
-    """Spark's log may hold anything, so it goes to a file without a name, and is quoted only without the secrets."""
+    """Run the job in a worker. Spark's log may hold secrets, so its file has no name and quotations omit them."""
     secrets = Secrets()
     job.conf(secrets)
     job.scratch.mkdir(parents=True, exist_ok=True)
@@ -59,6 +62,8 @@ def run_job(job: Job) -> Outcome:
     # Another dbt project's settings must not reach ours, and Spark Connect would pass over `master`.
     others = ("DBT_", "SPARK_REMOTE", "SPARK_CONNECT_", "SPARK_API_MODE")
     environment = {name: value for name, value in os.environ.items() if not name.startswith(others)}
+    if catalogues := environment.get(OWN_FOLDER):  # the worker starts in another folder
+        environment[OWN_FOLDER] = str(Path(catalogues).resolve())
     with tempfile.TemporaryFile() as log:
         with subprocess.Popen(
             [sys.executable, "-P", "-m", "oprisk_lib.optional.spark.worker", reply],
@@ -76,8 +81,12 @@ def run_job(job: Job) -> Outcome:
         lines = secrets.hide(log.read().decode(errors="replace")).splitlines()
     said = " ".join([line for line in lines if line.strip() and not line.startswith("\t")][-4:])[-1000:]
     if not reply.exists():
-        raise OpriskError(f"Spark stopped with status {worker.returncode}. {said or 'Is memory short?'}")
+        last_words = said or msg("Is memory short?")
+        raise OpriskError(
+            msg("Spark stopped with status {status}. {last_words}", status=worker.returncode, last_words=last_words)
+        )
     answer = read_json(reply)
     if "error" in answer:
-        raise _ERRORS.get(answer["kind"], OpriskError)(answer["error"] + (f" {said}" if answer["see_log"] else ""))
+        error = Message.given(answer["error"][ENGLISH], answer["error"])
+        raise _ERRORS.get(answer["kind"], OpriskError)(joined((error, said)) if answer["see_log"] else error)
     return TypeAdapter(Outcome).validate_python(answer)

@@ -1,4 +1,4 @@
-"""The ledger on Spark, from its source to monthly totals. One pass gates and totals it."""
+"""Take the ledger from its source to monthly totals on Spark. One pass gates and totals it."""
 
 import re
 from dataclasses import replace
@@ -12,13 +12,12 @@ from pyspark.sql import functions as f
 from oprisk_lib import duck
 from oprisk_lib.errors import DataError, OpriskError
 from oprisk_lib.extracts.across_files import of_one_source, said_once
-from oprisk_lib.extracts.pulling import TransientError
 from oprisk_lib.extracts.pulling.credentials import Secrets
 from oprisk_lib.extracts.reading import grid
 from oprisk_lib.extracts.records import LandedFile
 from oprisk_lib.findings import Finding, blocks
 from oprisk_lib.messages import Message, msg
-from oprisk_lib.optional.spark.gate import CHANGED, GatedFile, gate, marked
+from oprisk_lib.optional.spark.gate import GatedFile, changed_while_read, gate, marked
 from oprisk_lib.optional.spark.job import ClusterFile, Job, Outcome
 from oprisk_lib.optional.spark.reduction import monthly_totals
 from oprisk_lib.optional.spark.rows import LEDGER, TypedPart
@@ -41,7 +40,7 @@ def land_ledger(spark: SparkSession, job: Job, secrets: Secrets) -> Outcome:
     except Exception as error:
         _require_unchanged(source)
         if "FILE_NOT_EXIST" in str(error):
-            raise TransientError(f"The ledger {CHANGED}") from None
+            raise changed_while_read(msg("The ledger")) from None
         if not (file := re.search(r"\[FAILED_READ_FILE.*?reading file (\S+?)\.?\s", str(error))):
             raise
         message = msg(
@@ -84,14 +83,14 @@ def _land(spark: SparkSession, source: Source, job: Job, db: DuckDBPyConnection)
 
 
 def _fetch_totals(parts: list[TypedPart], job: Job, db: DuckDBPyConnection) -> None:
-    """The keys come as bytes, since Spark does not see to it that its text is UTF-8."""
+    """Bring the totals into DuckDB. The keys come as bytes, since Spark does not check that its text is UTF-8."""
     lines = reduce(DataFrame.unionByName, (marked(part, number) for number, part in enumerate(parts)))
     totals = monthly_totals(lines, job).withColumns({name: f.col(name).cast("binary") for name in KEYS})
     db.from_arrow(totals.toArrow()).create("totals")
 
 
 def _write_totals(parts: int, names: dict[str, str], job: Job, db: DuckDBPyConnection) -> None:
-    """Of the files in `names`, which are the sound ones. Totals that only marks or spelling kept apart merge."""
+    """Write the totals of the sound files, which `names` lists, merging any that only marks or spelling kept apart."""
     db.register("names", pa.table({"file": [*names], "name": [*names.values()]}))
     every = " union all by name ".join(f"from part_{number}" for number in range(parts))
     db.execute(f"""
@@ -112,8 +111,13 @@ def _require_every_row(source: Source, files: list[GatedFile]) -> None:
     for name in sorted(source.counts.keys() | read.keys()):
         if read.get(name, 0) != source.counts.get(name, 0):
             raise OpriskError(
-                f"Spark read {read.get(name, 0):,} rows of {name}, whose footer counts {source.counts.get(name, 0):,}. "
-                "Check that every executor sees the same file, and that its name is one that Spark reads."
+                msg(
+                    "Spark read {read:,} rows of {name}, whose footer counts {counted:,}. Check that every "
+                    "executor sees the same file, and that its name is one that Spark reads.",
+                    read=read.get(name, 0),
+                    name=name,
+                    counted=source.counts.get(name, 0),
+                )
             )
 
 

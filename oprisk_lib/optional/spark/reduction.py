@@ -1,4 +1,4 @@
-"""Running the project's own int_ledger_sums through dbt-spark, over views that live only in this session."""
+"""Run the project's own int_ledger_sums through dbt-spark, over views that live only in this session."""
 
 import shutil
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""One part's lines with their date and amount typed, and the ways in which those can be wrong.
+"""Type the date and the amount of one part's lines, and list the ways in which they can be wrong.
 
 The keys stay as they are stored: `keys` cleans and checks them on the totals, of which there are far fewer.
 """
@@ -38,7 +38,7 @@ _FIRST_ROWS = 200
 
 @dataclass(frozen=True)
 class Fault:
-    """What a row may show. A file has the fault if any row does, and if `unless` holds on fewer rows than that."""
+    """A file has a fault if `where` holds on any of its rows, and on more rows than `unless` does."""
 
     check: str
     where: Column
@@ -82,7 +82,7 @@ class TypedPart:
         return cells.text_of(f.col(f"c{at}"), self._kinds[at])
 
     def _source(self, role: str) -> Column:
-        """The role's text, once `captures`, `values` and `constants` have had their say."""
+        """Return a role's text after `captures`, `values` and `constants` are applied."""
         at, constant = self.layout.roles.get(role), self.layout.constants.get(role)
         meanings = self._settings.values.get(role, {})
         if at is None:
@@ -240,7 +240,7 @@ class TypedPart:
             )
 
     def _signed(self, values: dict[str, Column]) -> Column:
-        """One debit-positive amount, from a debit and a credit or from an amount and its side."""
+        """Return one debit-positive amount, from a debit and a credit or from an amount and its side."""
         setting = self._settings.negative_credits
         if "debit" in values:
             debit, credit = (f.coalesce(values[side], f.lit(0).cast(cells.AMOUNT)) for side in ("debit", "credit"))

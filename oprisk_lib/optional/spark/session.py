@@ -1,4 +1,4 @@
-"""Starting Spark, and saying in a line why it failed."""
+"""Start Spark, and say in one line why it failed."""
 
 import re
 
@@ -31,14 +31,14 @@ def start_session(job: Job, secrets: Secrets) -> SparkSession:
 
 
 def cluster_of(spark: SparkSession) -> dict[str, str]:
-    """What a run records, so that the job can be found in the cluster's history."""
+    """Return what a run records about the cluster, so that the job can be found in the cluster's history."""
     context = spark.sparkContext
     processes = context._jsc.sc().statusTracker().getExecutorInfos()
     return {"spark": spark.version, "application": context.applicationId, "executors": str(len(processes) - 1)}
 
 
 def reason_of(error: BaseException, secrets: Secrets) -> str:
-    """The first message and its last cause, without Java's stack or the query's plan."""
+    """Return an error's first message and its last cause, without Java's stack or the query's plan."""
     lines = [line.removeprefix(": ") for line in secrets.hide(str(error)).splitlines() if line.strip()]
     lines = [line for line in lines if not line.startswith(("\t", "An error occurred while calling"))]
     causes = [line for line in lines[1:] if line.startswith("Caused by")]

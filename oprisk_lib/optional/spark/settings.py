@@ -1,4 +1,4 @@
-"""`[spark]`, and what of `[sources.ledger]` Spark honours."""
+"""Read the settings under `[spark]`, and check that Spark can honour those under `[sources.ledger]`."""
 
 import re
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from oprisk_lib.errors import UsageError
 from oprisk_lib.extracts import patterns
 from oprisk_lib.extracts.source_settings import SourceSettings
+from oprisk_lib.messages import joined, msg
 
 KEYS = ("entity", "account", "currency", "counterparty", "activity", "business_line")  # what a total is kept by
 
@@ -62,8 +63,12 @@ class SparkSettings(BaseModel):
             if is_literal or is_inside or literal_secret("value", value):
                 # Not a ValueError, which Pydantic would report together with the input.
                 raise UsageError(
-                    f"In oprisk.toml, {key} holds a password or another secret, and each run keeps a copy of the "
-                    'settings. Put it in an environment variable and name that, as in "${LAKE_SECRET}".'
+                    msg(
+                        "In oprisk.toml, {key} holds a password or another secret, and each run keeps a copy of "
+                        'the settings. Put it in an environment variable and name that, as in "{example}".',
+                        key=key,
+                        example="${LAKE_SECRET}",
+                    )
                 )
         return given
 
@@ -77,44 +82,60 @@ class SparkSettings(BaseModel):
     def _are_free(cls, conf: dict[str, str]) -> dict[str, str]:
         for key in conf:
             if not key.startswith("spark."):
-                raise ValueError(f'{key} is not a Spark property. Hadoop\'s begin with "spark.hadoop."')
+                raise ValueError(msg('{key} is not a Spark property. Hadoop\'s begin with "spark.hadoop."', key=key))
             if key in ("spark.master", "spark.remote", "spark.api.mode"):
-                raise ValueError(f"remove {key}, and name the cluster as master under [spark]")
+                raise ValueError(msg("remove {key}, and name the cluster as master under [spark]", key=key))
             if key in FIXED_CONF:
-                advice = ", and set time_zone under [sources.ledger]" if key.endswith("timeZone") else ""
-                raise ValueError(f"{key} could change a figure, so oprisk sets it. Remove it{advice}")
+                is_zone = key.endswith("timeZone")
+                advice = msg(", and set time_zone under [sources.ledger]") if is_zone else ""
+                raise ValueError(
+                    msg("{key} could change a figure, so oprisk sets it. Remove it{advice}", key=key, advice=advice)
+                )
         return conf
 
     def check_with(self, ledger: SourceSettings) -> None:
         """Raise ValueError unless Spark can read the ledger just as its source says."""
         given = ledger.model_dump(exclude_defaults=True)
         if not self.master:
-            raise ValueError('engine = "spark" needs master under [spark], such as "yarn" or "spark://host:7077"')
+            raise ValueError(msg('engine = "spark" needs master under [spark], such as "yarn" or "spark://host:7077"'))
         if refused := sorted(given.keys() - _HONOURED):
             raise ValueError(
-                f'engine = "spark" cannot honour {", ".join(refused)} under [sources.ledger]: it reads Parquet or a '
-                "catalogue table, with the logins in [spark.conf], and a view can reshape the rows. Remove that, or "
-                "the engine"
+                msg(
+                    'engine = "spark" cannot honour {keys} under [sources.ledger]: it reads Parquet or a '
+                    "catalogue table, with the logins in [spark.conf], and a view can reshape the rows. "
+                    "Remove that, or the engine",
+                    keys=joined(refused, ", "),
+                )
             )
         if figures := sorted(ledger.values.keys() & {"amount", "debit", "credit"}):
-            raise ValueError(f'engine = "spark" takes no values for {figures[0]}. Translate its words in a view')
+            raise ValueError(
+                msg('engine = "spark" takes no values for {column}. Translate its words in a view', column=figures[0])
+            )
         for place, pattern in ledger.captures.items():
             names = {*patterns.PLACEHOLDER.findall(pattern)} - {"account_name"}
             if place in patterns.WHOLE_FILE or not names or not names <= {*KEYS}:
                 raise ValueError(
-                    f'engine = "spark" cannot honour captures.{place}: it captures only {", ".join(KEYS)}, and only '
-                    "from a cell. Use a view, or folders named like entity=0012"
+                    msg(
+                        'engine = "spark" cannot honour captures.{place}: it captures only {keys}, and only from '
+                        "a cell. Use a view, or folders named like entity=0012",
+                        place=place,
+                        keys=joined(KEYS, ", "),
+                    )
                 )
         if "amount" in ledger.constants:
-            raise ValueError('engine = "spark" takes no constant for amount. Remove it from [sources.ledger]')
+            raise ValueError(msg('engine = "spark" takes no constant for amount. Remove it from [sources.ledger]'))
         if self.table and (misplaced := sorted(given.keys() & _FOR_FILES)):
-            raise ValueError(f"{misplaced[0]} under [sources.ledger] is for files, but [spark] names a table. Keep one")
+            raise ValueError(
+                msg("{key} under [sources.ledger] is for files, but [spark] names a table. Keep one", key=misplaced[0])
+            )
         if not (self.table or ledger.path):
-            raise ValueError('engine = "spark" needs the ledger: path under [sources.ledger], or table under [spark]')
+            raise ValueError(
+                msg('engine = "spark" needs the ledger: path under [sources.ledger], or table under [spark]')
+            )
 
 
 def _flat(table: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
-    """TOML makes tables of a dotted key that is not quoted."""
+    """Yield each property under its whole name, since TOML turns a dotted key that is not quoted into tables."""
     for key, value in table.items():
         if isinstance(value, dict):
             yield from _flat(value, f"{prefix}{key}.")

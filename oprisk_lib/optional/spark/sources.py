@@ -1,4 +1,4 @@
-"""The ledger's rows on the cluster, as parts that each have one schema."""
+"""Open the ledger's rows on the cluster, as parts that each have one schema."""
 
 import re
 from collections import defaultdict
@@ -47,7 +47,7 @@ class Source:
     delivery: Delivery | None = None
 
     def name_of(self, file: str) -> str:
-        """As findings show a row's `file`, which is a URI, or a table's name."""
+        """Return the name that findings give to a row's `file`, which is a URI or a table's name."""
         return _display_name(self.root, unquote(file)) if re.match(r"[\w+.-]+:/", file) else file
 
 
@@ -56,7 +56,7 @@ def _display_name(root: Path, path: str) -> str:
 
 
 def open_source(spark: SparkSession, job: Job, secrets: Secrets) -> Source:
-    """Raises DataError if the ledger is not there."""
+    """Open the ledger's table or files, or raise DataError if the ledger is not there."""
     if not job.spark.table:
         return _open_files(spark, job, secrets)
     name = job.spark.table
@@ -64,7 +64,7 @@ def open_source(spark: SparkSession, job: Job, secrets: Secrets) -> Source:
         spark.catalog.refreshTable(name)
         table = spark.table(name)
     except ParseException:
-        raise UsageError(f"[spark] table: {name} is not a table's name. Write database.table.") from None
+        raise UsageError(msg("[spark] table: {name} is not a table's name. Write database.table.", name=name)) from None
     except AnalysisException as error:
         if not re.search("TABLE_OR_VIEW_NOT_FOUND|SCHEMA_NOT_FOUND", str(error)):
             raise
@@ -88,7 +88,7 @@ def _part(name: str, rows: DataFrame, place: list[Column]) -> Part:
 
 
 class _HadoopStore:
-    """The cluster's file system, for the rules by which every source's files are found.
+    """List the cluster's file system, so that its files are found by the same rules as every other source's.
 
     Spark's own listing would pass over a nested folder or an empty file, and so drop part of a ledger.
     """
@@ -121,7 +121,7 @@ class _HadoopStore:
         return False  # a Parquet file has no footer until it is whole
 
     def footer(self, path: str) -> tuple[str, int]:
-        """A file's schema and its number of rows."""
+        """Return a file's schema and its number of rows."""
         parquet = self._java.parquet.hadoop
         reader = parquet.ParquetFileReader.open(parquet.util.HadoopInputFile.fromPath(self._path(path), self._conf))
         try:
@@ -133,7 +133,9 @@ class _HadoopStore:
 def _open_files(spark: SparkSession, job: Job, secrets: Secrets) -> Source:
     pattern = period.fill(str(job.source.path), job.reporting_date, secrets)
     if secrets.hide(pattern) != pattern and re.search(r"://[^/]*:[^/]*@|[?&][\w-]+=", pattern):
-        raise UsageError("[sources.ledger] Spark would show a secret in a path. Give the login under [spark.conf].")
+        raise UsageError(
+            msg("[sources.ledger] Spark would show a secret in a path. Give the login under [spark.conf].")
+        )
     if url := re.fullmatch(r"(?!file:)([\w+.-]+://[^/]*)/?(.*)", pattern, re.DOTALL):
         start, steps = f"{url[1]}/", tuple(filter(None, url[2].split("/")))
     else:
@@ -199,6 +201,6 @@ def _open_files(spark: SparkSession, job: Job, secrets: Secrets) -> Source:
 
 
 def _partitioning(path: str) -> tuple[str, tuple[str, ...]]:
-    """The folder above a file's `column=value` folders, if it lies in any, and those columns."""
+    """Return the folder above a file's `column=value` folders, if it lies in any, and those columns."""
     found = re.fullmatch(r"(.*?)((?:/[^/=]+=[^/]+)+)/[^/]+", path, re.DOTALL)
     return (found[1], tuple(re.findall(r"/([^/=]+)=", found[2]))) if found else ("", ())

@@ -1,4 +1,4 @@
-"""Spark's monthly totals in the workspace's store, where they stand for the ledger in a close and in its replay.
+"""Keep Spark's monthly totals in the workspace's store, where they stand for the ledger in a close and in its replay.
 
 A run's inputs then have no file for `ledger`, and two for `ledger_months`: the totals, and the cluster's files.
 """
@@ -14,6 +14,7 @@ from oprisk_lib.errors import OpriskError
 from oprisk_lib.extracts.records import LandedFile, LandedTable
 from oprisk_lib.extracts.store import Entry, Store, key_of
 from oprisk_lib.files import sha256_of, write_json
+from oprisk_lib.messages import msg
 from oprisk_lib.optional.spark.job import Job, Outcome
 
 MODEL = "int_ledger_months"
@@ -26,7 +27,7 @@ LINES_ARE_IN_THE_CLUSTER = (
 
 
 def store_totals(job: Job, outcome: Outcome, store: Path, memory_limit: str | None) -> LandedTable:
-    """Sorted, so that the same ledger gives the same bytes however Spark divided the work."""
+    """Store the totals in sorted order, so that the same ledger gives the same bytes however Spark divided the work."""
     if not outcome.files:
         return LandedTable()
     listing = job.scratch / "files.json"
@@ -63,7 +64,7 @@ def restore_totals(db: duckdb.DuckDBPyConnection, name: str, landed: LandedTable
 
 
 def withhold_lines(db: duckdb.DuckDBPyConnection) -> None:
-    """A query on the ledger's lines must fail, and not pass for want of rows."""
+    """Make any query on the ledger's lines fail, so that a control cannot pass for want of rows."""
     described = db.execute("describe landed.ledger").fetchall()
     nulls = ", ".join(
         f"error({duck.literal(LINES_ARE_IN_THE_CLUSTER)})::{row[1]} as {duck.identifier(row[0])}" for row in described
@@ -74,11 +75,13 @@ def withhold_lines(db: duckdb.DuckDBPyConnection) -> None:
 
 
 def require_same_cuts(db: duckdb.DuckDBPyConnection) -> None:
-    """The totals cannot be split again, should the sales or the mapping's dates differ from those Spark had."""
+    """Refuse totals that Spark cut for other sales or mapping dates, since they cannot be split again."""
     spanning = db.execute(f"""
         select min(cut_days.period_end)::varchar from {MODEL} as months
         inner join int_cut_days as cut_days on months.first_date = cut_days.calendar_day
         where months.period_end > cut_days.period_end
     """).fetchall()[0][0]
     if spanning:
-        raise OpriskError(f"Spark's monthly totals are not cut at {spanning}, as the inputs now need. Close again.")
+        raise OpriskError(
+            msg("Spark's monthly totals are not cut at {day}, as the inputs now need. Close again.", day=spanning)
+        )

@@ -1,4 +1,4 @@
-"""Spark's driver and dbt-spark, in a process of their own: a job on standard input, a reply in a file."""
+"""Run Spark's driver and dbt-spark in their own process, which reads a job on its input and replies in a file."""
 
 import os
 import sys
@@ -13,6 +13,7 @@ from pydantic import TypeAdapter
 from oprisk_lib.errors import OpriskError
 from oprisk_lib.extracts.pulling.credentials import Secrets
 from oprisk_lib.files import write_json
+from oprisk_lib.messages import Message, languages, msg
 from oprisk_lib.optional.spark.job import Job
 from oprisk_lib.optional.spark.ledger import land_ledger
 from oprisk_lib.optional.spark.session import reason_of, start_session
@@ -24,18 +25,27 @@ def serve(job: Job) -> dict[str, Any]:
         spark = start_session(job, secrets)
         return asdict(land_ledger(spark, job, secrets))
     except OpriskError as error:
-        return {"error": secrets.hide(str(error)), "kind": type(error).__name__, "see_log": False}
+        return _failure(Message.of(error).changed(secrets.hide), type(error).__name__, see_log=False)
     except Exception as error:
-        what = "Spark failed on the ledger" if spark else "Spark did not start. Check Java 17 and [spark]"
-        return {"error": f"{what}: {reason_of(error, secrets)}", "kind": "", "see_log": not spark}
+        reason = reason_of(error, secrets)
+        if spark:
+            return _failure(msg("Spark failed on the ledger: {reason}", reason=reason), "", see_log=False)
+        return _failure(
+            msg("Spark did not start. Check Java 17 and [spark]: {reason}", reason=reason), "", see_log=True
+        )
     finally:
         if spark:
             with suppress(Exception):  # the reply matters more
                 spark.stop()
 
 
+def _failure(message: Message, kind: str, *, see_log: bool) -> dict[str, Any]:
+    """Return the reply that reports an error, with its message in every language."""
+    return {"error": {each: message.in_language(each) for each in languages()}, "kind": kind, "see_log": see_log}
+
+
 def _stop_with_the_close() -> None:
-    """Java in turn stops with this process, which frees the executors."""
+    """End this process when the close's process ends. Java then stops too, which frees the executors."""
     while os.read(0, 1):
         pass
     os._exit(1)

@@ -49,7 +49,8 @@ def test_no_text_is_missing_and_no_entry_is_stale():
 
 def test_each_entry_is_chinese():
     for (_, english), chinese in ENTRIES.items():
-        assert HAN.search(chinese) or not re.search("[a-z]{3}", wording(chinese)), english
+        is_font = english == "Calibri"
+        assert is_font or HAN.search(chinese) or not re.search("[a-z]{3}", wording(chinese)), english
         is_formula = re.search(r"\b(min|max)\(", chinese)
         assert is_formula or not re.search(r"[\u4e00-\u9fff][,.;:]( |$)", chinese), f"{chinese} has English marks"
 

@@ -171,7 +171,7 @@ def _diversification(copula: results.Diversification, result: AmaResult, unit: U
                 " {summed}. Its standard error is {error}, and its 95% interval {low} to {high}."
             ),
             **{name: unit.in_prose(getattr(copula, name)) for name in ("diversified", "summed", "low", "high")},
-            copula=copula.copula.replace("gaussian", "Gaussian"),
+            copula=msg("Gaussian") if copula.copula == "gaussian" else copula.copula,
             years=number(copula.simulated_years),
             seed=copula.seed,
             error=unit.in_prose(copula.standard_error),

@@ -15,7 +15,10 @@ _FAMILIES: dict[str, str] = {
     "loglogistic": msg("Log-logistic"),
     "spliced": msg("Spliced"),
     "negative_binomial": msg("negative binomial"),
-    **{"gpd": "GPD", "weibull": "Weibull", "pareto": "Pareto", "poisson": "Poisson"},
+    "gpd": msg("GPD"),
+    "weibull": msg("Weibull"),
+    "pareto": msg("Pareto"),
+    "poisson": msg("Poisson"),
 }
 _STANDINGS = {
     "chosen": msg("Chosen"),

@@ -9,7 +9,7 @@ from dpmxbrl import read_report
 
 import oprisk_lib
 
-DATA = Path(oprisk_lib.__file__).parent / "filing" / "data"
+DATA = Path(oprisk_lib.__file__).parent / "optional" / "eu_filings" / "data"
 
 
 def lei(name):

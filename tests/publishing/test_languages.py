@@ -8,7 +8,7 @@ from oprisk_lib.errors import DataError
 from oprisk_lib.publishing import publish
 from oprisk_lib.runs import event_log
 from oprisk_lib.workspace.folder import Workspace
-from tests.publishing.archive import PREPARER, Q4, contents, overwrite, rows
+from tests.publishing.archive import PREPARER, Q4, contents, overwrite, replace_in, reseal, rows
 from tests.publishing.catalogues import ADDED, set_language, with_own_catalogues
 
 # A person types these or searches for them, so they stay as they are.
@@ -91,3 +91,15 @@ def test_a_corrected_or_added_catalogue_leaves_old_versions_verified(workspace, 
     done = with_own_catalogues(tmp_path / "catalogues", "verify", "-w", set_language(root, "eo"))
     assert done.returncode == 0, done.stdout + done.stderr
     assert done.stdout.count(f"{ADDED}verified") == done.stdout.count(f"{ADDED}the replay gives the same figures") == 2
+
+
+def test_text_in_an_added_language_is_a_change_that_needs_a_reason(workspace, archive, tmp_path):
+    root = workspace("first")
+    publish(root, "2025Q4", approver="Ann")
+    archive.add(root, "same figures")
+    folder = archive.run(root, "same figures").folder
+    replace_in(folder / "ora.toml", "[policies]", '[policies]\neo = "Nia politiko."')
+    reseal(folder)
+    done = with_own_catalogues(tmp_path / "catalogues", "publish", "2025Q4", "--approver", "Ann", "-w", root)
+    assert done.returncode == 1
+    assert "in 1 cell (text row ora.policies.eo: nothing -> 'Nia politiko.')" in done.stderr

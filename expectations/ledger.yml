@@ -198,7 +198,7 @@ frames:
         kwargs: {column: plain_basis}
         message: >
           The amounts of {entity} run through the financial year {financial_year} as {likeness} do, so the BI would be
-          wrong several times over. Set {setting} under its [sources.ledger].
+          wrong several times over. Set {setting}.
       - check: unusual_basis
         title: The ledger's amounts suit its basis
         severity: warn
@@ -207,7 +207,7 @@ frames:
         kwargs: {column: likely_basis}
         message: >
           The amounts of {entity} run through two years much as {likeness} do. If that is what they are, the BI is
-          wrong several times over: set {setting} under its [sources.ledger].
+          wrong several times over: set {setting}.
       - check: outsized_period
         title: No year's total is given beside its periods
         severity: warn
@@ -235,9 +235,9 @@ frames:
         year_to_date: year-to-date figures
         movements: movements
       setting:
-        movements: basis = "movements", with no restarts,
-        year_to_date: basis = "year_to_date"
-        half_year_to_date: basis = "year_to_date" and restarts = {restarts}
+        movements: basis = "movements", with no restarts, under its [sources.ledger]
+        year_to_date: basis = "year_to_date" under its [sources.ledger]
+        half_year_to_date: basis = "year_to_date" and restarts = {restarts} under its [sources.ledger]
       bare_periods:
         every_month: any month
         some_months: "{bare_months}"
@@ -311,7 +311,7 @@ frames:
       compared:
         period_before: the period before
         year_before: the year before
-        assets: interest_earning_assets
+        assets: "{compared_item}"
 
   - query_file: queries/intra_group.sql
     otherwise: no row names a counterparty in the group

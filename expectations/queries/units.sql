@@ -68,6 +68,7 @@ comparisons as (
         null as bi_item,
         amount,
         'period_before' as compared,
+        null as compared_item,
         lag(amount) over (partition by entity, source_table order by period_end) as compared_amount,
         greatest(amount / compared_amount, compared_amount / amount) / period_factor as times_its_limit,
         false as is_yearly
@@ -85,6 +86,7 @@ comparisons as (
         later.bi_item,
         later.amount,
         'year_before' as compared,
+        null as compared_item,
         earlier.amount as compared_amount,
         greatest(later.amount / earlier.amount, earlier.amount / later.amount) / item_factor as times_its_limit,
         true as is_yearly
@@ -109,6 +111,7 @@ comparisons as (
         income.bi_item,
         income.amount,
         'assets' as compared,
+        assets.bi_item as compared_item,
         assets.amount as compared_amount,
         greatest(income.amount / assets.amount, assets.amount / income.amount / yield_one_in) as times_its_limit,
         true as is_yearly

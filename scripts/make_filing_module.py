@@ -49,8 +49,8 @@ def lines(folder: Path, module: str, source: str, **cautions: str | None) -> Ite
             yield f'key = "{keys[table]}"'
         yield "cells = ["
         for cell in of_table:
-            limits = re.findall(r"(eba_\w+:\w+)=", cell["allowed_values"]) or ["positive"] * (
-                cell["sign"] == "positive"
+            limits = re.findall(r"(eba_\w+:\w+)=", cell["allowed_values"]) or (
+                ["positive"] if cell["sign"] == "positive" else []
             )
             kind = TYPES.get(cell["type"], cell["type"])
             yield f"    {json.dumps([cell['row'], cell['column'], cell['datapoint'], kind, *limits])},"

@@ -68,9 +68,6 @@ class Message(str):
     def __radd__(self, other: str) -> "Message":
         return joined((other, self), "")
 
-    def __mul__(self, times: Any) -> "Message":
-        return joined([self] * times, "")
-
     def __html__(self) -> Markup:
         """Write the text in every language. A page's style sheet shows the language that the reader has chosen."""
         texts = {language: self.in_language(language) for language in languages()}

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from oprisk_lib.errors import UsageError
-from oprisk_lib.messages import Message, language_named, translatable
+from oprisk_lib.messages import Message, joined, language_named, msg, translatable
 
 DATA = Path(__file__).parent / "data"
 
@@ -53,7 +53,13 @@ class Term:
 def terms(vocabulary: str) -> tuple[Term, ...]:
     """Return a vocabulary's terms in the regulation's order."""
     if vocabulary not in VOCABULARIES:
-        raise UsageError(f"There is no vocabulary {vocabulary!r}. Use one of: {', '.join(VOCABULARIES)}.")
+        raise UsageError(
+            msg(
+                "There is no vocabulary {name!r}. Use one of: {known}.",
+                name=vocabulary,
+                known=joined(VOCABULARIES, ", "),
+            )
+        )
     entries = tomllib.loads((DATA / f"{vocabulary}.toml").read_text(encoding="utf-8"))
     for entry in entries.values():
         entry["name"] = translatable(entry["name"], vocabulary)
@@ -72,8 +78,10 @@ def label(vocabulary: str, code: str, language: str = "en") -> str:
     for term in terms(vocabulary):
         if term.code == code:
             return term.name.in_language(language_named(language))
-    known = ", ".join(term.code for term in terms(vocabulary))
-    raise UsageError(f"{code!r} is not a {vocabulary}. Use one of: {known}.")
+    known = joined(names(vocabulary), ", ")
+    raise UsageError(
+        msg("{code!r} is not a {vocabulary}. Use one of: {known}.", code=code, vocabulary=vocabulary, known=known)
+    )
 
 
 def fold(text: str) -> str:

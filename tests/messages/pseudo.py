@@ -39,11 +39,17 @@ class Escapes:
 
     def __init__(self, data):
         phrases = sorted(map(re.escape, data), key=len, reverse=True)
+        self._all_data = "\n".join(data)
         self._data = re.compile(f"(?<![A-Za-z])({'|'.join(phrases)})(?![A-Za-z])")
 
     def among(self, texts):
-        texts = [text for text in dict.fromkeys(texts) if _WORD.search(text)]
+        cells = dict.fromkeys(cell.strip() for text in texts for cell in text.split("  "))
+        texts = [text for text in cells if _WORD.search(text) and not self._is_an_excerpt(text)]
         return [f"{words} in {text[:200]!r}" for text in texts if (words := _WORD.findall(self._data.sub(" ", text)))]
+
+    def _is_an_excerpt(self, text):
+        """A long description is cut short or wrapped."""
+        return len(text) > 30 and text.rstrip("…") in self._all_data
 
 
 class _Page(HTMLParser):

@@ -15,6 +15,7 @@ from oprisk_lib.extracts.records import LandedFile
 from oprisk_lib.extracts.tables import SQL_TYPES, Table
 from oprisk_lib.files import read_json, rename, sha256_of, sync, write_json
 from oprisk_lib.findings import Finding
+from oprisk_lib.results import plain
 
 FORMAT_VERSION = 1  # of the sidecar
 # Raise it whenever a file could be read differently than before. Earlier entries stay, for the runs that used them.
@@ -112,7 +113,7 @@ class Store:
                 if earlier := self.find(key):
                     return earlier
                 rename(partial, self.parquet(key))
-                content = asdict(entry)
+                content = plain(entry)
                 document = {"format_version": FORMAT_VERSION, "entry": content, "checksum": _digest([key, content])}
                 write_json(self._sidecar(key), document)
             sync(self.folder)

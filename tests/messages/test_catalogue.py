@@ -49,8 +49,8 @@ def test_no_text_is_missing_and_no_entry_is_stale():
 
 def test_each_entry_is_chinese():
     for (_, english), chinese in ENTRIES.items():
-        is_font = english == "Calibri"
-        assert is_font or HAN.search(chinese) or not re.search("[a-z]{3}", wording(chinese)), english
+        stays_latin = english in ("Calibri", "Present item")  # a font, and a hidden column of a mapping workbook
+        assert stays_latin or HAN.search(chinese) or not re.search("[a-z]{3}", wording(chinese)), english
         is_formula = re.search(r"\b(min|max)\(", chinese)
         assert is_formula or not re.search(r"[\u4e00-\u9fff][,.;:]( |$)", chinese), f"{chinese} has English marks"
 
@@ -88,6 +88,6 @@ def test_no_english_is_passed_to_a_message_as_a_value():
             for node in (value.body, value.orelse) if isinstance(value, ast.IfExp) else (value,):
                 parts = node.values if isinstance(node, ast.JoinedStr) else [node]
                 texts = [part.value for part in parts if isinstance(part, ast.Constant)]
-                if re.search("[a-z]{2}", str(texts)) and not re.search('[_="]', str(texts)):  # which mark a setting
+                if re.search("[a-z]{3}", str(texts)) and not re.search('[_="/]', str(texts)):  # as a setting or URL has
                     found.append(f"{path}:{call.lineno} {texts}")
     assert found == []

@@ -1,4 +1,4 @@
-"""The yardsticks. Each is run as `python -m benchmarks.baselines NAME PATH`, and prints its seconds as JSON."""
+"""Run a yardstick as `python -m benchmarks.baselines NAME PATH`. It prints its seconds as JSON."""
 
 import json
 import os

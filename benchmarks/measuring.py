@@ -1,4 +1,4 @@
-"""Timing a command, with the peak memory of all its processes together."""
+"""Time a command, and measure the peak memory of all its processes together."""
 
 import contextlib
 import json

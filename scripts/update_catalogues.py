@@ -125,6 +125,7 @@ def updated(path: Path) -> Catalog:
 
 
 def write(catalogue: Catalog, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("wb") as file:
         write_po(file, catalogue, width=120, include_lineno=False)
 

@@ -17,7 +17,7 @@ import typer
 from oprisk_lib.cli import analysis, classify, closing, connecting, filing, mapping, previewing, publishing, setting_up
 from oprisk_lib.cli.language import LANGUAGE, spoken
 from oprisk_lib.cli.options import print_json
-from oprisk_lib.errors import OpriskError
+from oprisk_lib.errors import OpriskError, UsageError
 from oprisk_lib.messages import ENGLISH, Message, joined, msg
 
 app = typer.Typer(
@@ -79,7 +79,10 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def _fail(arguments: Sequence[str], message: Message, exit_status: int) -> int:
-    print(spoken(msg("Error: {message}", message=message)), file=sys.stderr)
+    try:
+        print(spoken(msg("Error: {message}", message=message)), file=sys.stderr)
+    except UsageError:  # the language's catalogue is itself at fault
+        print(f"Error: {message}", file=sys.stderr)
     if "--json" in arguments:
         print_json({"status": "error", "exit_status": exit_status, "error": message})
     return exit_status

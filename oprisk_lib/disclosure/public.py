@@ -143,7 +143,8 @@ def _workbook(disclosure: Disclosure, scopes: Scopes, widths: Mapping[str, Seque
         parts = [(each.scope, sections[key].blocks) for each, sections in scopes if key in sections]
         if not parts:
             continue
-        sheet = book.sheet(book.name_for(name), widths[key], landscape=len(widths[key]) > 8)
+        sheet_name = book.name_for(name, (english for english, _ in _SHEETS.values()))
+        sheet = book.sheet(sheet_name, widths[key], landscape=len(widths[key]) > 8)
         sheet.title(disclosure.title(key), stamp, *([] if key == "narratives" else [disclosure.reading]))
         starts = []
         for scope, blocks in parts:

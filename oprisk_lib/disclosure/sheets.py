@@ -76,9 +76,10 @@ class Book:
         """Return a text in the language that a bilingual workbook has beside English."""
         return in_language(text, self.languages[-1])
 
-    def name_for(self, name: str) -> str:
-        """Translate a sheet's name, unless Excel would refuse the translation or another sheet already has it."""
-        translated, taken = self.translated(name), {sheet.name.lower() for sheet in self.workbook.worksheets()}
+    def name_for(self, name: str, english_names: Iterable[str]) -> str:
+        """Translate a sheet's name, unless Excel would refuse the translation or it could name another sheet."""
+        translated = self.translated(name)
+        taken = {each.lower() for each in (*english_names, *(sheet.name for sheet in self.workbook.worksheets()))}
         return translated if _SHEET_NAME.fullmatch(translated) and translated.lower() not in taken else str(name)
 
     def reserve(self, names: Iterable[str]) -> None:

@@ -7,12 +7,12 @@ import duckdb
 
 from oprisk_lib import duck
 from oprisk_lib.extracts.read_settings import ReadSettings
-from oprisk_lib.extracts.reading import dates
+from oprisk_lib.extracts.reading import dates, numbers
 from oprisk_lib.extracts.records import LandedFile
 from oprisk_lib.extracts.store import Store
 from oprisk_lib.extracts.tables import Table
 from oprisk_lib.findings import Finding
-from oprisk_lib.messages import msg
+from oprisk_lib.messages import joined, msg
 
 # These rough bounds on a unit's worth in US dollars since 2010 come from general knowledge, and only give warnings.
 _IN_DOLLARS = {
@@ -109,3 +109,20 @@ def inverted_rates(db: duckdb.DuckDBPyConnection, rows: str, currency: str) -> I
         elif low <= rate / 100 <= high:
             advice = msg("If the rate is for 100 units, give the file a unit column, and name it in `columns`.")
             yield Finding.of("inverted_rate", "warn", msg("{said} {advice}", said=said, advice=advice), file, line)
+
+
+def unread_currency_signs(store: Store, table: Table, files: Sequence[LandedFile], currency: str) -> Iterator[Finding]:
+    """Warn of amounts that carry another currency's sign in rows that name no currency. A sign converts nothing."""
+    for file in files:
+        signs = file.reading.get("currency_signs", "").split()
+        if foreign := [sign for sign in signs if numbers.currency_named_by(sign) not in (None, currency)]:
+            with duck.connect() as db:
+                is_unread = db.execute(f"from ({store.rows(table, [file])}) where currency is null limit 1").fetchall()
+            if is_unread:
+                message = msg(
+                    "Amounts carry the sign {signs}, but a sign is not read as a currency. A row that names no"
+                    " currency is taken to be in its entity's currency. If these amounts are in another one, add a"
+                    " currency column. If they are not, set currency in `constants`.",
+                    signs=joined(foreign, ", "),
+                )
+                yield Finding.of("unusual_form", "warn", message, file.name)

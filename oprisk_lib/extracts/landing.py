@@ -255,6 +255,8 @@ class _Landing:
             findings += across_files.of_one_source(self.table, settings, files, is_whole=not blocks(self.findings))
         if shared := {place: files for place, files in self.shared.items() if len(files) > 1}:
             findings += across_files.read_twice(self.db, self.store, self.table, shared)
+        if self.context.currency and any(column.kind == "currency" for column in self.table.columns):
+            findings += across_files.unread_currency_signs(self.store, self.table, self.files, self.context.currency)
         if self.table.name == "fx_rates" and self.files and self.context.currency:
             with _database_for_small_files(os.getpid()).cursor() as db:
                 rows = self.store.rows(self.table, self.files)

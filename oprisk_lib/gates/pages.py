@@ -84,4 +84,6 @@ def _escape(value: Any) -> Any:
         return {key: _escape(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_escape(item) for item in value]
+    if isinstance(value, float):
+        return float(value)  # the library cannot print NumPy's subclass
     return html.escape(value).replace("$", "&#36;") if isinstance(value, str) else value

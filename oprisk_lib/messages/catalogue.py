@@ -1,6 +1,7 @@
 """Read the gettext catalogues, which hold every translation. A language has one catalogue, such as `zh-TW.po`."""
 
 import os
+import re
 from functools import cache
 from pathlib import Path
 from string import Formatter
@@ -10,6 +11,8 @@ from oprisk_lib.errors import UsageError
 ENGLISH, CHINESE = "en", "zh-TW"
 SHIPPED = Path(__file__).parent / "catalogues"
 OWN_FOLDER = "OPRISK_CATALOGUES"  # the environment variable that names a folder of a bank's own catalogues
+
+_LINE = re.compile(r'(#.*)?|(msg(ctxt|id|id_plural|str|str\[\d+\])\s+)?"([^"\\]|\\.)*"')
 
 Key = tuple[str | None, str]  # a text's context, if it has one, and its English
 
@@ -21,7 +24,11 @@ def _files() -> dict[str, list[Path]]:
     if own and not own[0].is_dir():
         raise UsageError(f"{OWN_FOLDER} is {str(own[0])!r}, which is not a folder. Correct it, or unset it.")
     files: dict[str, list[Path]] = {}
-    for path in (path for folder in (SHIPPED, *own) for path in sorted(folder.glob("*.po"))):
+    for path in (path for folder in (SHIPPED, *own) for path in sorted(folder.glob("*.[pP][oO]*"))):
+        if path.suffix.lower() == ".txt":  # as Notepad names it
+            raise UsageError(f"{path} is not read, because its name does not end in .po. Rename it.")
+        if path.suffix.lower() != ".po":
+            continue
         name = path.stem.replace("_", "-")  # translators' editors propose zh_TW.po
         language = next((known for known in files if known.lower() == name.lower()), name)
         if language == ENGLISH or not (language.isascii() and language.replace("-", "").isalpha()):
@@ -64,10 +71,15 @@ def _read(path: Path) -> dict[Key, str]:
     from babel.messages.pofile import PoFileError, read_po
 
     try:
-        with path.open(encoding="utf-8-sig") as file:  # Notepad may start the file with a byte order mark
-            catalogue = read_po(file, abort_invalid=True)
+        lines = path.read_text(encoding="utf-8-sig").split("\n")  # Notepad may start the file with a byte order mark
+        _check_quotes(path, lines)
+        catalogue = read_po(lines, abort_invalid=True)
     except (PoFileError, OSError, LookupError, ValueError) as error:
         raise UsageError(f"The catalogue {path} cannot be read: {error}. Save it again as a UTF-8 .po file.") from None
+    # Babel keeps the first of two entries for one text, and says nothing.
+    starts = {number for number, line in enumerate(lines, 1) if line.startswith("msgid ")}
+    if repeated := sorted(starts - {entry.lineno for entry in catalogue} - _header_line(lines)):
+        raise UsageError(f"{path}, line {repeated[0]}: an earlier entry translates the same text. Keep one of the two.")
     found = {}
     for entry in catalogue:
         if isinstance(entry.id, str) and isinstance(entry.string, str) and entry.id and entry.string:
@@ -77,6 +89,22 @@ def _read(path: Path) -> dict[Key, str]:
                 raise UsageError(f"{path}, line {entry.lineno}: the translation {entry.string!r} {fault}")
             found[entry.context, entry.id] = entry.string
     return found
+
+
+def _check_quotes(path: Path, lines: list[str]) -> None:
+    """Refuse a text that is not between straight quotes. Babel would drop its first and last characters instead."""
+    for number, line in enumerate(lines, 1):
+        if not _LINE.fullmatch(line.strip()):
+            raise UsageError(
+                f'{path}, line {number}: {line.strip()!r} is not a text between straight quotes, as in msgstr "…".'
+                ' Correct the line, and write a quote inside the text as \\".'
+            )
+
+
+def _header_line(lines: list[str]) -> set[int]:
+    """Return the line of the catalogue's first entry if its English is blank, as the header's is."""
+    first = next((number for number, line in enumerate(lines, 1) if line.startswith("msgid ")), 0)
+    return {first} if first and lines[first - 1].strip() == 'msgid ""' else set()
 
 
 def _fault_in(translated: str, english: str, context: str | None) -> str | None:

@@ -8,6 +8,7 @@ from oprisk_lib.findings import Finding, kinds_of
 from oprisk_lib.messages import Message, joined, msg
 from oprisk_lib.runs.run import Run
 from oprisk_lib.runs.versions import OpenWarning, ScopeName, SignedWaiver
+from oprisk_lib.wording.words import scope_name
 
 _MOST_NAMED = 10  # the most scopes that a sentence names
 
@@ -24,7 +25,7 @@ class OpenPoints:
     @property
     def unreconciled_names(self) -> Message:
         first, more = self.unreconciled[:_MOST_NAMED], len(self.unreconciled) - _MOST_NAMED
-        names = joined((f"{scope.entity} ({scope.basis})" for scope in first), ", ")
+        names = joined((scope_name(scope.entity, scope.basis) for scope in first), ", ")
         return msg("{names} and {more} more", names=names, more=more) if more > 0 else names
 
 

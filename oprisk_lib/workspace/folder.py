@@ -8,7 +8,7 @@ from pathlib import Path
 
 from oprisk_lib.errors import UsageError
 from oprisk_lib.extracts.tables import TABLES
-from oprisk_lib.messages import ENGLISH, languages, msg
+from oprisk_lib.messages import ENGLISH, joined, languages, msg
 from oprisk_lib.rules.packs import load_pack
 from oprisk_lib.rules.resolving import RulesInForce, resolve
 from oprisk_lib.toml_files import read_toml, validate
@@ -37,6 +37,16 @@ class Workspace:
     @cached_property
     def settings(self) -> Settings:
         settings = validate(Settings, read_toml(self.root / "oprisk.toml"), "oprisk.toml")
+        # This is not a rule of `Settings`, because a stored run must open after its language's catalogue has gone.
+        if (language := settings.reports.language) not in languages():
+            raise UsageError(
+                msg(
+                    'oprisk.toml: reports.language = "{language}": no catalogue has this language. Use {choices},'
+                    " or set OPRISK_CATALOGUES to the folder that has its catalogue.",
+                    language=language,
+                    choices=joined(languages(), " or "),
+                )
+            )
         for table, sources in settings.sources.items():
             for source in sources:
                 source.check_for(TABLES[table])

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field
 
-from oprisk_lib.messages import ENGLISH, joined, languages, msg
+from oprisk_lib.messages import ENGLISH
 
 
 class ReportSettings(BaseModel):
@@ -17,10 +17,3 @@ class ReportSettings(BaseModel):
     currency_label: Literal["code", "name"] = "code"  # of the Chinese: TWD 千元, or 新臺幣千元
     detailed_scopes: Annotated[int, Field(ge=1, strict=True)] = 30  # those with their own pages in the close report
     workbook_rows: Annotated[int, Field(ge=1, le=500_000, strict=True)] | None = None  # on each of the auditor's lists
-
-    @field_validator("language")
-    @classmethod
-    def _has_a_catalogue(cls, language: str) -> str:
-        if language not in languages():
-            raise ValueError(msg("no catalogue has this language. Use {choices}", choices=joined(languages(), " or ")))
-        return language

@@ -101,6 +101,22 @@ def test_mixed_currency_signs_need_a_currency_column(land):
     assert land(amounts("€1", "€2", "€3", "US$4")).found == [("ambiguous_form", 5)]
 
 
+@pytest.mark.parametrize(
+    ("sign", "settings", "warns"),
+    [
+        ("US$", {}, True),
+        ("€", {}, True),
+        ("NT$", {}, False),
+        ("$", {}, False),
+        ("US$", {"constants": {"currency": "USD"}}, False),
+    ],
+)
+def test_another_currencys_sign_is_not_dropped_in_silence(land, sign, settings, warns):
+    for _ in ("parsed", "found in the store"):
+        landed = land(amounts("1", f"{sign}30"), currency="TWD", **settings)
+        assert (landed.amounts, landed.found) == ([1, 30], [("unusual_form", None)] if warns else [])
+
+
 def test_scale_sign_and_rounding(land):
     text = amounts("1.5", "-2", "0.123456789")
     assert land(text, scale=1000, sign="income_positive").column("amount") == [-1500, 2000, Decimal("-123.456789")]

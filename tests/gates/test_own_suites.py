@@ -72,6 +72,15 @@ def test_an_expectation_on_a_whole_column_reports_what_it_saw(tmp_path):
     assert [finding.message for finding in control.findings] == ["The sum is 15."]
 
 
+def test_the_gates_page_prints_an_observed_fraction(tmp_path):
+    whole = {"expectation": "expect_column_max_to_be_between", "message": "The largest is {observed_value}."}
+    bank = Bank()
+    bank.simple("A", 100)
+    write_suite(bank.write(tmp_path) / "expectations", "select 1234.5::double as amount", whole)
+    page = (close_run(tmp_path).folder / "gates/inputs.html").read_text(encoding="utf-8")
+    assert ">1234.5<" in page  # in the library's own table
+
+
 @pytest.mark.parametrize(
     ("query", "control", "keys", "words"),
     [

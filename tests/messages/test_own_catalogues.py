@@ -1,5 +1,8 @@
 """A bank corrects the Chinese, or adds a language, by putting a catalogue in the folder of OPRISK_CATALOGUES."""
 
+import subprocess
+import sys
+
 import pytest
 
 from oprisk_lib import Finding, UsageError
@@ -62,3 +65,39 @@ def test_a_catalogue_in_a_legacy_code_page_is_refused(install):
     install("zh-TW.po", 'msgid "yes"\nmsgstr "對"\n', "cp950")
     with pytest.raises(UsageError, match="Save it again as a UTF-8"):
         msg("yes").in_language("zh-TW")
+
+
+@pytest.mark.parametrize(
+    "line", ['msgstr 不納入"', 'msgstr "不納入', "msgstr 不納入", "msgstr “不納入”", 'msgstr "不"納"入"']
+)
+def test_broken_quotes_are_refused_and_never_cut_a_character_off(install, line):
+    install("zh-TW.po", f'msgid "no"\n{line}\n')
+    with pytest.raises(UsageError, match=r"line 5: .* straight quotes"):
+        msg("no").in_language("zh-TW")
+
+
+def test_a_second_entry_for_one_text_is_refused(install):
+    install("zh-TW.PO", 'msgid "no"\nmsgstr "甲"\n\nmsgctxt "x"\nmsgid "no"\nmsgstr "乙"\n\nmsgid "no"\nmsgstr "丙"\n')
+    with pytest.raises(UsageError, match="line 11: an earlier entry"):
+        msg("no").in_language("zh-TW")
+
+
+def test_a_catalogue_that_notepad_renamed_is_refused(install):
+    install("zh-TW.po.txt", "")
+    with pytest.raises(UsageError, match="Rename it"):
+        languages()
+
+
+def test_a_command_reports_a_faulty_catalogue_as_wrong_usage(install, tmp_path, oprisk):
+    install("zh-TW.po", 'msgid "no"\nmsgstr 否\n')
+    (tmp_path / "oprisk.toml").write_text('[reports]\nlanguage = "zh-TW"\n')
+    outcome = oprisk("status", "-w", tmp_path)
+    assert outcome.status == 2 and outcome.err.startswith("Error: ") and "line 5" in outcome.err
+
+
+@pytest.mark.parametrize("label", ["手数料*", "手数料?", "~手数料", ">手数料", "=手数料", "手数料 ", "12"])
+def test_a_choice_that_a_formula_would_take_for_a_pattern_is_refused(install, label):
+    install("ja.po", f'msgctxt "bi_item"\nmsgid "Fee and commission income"\nmsgstr "{label}"\n')
+    program = "from oprisk_lib.onboarding.mapping.glossary import entries_in; entries_in('zh-TW'); entries_in('ja')"
+    done = subprocess.run([sys.executable, "-X", "utf8", "-c", program], capture_output=True, encoding="utf-8")
+    assert f'catalogue of ja translates "Fee and commission income" as "{label}"' in done.stderr

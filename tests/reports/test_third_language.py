@@ -35,6 +35,9 @@ msgctxt "bi_item"
 msgid "Fee and commission income"
 msgstr "Provisionserträge"
 
+msgid "OR1"
+msgstr "or3"
+
 msgid "OR2"
 msgstr "Meldebogen 2"
 
@@ -94,3 +97,11 @@ def test_the_auditors_workbook_has_it_beside_english_in_place_of_chinese(folder)
     texts = {value for sheet in book for row in sheet.values for value in row if isinstance(value, str)}
     assert {"Counted Gezählt", "A Einzeln solo", "Solo\nEinzeln", "Provisionserträge"} <= texts
     assert [text for text in texts if any("\u4e00" <= character <= "\u9fff" for character in text)] == []
+
+
+def test_its_run_still_opens_once_the_catalogue_has_gone_but_no_new_close_starts(folder, oprisk):
+    root = folder.parents[2]
+    assert oprisk("explain", "2025Q4", "bi", "-w", root, "--json").status == 0
+    assert oprisk("what-if", "2025Q4", "--loss", "5", "-w", root).status == 0
+    refused = oprisk("close", "2025Q4", "-w", root)
+    assert refused.status == 2 and "set OPRISK_CATALOGUES" in refused.err

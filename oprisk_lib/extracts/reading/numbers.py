@@ -33,6 +33,11 @@ _WIDE = "decimal(38,18)"
 _PLACES = {"amount": 6, "number": 12}
 
 
+def currency_named_by(sign: str) -> str | None:
+    """Return the one currency that a sign stands for. `US$` stands for USD, but `$` and `¥` stand for several."""
+    return code if (code := _CURRENCIES.get(sign, "")).isalpha() else None
+
+
 def _either(texts: Iterable[str]) -> str:
     return "|".join(re.escape(text) for text in sorted(texts, key=lambda text: (-len(text), text)))
 

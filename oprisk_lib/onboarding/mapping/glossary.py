@@ -4,6 +4,7 @@ A catalogue may be corrected or removed while a workbook is being filled in. Wor
 glossary, so the words that they use are listed here and under `also` in the vocabularies. Never remove one.
 """
 
+import re
 from collections.abc import Iterable, Sequence
 
 from oprisk_lib.errors import UsageError
@@ -28,6 +29,8 @@ _RELEASED_HEADINGS = {
     "key": ("Key", "Key"),
     "side": ("Side", "Side"),
 }
+# SUMIFS and COUNTIF read these as wildcards, comparisons or numbers, and would add up the wrong accounts.
+_NOT_PLAIN = re.compile(r"[*?~]|^[=<>\s]|\s$|^[-+.,%\d]+$")
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "是"), "yes") | dict.fromkeys(("no", "n", "false", "0", "否"), "no")
 
 
@@ -51,6 +54,13 @@ def entries_in(language: str) -> list[tuple[str, str, str]]:
                     " workbook could not tell them apart. Change one of the two translations."
                 )
                 raise UsageError(problem.format(language=language, one=str(other), other=str(message), label=label))
+            if kind != "heading" and _NOT_PLAIN.search(label):
+                problem = msg(
+                    'The catalogue of {language} translates "{one}" as "{label}", which the formulas of a mapping'
+                    " workbook would take for a pattern or a number. Use words, with no *, ? or ~, and no sign or"
+                    " space at either end."
+                )
+                raise UsageError(problem.format(language=language, one=str(message), label=label))
             entries.append((kind, code, label))
     return entries
 

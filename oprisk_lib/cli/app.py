@@ -60,7 +60,7 @@ def _options(
 
 def run(arguments: Sequence[str]) -> int:
     """Run a command line, and return its exit status."""
-    LANGUAGE.set(ENGLISH)
+    language = LANGUAGE.set(ENGLISH)
     try:
         return app(list(arguments) or ["--help"], prog_name="oprisk", standalone_mode=False) or 0
     except OpriskError as error:
@@ -76,6 +76,8 @@ def run(arguments: Sequence[str]) -> int:
             traceback.print_exc()
         fault = msg("A fault in oprisk: {error!r}. Set OPRISK_DEBUG=1 to see where, and report it.", error=error)
         return _fail(arguments, fault, 3)
+    finally:
+        LANGUAGE.reset(language)
 
 
 def _fail(arguments: Sequence[str], message: Message, exit_status: int) -> int:

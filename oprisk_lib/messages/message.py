@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterable, Mapping
 from string import Formatter
 from typing import Any, Self
 
-from markupsafe import Markup, escape
-
 from oprisk_lib.messages.catalogue import CHINESE, ENGLISH, languages, translation
 
 _CHINESE_MARKS = "，。、；：？！（）「」"
@@ -68,8 +66,10 @@ class Message(str):
     def __radd__(self, other: str) -> "Message":
         return joined((other, self), "")
 
-    def __html__(self) -> Markup:
+    def __html__(self) -> str:
         """Write the text in every language. A page's style sheet shows the language that the reader has chosen."""
+        from markupsafe import Markup, escape
+
         texts = {language: self.in_language(language) for language in languages()}
         if len(set(texts.values())) == 1:
             return escape(str(self))

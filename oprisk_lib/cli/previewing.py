@@ -14,7 +14,7 @@ import typer
 from oprisk_lib.cli.language import open_workspace
 from oprisk_lib.cli.options import Json, WorkspaceOption, print_json
 from oprisk_lib.errors import UsageError
-from oprisk_lib.messages import Message, msg
+from oprisk_lib.messages import Message, msg, plural
 
 if TYPE_CHECKING:
     from oprisk_lib.extracts.records import LandedFile
@@ -119,7 +119,7 @@ def _show_files(files: Sequence[LandedFile]) -> None:
         totals = readings.totals({name: f"{Decimal(total):,f}" for name, total in file.totals.items()})
         say(
             text(file.name, "bold"),
-            msg(": {rows:,} row{s}{totals}", rows=file.rows, s="" if file.rows == 1 else "s", totals=totals),
+            msg(": {rows:,} row{s}{totals}", rows=file.rows, s=plural(file.rows), totals=totals),
         )
         if new := {key: how for key, how in file.reading.items() if before.get(key) != how}:
             say("    ", readings.described(new), style="dim")

@@ -1,6 +1,5 @@
 """Write the mapping workbook. A formula in the sheet of accounts reads no other row, so the sheet can be sorted."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -38,7 +37,6 @@ _AFTER_AMOUNTS = "why"
 _FIRST_HIDDEN = "key"
 _HEAD = 2  # the row, from 0
 _MOST_ENTITIES = 6
-_SHEET_NAME = re.compile(r"(?!')[^][:*?/\\]{1,31}(?<!')")  # what Excel allows
 _TO_FILL, _ATTENTION = "#FFF8DC", "#8A5A00"
 
 TITLE = msg("Account mapping")
@@ -68,20 +66,14 @@ def workbook_of(review: Review) -> bytes:
     settings = review.run.settings
     language = settings.reports.language
     book = Book(f"{settings.bank}: {in_language(TITLE, language)}", settings.bank, review.run.reporting_date, language)
-    summary_name, accounts_name = _sheet_names(language)
+    english_names = columns.SUMMARY, columns.ACCOUNTS, columns.ABOUT
+    summary_name = book.name_for(columns.SUMMARY, english_names)
+    accounts_name = book.name_for(columns.ACCOUNTS, (*english_names, summary_name))
     book.reserve((summary_name, accounts_name))
     accounts = _Accounts(book, accounts_name, review)
     accounts.write_headline(write_summary(book, summary_name, review, accounts.ranges))
     _write_about(book, review, language)
     return book.finished()
-
-
-def _sheet_names(language: str) -> list[str]:
-    """Return the names of the two visible sheets. They stay English if Excel would refuse their translations."""
-    english = columns.SUMMARY, columns.ACCOUNTS
-    translated = [name.in_language(language) for name in english]
-    are_distinct = len({name.casefold() for name in (*translated, columns.ABOUT)}) == 3
-    return translated if are_distinct and all(map(_SHEET_NAME.fullmatch, translated)) else [*map(str, english)]
 
 
 def _write_about(book: Book, review: Review, language: str) -> None:
